@@ -1,0 +1,66 @@
+"""The exceptions that tripipe raises. Each message names the cause and the remedy."""
+
+import functools
+import importlib
+from collections.abc import Callable
+from types import ModuleType
+from typing import ParamSpec, TypeVar
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+class TripipeError(Exception):
+    """The base of every error that tripipe raises."""
+
+
+class UsageError(TripipeError, ValueError):
+    """An argument is wrong, whatever the data."""
+
+
+class InputError(TripipeError):
+    """A raw file or an in-memory graph cannot be read without guessing."""
+
+
+class StoreError(TripipeError):
+    """A store or partition file is missing, foreign, too new, cut short or damaged."""
+
+
+class OutputError(TripipeError):
+    """A file cannot be written."""
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise TripipeError(
+            f"{purpose} needs {module.partition('.')[0]}. "
+            f"Install it with: pip install 'tripipe[{extra}]'"
+        ) from error
+
+
+def own_errors(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Make a public function report the system's failures as tripipe's own."""
+
+    @functools.wraps(function)
+    def guarded(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        try:
+            return function(*arguments, **keywords)
+        except (MemoryError, OSError) as error:
+            raise as_own_error(error) from error
+
+    return guarded
+
+
+def as_own_error(error: BaseException) -> TripipeError:
+    if isinstance(error, TripipeError):
+        return error
+    if isinstance(error, MemoryError):
+        return TripipeError("out of memory. Lower --memory or --threads, or use a larger machine.")
+    if isinstance(error, OSError):
+        subject = f"{error.filename}: " if error.filename else ""
+        return TripipeError(f"{subject}{error.strerror or error}.")
+    if isinstance(error, KeyboardInterrupt):
+        return TripipeError("interrupted.")
+    return TripipeError(f"unexpected {type(error).__name__}: {error}")

@@ -1,0 +1,1 @@
+"""Message passing. Nothing in here knows of triangles."""

@@ -1,0 +1,100 @@
+"""A stream of messages between all ranks, in bounded memory.
+
+Sends are synchronous and a rank takes in only a few messages at a time. A slow receiver thus
+slows its senders, and no queue grows.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.parallel.job import Chore, Job
+
+Message = NDArray[np.int64]
+MAX_ELEMENTS = 2**31 - 1
+_RECEIVES_AT_ONCE = 2
+
+
+class _Transfer(NamedTuple):
+    request: Any
+    peer: int
+    message: Message
+
+
+class Channel:
+    """Every rank must open the same channels in the same order.
+
+    `handle(source, message)` gets each message. If it never waits, the channel can be a `chore`
+    of the job, served during every wait. Otherwise the owner calls `serve`.
+    """
+
+    def __init__(self, job: Job, handle: Callable[[int, Message], None], *, chore: bool) -> None:
+        self._job, self._handle, self._tag = job, handle, next(job.tags)
+        self._sending: list[_Transfer] = []
+        self._receiving: deque[_Transfer] = deque()
+        self._chore = self.serve if chore else self._take_in
+        job.chores.append(self._chore)
+        job.in_flight.append(self)
+
+    def send(self, rank: int, message: Message) -> None:
+        """Start sending. The caller keeps the bound, through `has_room` or `make_room`."""
+        assert len(message) <= MAX_ELEMENTS
+        request = self._job.comm.Issend(message, rank, self._tag)
+        self._sending.append(_Transfer(request, rank, message))
+        self._job.messages_sent += 1
+        self._job.bytes_sent += message.nbytes
+
+    def has_room(self, limit: int) -> bool:
+        """Whether less than `limit` bytes, in a few messages for each rank, are still unsent."""
+        self._sending = [sent for sent in self._sending if not sent.request.Test()]
+        unsent = sum(sent.message.nbytes for sent in self._sending)
+        return unsent < limit and len(self._sending) < 4 * self._job.size
+
+    def make_room(self, limit: int, *work: Chore) -> None:
+        self._job.wait(lambda: self.has_room(limit), *work)
+
+    def serve(self) -> bool:
+        """Handle one message, if one has arrived."""
+        self._take_in()
+        if not self._receiving or not self._receiving[0].request.Test():
+            return False
+        _, source, message = self._receiving.popleft()
+        self._handle(source, message)
+        return True
+
+    def close(self, *work: Chore) -> None:
+        """Return when all ranks have closed, and this one has handled all that it was sent.
+
+        A rank joins the barrier once its sends are matched: the paper's completion notifier.
+        """
+        self.make_room(1, self.serve, *work)
+        self._job.barrier(self.serve, *work)
+        self._job.wait(lambda: not self._receiving, self.serve, *work)
+        self._job.chores.remove(self._chore)
+        self._job.in_flight.remove(self)
+
+    def _take_in(self) -> bool:
+        if not self._job.comm:
+            return False
+        from mpi4py import MPI
+
+        status = MPI.Status()
+        while len(self._receiving) < _RECEIVES_AT_ONCE:
+            match = self._job.comm.Improbe(tag=self._tag, status=status)
+            if match is None:
+                break
+            message = np.empty(status.Get_count(MPI.INT64_T), np.int64)
+            self._receiving.append(_Transfer(match.Irecv(message), status.source, message))
+        return False
+
+
+def by_rank(rows: Message, ranks: NDArray[np.int64]) -> Iterator[tuple[int, Message]]:
+    """One flat message for each rank that any of the rows goes to."""
+    counts = np.bincount(ranks)
+    order = np.argsort(ranks.astype(np.min_scalar_type(len(counts))), kind="stable")
+    grouped, stops = rows.take(order, axis=0), np.cumsum(counts)
+    for rank in np.flatnonzero(counts).tolist():
+        yield rank, grouped[stops[rank] - counts[rank] : stops[rank]].ravel()

@@ -1,0 +1,131 @@
+"""The ranks of a job: collective steps, waiting without spinning, and failing together.
+
+No call blocks inside MPI. Every wait is a loop that also hears of other ranks' failures, so an
+exception on one rank is raised on all.
+"""
+
+import contextlib
+import itertools
+import os
+import pickle
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.errors import as_own_error
+from tripipe.runtime.machine import allowed_cores, thread_count
+
+_Value = TypeVar("_Value")
+Chore = Callable[[], bool]
+_FAILURE_TAG = 0
+_LONGEST_SLEEP = 0.005
+# Messages of failed jobs may still be in flight, so their buffers must outlive them.
+_failed_jobs: list["Job"] = []
+
+
+class Job:
+    """With no communicator, a job of one process, which needs no MPI library."""
+
+    def __init__(self, comm: Any = None) -> None:
+        self.comm = comm
+        self.rank: int = comm.rank if comm else 0
+        self.size: int = comm.size if comm else 1
+        # Called in every wait. They must never wait themselves.
+        self.chores: list[Chore] = []
+        self.in_flight: list[object] = []
+        self.tags = itertools.count(_FAILURE_TAG + 1)
+        self.idle_seconds = self.idle_cpu_seconds = 0.0
+        self.messages_sent = self.bytes_sent = 0
+        self._heard_of_failure = False
+
+    def poll(self) -> bool:
+        """Do the chores. True if there was any to do."""
+        if self.comm and self.comm.Iprobe(tag=_FAILURE_TAG):
+            self._heard_of_failure = True
+            raise self.comm.recv(tag=_FAILURE_TAG)
+        return any([chore() for chore in self.chores])  # noqa: C419  (all of them must run)
+
+    def wait(self, done: Callable[[], bool], *work: Chore) -> None:
+        """Until `done`, do chores and the first of `work` that has any, or else sleep."""
+        waited = 0.0
+        while True:
+            wall, cpu = time.perf_counter(), time.thread_time()
+            if done():
+                return
+            if self.poll() | any(step() for step in work):
+                waited = 0.0
+                continue
+            time.sleep(min(waited / 8, _LONGEST_SLEEP))
+            waited += (elapsed := time.perf_counter() - wall)
+            self.idle_seconds += elapsed
+            self.idle_cpu_seconds += time.thread_time() - cpu
+
+    def barrier(self, *work: Chore) -> None:
+        if self.comm:
+            self.wait(self.comm.Ibarrier().Test, *work)
+
+    def allgather(self, value: _Value) -> list[_Value]:
+        if not self.comm:
+            return [value]
+        mine = np.frombuffer(pickle.dumps(value), np.uint8)
+        size, sizes = np.array([len(mine)]), np.empty(self.size, np.int64)
+        self._complete(self.comm.Iallgather(size, sizes), size, sizes)
+        everyone = np.empty(sizes.sum(), np.uint8)
+        self._complete(self.comm.Iallgatherv(mine, (everyone, sizes.tolist())), mine, everyone)
+        return [pickle.loads(part.data) for part in np.split(everyone, np.cumsum(sizes)[:-1])]
+
+    def from_first(self, compute: Callable[[], _Value]) -> _Value:
+        """What rank 0 alone computes, on every rank."""
+        value: Any = self.allgather(compute() if self.rank == 0 else None)[0]
+        return value
+
+    def sum_in_place(self, values: NDArray[Any]) -> None:
+        step = 1 << 20
+        for start in range(0, len(values) if self.comm else 0, step):
+            part = values[start : start + step]
+            mine = part.copy()
+            self._complete(self.comm.Iallreduce(mine, part), mine, part)
+
+    def threads(self, asked: int | None) -> int:
+        """By default, the ranks of a node share its cores."""
+        node, cores = os.uname().nodename, allowed_cores()
+        everyone = self.allgather((node, cores))
+        return thread_count(asked, sum(node == at and bool(cores & on) for at, on in everyone))
+
+    def _complete(self, request: Any, *buffers: object) -> None:
+        self.in_flight.append((request, buffers))
+        self.wait(request.Test)
+        self.in_flight.pop()
+
+    def _tell_of(self, failure: BaseException) -> None:
+        """Tell rank 0, which tells the rest: all ranks failing at once cost 2P messages."""
+        _failed_jobs.append(self)
+        own = as_own_error(failure)
+        error = type(own)(f"rank {self.rank}: {own}" if self.rank else str(own))
+        hearers = range(1, self.size) if self.rank == 0 else [] if self._heard_of_failure else [0]
+        requests = [self.comm.isend(error, rank, _FAILURE_TAG) for rank in hearers]
+        self.in_flight.append(requests)
+        deadline = time.monotonic() + 1
+        while not all(request.Test() for request in requests) and time.monotonic() < deadline:
+            time.sleep(_LONGEST_SLEEP)
+
+
+@contextlib.contextmanager
+def start_job(comm: Any) -> Iterator[Job]:
+    """A job on a copy of the caller's communicator, whose own messages it cannot disturb."""
+    if comm is None or comm.size == 1:
+        yield Job()
+        return
+    copy, request = comm.Idup()
+    Job().wait(request.Test)
+    job = Job(copy)
+    try:
+        yield job
+        job.barrier()
+    except BaseException as failure:
+        job._tell_of(failure)
+        raise
+    copy.Free()

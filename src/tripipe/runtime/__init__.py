@@ -1,0 +1,1 @@
+"""What every stage stands on: compilation, threads, files, memory and progress."""

@@ -1,0 +1,131 @@
+"""Files that appear whole or not at all, and scratch files that cannot be left behind."""
+
+import contextlib
+import errno
+import fcntl
+import os
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from numpy.typing import NDArray
+
+from tripipe.errors import OutputError
+
+PathLike = str | os.PathLike[str]
+_PARTIAL = ".tripipe-partial-"
+
+
+def try_lock(descriptor: int, *, wait: bool = False) -> bool:
+    """Lock a file until it is closed. False if it is taken, or the file system has no locks."""
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+    except OSError:
+        return False
+    return True
+
+
+@contextlib.contextmanager
+def writing(what: object, remedy: str = "write elsewhere") -> Iterator[None]:
+    """Explain a failure to write."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise OutputError(
+                f"cannot write {what}: the disk is full ({error.strerror}). "
+                f"Free some space, or {remedy}."
+            ) from error
+        raise OutputError(
+            f"cannot write {what}: {error.strerror}. "
+            f"Check that the folder exists and is writable, or {remedy}."
+        ) from error
+
+
+@contextlib.contextmanager
+def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
+    """Write under a hidden name, and take the real one only if the block succeeds."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise OutputError(f"cannot write {path}: it is not a regular file. Name a file.")
+    partial = target.with_name(_PARTIAL + os.urandom(8).hex())
+    with writing(path):
+        _remove_abandoned(target.parent)
+        file = open(partial, "xb+")  # noqa: SIM115  (closed below, where a failure is harmless)
+    try:
+        try_lock(file.fileno(), wait=True)
+        yield file
+        with writing(path):
+            file.flush()
+            os.fsync(file.fileno())
+            if replace:
+                os.replace(partial, target)
+            else:
+                _rename_unless_taken(partial, target)
+    finally:
+        partial.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            file.close()
+
+
+def _rename_unless_taken(source: Path, target: Path) -> None:
+    try:
+        os.link(source, target)
+    except OSError:  # Taken, or a file system without hard links.
+        if target.exists():
+            raise OutputError(
+                f"{target} was written by another process meanwhile. Add --force to replace it."
+            ) from None
+        os.replace(source, target)
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """Remove what killed runs left. A live writer holds a lock, taken just after it creates."""
+    for partial in folder.glob(_PARTIAL + "*"):
+        with contextlib.suppress(OSError), open(partial, "rb+") as file:
+            status = os.fstat(file.fileno())
+            settled = status.st_size > 0 or time.time() - status.st_mtime > 0.1
+            if settled and try_lock(file.fileno()):
+                partial.unlink()
+
+
+def scratch_file(folder: Path | None) -> BinaryIO:
+    """A file without a name: the system frees it however the process ends."""
+    with writing_scratch(folder):
+        return tempfile.TemporaryFile(dir=folder, buffering=0)
+
+
+def writing_scratch(folder: Path | None) -> contextlib.AbstractContextManager[None]:
+    return writing(f"scratch data in {folder or tempfile.gettempdir()}", "choose a --temp-dir")
+
+
+def refuse_overwriting(output: Path, protected: Iterable[PathLike]) -> None:
+    for other in protected:
+        same_name = os.path.realpath(output) == os.path.realpath(other)
+        both_exist = output.exists() and os.path.exists(other)
+        if same_name or (both_exist and output.samefile(other)):
+            raise OutputError(f"writing {output} would overwrite {other}. Choose another name.")
+        if both_exist and output.resolve().is_relative_to(os.path.realpath(other)):
+            raise OutputError(f"{output} is part of the input {other}. Choose another name.")
+
+
+def write_at(descriptor: int, data: bytes | NDArray[Any], position: int) -> None:
+    rest = memoryview(data).cast("B") if len(data) else memoryview(b"")
+    while rest:
+        written = os.pwrite(descriptor, rest, position)
+        rest, position = rest[written:], position + written
+
+
+def read_at(descriptor: int, into: NDArray[Any], position: int) -> bool:
+    """Fill an array from a file. False if the file ends first."""
+    rest = memoryview(into.view("u1"))
+    while rest:
+        got = os.preadv(descriptor, [rest], position)
+        if not got:
+            return False
+        rest, position = rest[got:], position + got
+    return True

@@ -1,0 +1,1 @@
+"""The store and the partition file, as formats.md describes them."""

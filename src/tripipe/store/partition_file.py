@@ -1,0 +1,106 @@
+"""The partition file: which rank owns which ranges of a store's vertices."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.errors import OutputError, StoreError
+from tripipe.runtime.files import whole_file, writing
+from tripipe.store import reader
+from tripipe.store.graph import SUFFIX, Graph
+from tripipe.store.writer import lay_out
+
+_Amount = TypeVar("_Amount", int, NDArray[np.int64])
+PARTITION = reader.Kind(
+    format="tripipe-partition",
+    noun="partition file",
+    command="tripipe partition --ranks P",
+    attributes={"ranks": int, "cost": str, "store_identity": str},
+    arrays=dict.fromkeys(("vertex_bounds", "edge_bounds", "owners", "costs"), ("<i8",)),
+)
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Piece i is the vertices from `vertex_bounds[i]` up to the next bound, with their N_v."""
+
+    ranks: int
+    cost: str
+    vertex_bounds: NDArray[np.int64]
+    edge_bounds: NDArray[np.int64]
+    owners: NDArray[np.int64]
+    costs: NDArray[np.int64]
+
+    @property
+    def sizes(self) -> NDArray[np.int64]:
+        return slice_bytes(np.diff(self.vertex_bounds), np.diff(self.edge_bounds))
+
+    def ranges_of(self, rank: int) -> list[tuple[int, int]]:
+        bounds = self.vertex_bounds.tolist()
+        return [(bounds[i], bounds[i + 1]) for i in np.flatnonzero(self.owners == rank)]
+
+    def per_rank(self, amounts: NDArray[np.int64]) -> NDArray[np.int64]:
+        totals = np.zeros(self.ranks, np.int64)
+        np.add.at(totals, self.owners, amounts)
+        return totals
+
+
+def slice_bytes(vertices: _Amount, edges: _Amount) -> _Amount:
+    return 8 * vertices + 4 * edges
+
+
+def default_path(store: Path, ranks: int) -> Path:
+    return store.with_name(f"{store.name.removesuffix(SUFFIX)}.{ranks}.part.h5")
+
+
+def is_partition_file(path: Path) -> bool:
+    try:
+        with reader.open_file(path, PARTITION) as file:
+            reader.read_layout(file, path, PARTITION)
+    except StoreError:
+        return False
+    return True
+
+
+def write_pieces(path: Path, pieces: Pieces, graph: Graph) -> None:
+    if path.exists() and not path.name.endswith(".part.h5") and not is_partition_file(path):
+        raise OutputError(f"{path} exists and is not a partition file. Choose another name.")
+    attributes = {"ranks": pieces.ranks, "cost": pieces.cost, "store_identity": graph.identity}
+    arrays = {name: getattr(pieces, name) for name in PARTITION.arrays}
+    shapes = {name: ("<i8", len(values)) for name, values in arrays.items()}
+    with whole_file(path) as file, writing(path):
+        for name, writer in lay_out(file, PARTITION, attributes, shapes).items():
+            writer.append(arrays[name])
+
+
+def read_pieces(path: Path, graph: Graph) -> Pieces:
+    """Read a partition file, and check all of it against the store."""
+    faults = PARTITION.faults(path)
+    with reader.open_file(path, PARTITION) as file:
+        layout = reader.read_layout(file, path, PARTITION)
+        reader.require_lengths(layout, {"owners": None}, faults)
+        count = layout.placements["owners"].length
+        lengths = {"vertex_bounds": count + 1, "edge_bounds": count + 1, "costs": count}
+        reader.require_lengths(layout, lengths, faults)
+        arrays = reader.open_arrays(file, layout, faults)
+        values = {name: array.read() for name, array in arrays.items()}
+    pieces = Pieces(layout.attributes["ranks"], layout.attributes["cost"], **values)
+    if layout.attributes["store_identity"] != graph.identity:
+        raise StoreError(
+            f"{path} was made for another store than {graph.path}. "
+            f"Make a new one with: tripipe partition {graph.path} --ranks {pieces.ranks}"
+        )
+    vertex_bounds, edge_bounds = pieces.vertex_bounds, pieces.edge_bounds
+    if (
+        (vertex_bounds[0], vertex_bounds[-1]) != (0, graph.vertices)
+        or (edge_bounds[0], edge_bounds[-1]) != (0, graph.edges)
+        or np.any(np.diff(vertex_bounds) <= 0)
+        or np.any(np.diff(edge_bounds) < 0)
+    ):
+        raise faults.damaged("its pieces do not cover the graph once")
+    if pieces.ranks < 1 or np.any((pieces.owners < 0) | (pieces.owners >= pieces.ranks)):
+        raise faults.damaged("a piece belongs to a rank that does not exist")
+    return pieces
