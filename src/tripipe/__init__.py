@@ -1,0 +1,58 @@
+"""Exact triangle counts and clustering, from the raw file to the answer.
+
+The names in __all__ are the public interface. Everything else may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from tripipe.errors import InputError, OutputError, StoreError, TripipeError, UsageError
+from tripipe.version import __version__
+
+if TYPE_CHECKING:
+    from tripipe.api import count_triangles
+    from tripipe.count.request import Count
+    from tripipe.ingest.run import build_store
+    from tripipe.partition.run import Partition, partition_store
+    from tripipe.store.graph import Store, open_store
+    from tripipe.store.verify import verify_store
+
+__all__ = [
+    "Count",
+    "InputError",
+    "OutputError",
+    "Partition",
+    "Store",
+    "StoreError",
+    "TripipeError",
+    "UsageError",
+    "__version__",
+    "build_store",
+    "count_triangles",
+    "open_store",
+    "partition_store",
+    "verify_store",
+]
+
+# Imported on first use: numba alone takes longer than `tripipe --help` may.
+_HOMES = {
+    "Count": "count.request",
+    "Partition": "partition.run",
+    "Store": "store.graph",
+    "build_store": "ingest.run",
+    "count_triangles": "api",
+    "open_store": "store.graph",
+    "partition_store": "partition.run",
+    "verify_store": "store.verify",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tripipe' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"tripipe.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

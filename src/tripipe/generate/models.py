@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.errors import UsageError
-from tripipe.runtime.jit import F64s, I64s, Kernel, OutI64Table, OutU32s, OutU64s, inlined
+from tripipe.runtime.jit import F64s, I64s, Kernel, OutI64Table, OutU32s, OutU64s, inlined, signed
 
 Blocks = Iterator[NDArray[np.int64]]
 _BLOCK_ROWS = 1 << 18
@@ -64,7 +64,7 @@ def _shuffled(vertices: int, seed: int) -> NDArray[np.int64]:
 
 
 def _random_state(seed: int) -> NDArray[np.uint64]:
-    return np.random.SeedSequence([seed, 1]).generate_state(1, np.uint64)
+    return np.random.SeedSequence([seed, 1]).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined
@@ -73,7 +73,7 @@ def _random(state: OutU64s) -> int:
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = (state[0] ^ (state[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return int(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1)))
+    return signed((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))
 
 
 @Kernel

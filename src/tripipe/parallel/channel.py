@@ -51,7 +51,7 @@ class Channel:
         """Whether less than `limit` bytes, in a few messages for each rank, are still unsent."""
         self._sending = [sent for sent in self._sending if not sent.request.Test()]
         unsent = sum(sent.message.nbytes for sent in self._sending)
-        return unsent < limit and len(self._sending) < 4 * self._job.size
+        return not self._sending or (unsent < limit and len(self._sending) < 4 * self._job.size)
 
     def make_room(self, limit: int, *work: Chore) -> None:
         self._job.wait(lambda: self.has_room(limit), *work)
@@ -70,9 +70,9 @@ class Channel:
 
         A rank joins the barrier once its sends are matched: the paper's completion notifier.
         """
-        self.make_room(1, self.serve, *work)
+        self.make_room(0, self.serve, *work)
         self._job.barrier(self.serve, *work)
-        self._job.wait(lambda: not self._receiving, self.serve, *work)
+        self._job.wait(lambda: not self._receiving and self.has_room(0), self.serve, *work)
         self._job.chores.remove(self._chore)
         self._job.in_flight.remove(self)
 

@@ -1,9 +1,11 @@
 """Notice mpirun or srun, and start MPI only then."""
 
 import os
+import sys
 from typing import Any
 
 from tripipe.errors import TripipeError
+from tripipe.runtime.progress import log
 
 # SLURM_NTASKS is missing on purpose: a batch script's plain shell has it too.
 _SIZE_NAMES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
@@ -47,3 +49,15 @@ def start_world() -> Any:
             "that came with the library, or set MPI4PY_LIBMPI to the launcher's libmpi."
         )
     return world
+
+
+def stop_world() -> None:
+    if mpi := sys.modules.get("mpi4py.MPI"):
+        mpi.Finalize()
+
+
+def is_the_one_to_work(command: str) -> bool:
+    """For a command that is not parallel: under a launcher, rank 0 does it and the rest nothing."""
+    if launched_rank() == 0 and (_first_number(_SIZE_NAMES) or 1) > 1:
+        log.info("%s runs on rank 0 alone, with threads. It needs no launcher.", command)
+    return launched_rank() == 0

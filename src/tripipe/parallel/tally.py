@@ -61,7 +61,9 @@ class Tally:
     def in_order_on_first(self, step: int) -> Iterator[tuple[int, NDArray[Any]]]:
         """Rank 0 gets all entries as (first index, values). All ranks must exhaust this."""
         job, arrived, asked = self._job, deque[Message](), deque[Message]()
-        channel = Channel(job, lambda _, got: (asked if job.rank else arrived).append(got), chore=True)
+        channel = Channel(
+            job, lambda _, got: (asked if job.rank else arrived).append(got), chore=True
+        )
         for piece, owner in enumerate(self._owners.tolist()):
             first, stop = self._bounds[piece : piece + 2].tolist()
             shift = self._starts[piece] - first

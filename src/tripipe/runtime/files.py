@@ -114,7 +114,7 @@ def refuse_overwriting(output: Path, protected: Iterable[PathLike]) -> None:
 
 
 def write_at(descriptor: int, data: bytes | NDArray[Any], position: int) -> None:
-    rest = memoryview(data).cast("B") if len(data) else memoryview(b"")
+    rest = memoryview(data) if isinstance(data, bytes) else data.view("u1").data
     while rest:
         written = os.pwrite(descriptor, rest, position)
         rest, position = rest[written:], position + written
@@ -122,10 +122,17 @@ def write_at(descriptor: int, data: bytes | NDArray[Any], position: int) -> None
 
 def read_at(descriptor: int, into: NDArray[Any], position: int) -> bool:
     """Fill an array from a file. False if the file ends first."""
-    rest = memoryview(into.view("u1"))
+    rest = into.view("u1").data
     while rest:
         got = os.preadv(descriptor, [rest], position)
         if not got:
             return False
         rest, position = rest[got:], position + got
     return True
+
+
+def paths_in(graph: object) -> list[str] | None:
+    """The files that an argument names, or None if it is a graph in memory."""
+    items: Any = graph if isinstance(graph, list | tuple) else [graph]
+    are_paths = all(isinstance(item, str | os.PathLike) for item in items)
+    return [os.fspath(item) for item in items] if items and are_paths else None

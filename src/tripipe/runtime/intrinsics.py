@@ -1,6 +1,6 @@
 """What kernels need from LLVM and numba does not offer: addresses, prefetch and vectors.
 
-The vector operations are generic, so LLVM picks the instructions of the processor at hand.
+All but `lanes_in_buckets` are generic, so LLVM picks the instructions of the processor at hand.
 """
 
 from collections.abc import Callable
@@ -15,6 +15,9 @@ from tripipe.runtime.jit import cpu_features
 
 _HAS_AVX512 = "avx512f" in cpu_features()
 LANES = 16 if _HAS_AVX512 else 8
+# How many numbers one instruction can choose from, for each lane. 0 if there is no such one.
+BUCKETS = 32 if _HAS_AVX512 else 8 if "avx2" in cpu_features() else 0
+STACK_BYTES = 1 << 15
 _PAGE = 4096
 
 _I1, _I32, _I64 = ir.IntType(1), ir.IntType(32), ir.IntType(64)
@@ -46,10 +49,11 @@ def _operation(signature: Any) -> Callable[[Callable[..., Any]], Any]:
 
         typed = signature, generate
         typer = (
+            lambda _: typed,
             lambda _, a: typed,
             lambda _, a, b: typed,
             lambda _, a, b, c: typed,
-        )[len(signature.args) - 1]
+        )[len(signature.args)]
         typer.__name__ = emit.__name__
         return intrinsic(typer)
 
@@ -82,6 +86,15 @@ def u32_at(builder: Any, address: Any) -> Any:
 @_operation(types.CPointer(_INT)(_INT))
 def i64_at(builder: Any, address: Any) -> Any:
     return builder.inttoptr(address, _I64.as_pointer())
+
+
+@_operation(_INT())
+def stack_space(builder: Any) -> Any:
+    """The address of STACK_BYTES, aligned to a cache line, until the caller returns."""
+    with builder.goto_entry_block():
+        space = builder.alloca(ir.ArrayType(_I64, STACK_BYTES // 8))
+    space.align = 64
+    return builder.ptrtoint(space, _I64)
 
 
 @_operation(types.void(_INT))
@@ -133,6 +146,24 @@ def lanes_found(builder: Any, block: Any, other: Any) -> Any:
     for turn in range(LANES):
         turned = _shuffle(builder, other, [lane ^ turn for lane in range(LANES)])
         equal = builder.icmp_unsigned("==", block, turned)
+        found = equal if found is None else builder.or_(found, equal)
+    return _as_mask(builder, found)
+
+
+@_operation(_INT(_BLOCK, _INT))
+def lanes_in_buckets(builder: Any, block: Any, levels: Any) -> Any:
+    """A bit for each lane whose number x is at place x % BUCKETS of one of four levels."""
+    if not BUCKETS:
+        return _I64(0)
+    table, found = builder.inttoptr(levels, _VECTOR.as_pointer()), None
+    vectors = [builder.load(builder.gep(table, [_I64(i)])) for i in range(4 * BUCKETS // LANES)]
+    for level in range(4):
+        if _HAS_AVX512:
+            low, high = vectors[2 * level : 2 * level + 2]
+            chosen = _call(builder, "llvm.x86.avx512.vpermi2var.d.512", _VECTOR, low, block, high)
+        else:
+            chosen = _call(builder, "llvm.x86.avx2.permd", _VECTOR, vectors[level], block)
+        equal = builder.icmp_unsigned("==", block, chosen)
         found = equal if found is None else builder.or_(found, equal)
     return _as_mask(builder, found)
 

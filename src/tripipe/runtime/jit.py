@@ -12,6 +12,7 @@ import os
 import shutil
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Generic, ParamSpec, TypeVar
@@ -46,11 +47,14 @@ OutU32s = Annotated[NDArray[np.uint32], _array(types.uint32, readonly=False)]
 OutI64s = Annotated[NDArray[np.int64], _array(types.int64, readonly=False)]
 OutI64Table = Annotated[NDArray[np.int64], _array(types.int64, 2, readonly=False)]
 OutU64s = Annotated[NDArray[np.uint64], _array(types.uint64, readonly=False)]
+# In kernels, signed and unsigned 64-bit numbers must not meet: numba would make floats of them.
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 _SCALARS = {int: types.int64, bool: types.boolean, float: types.float64}
 
 # Kernels allocate nothing, so they can do without reference counts (_nrt) in their inner loops.
 _OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
 _loading = threading.RLock()
+_loading_seconds = 0.0
 
 if TYPE_CHECKING:
 
@@ -72,10 +76,18 @@ class Kernel(Generic[_Arguments, _Result]):
         return (self._compiled or self.load())(*arguments, **keywords)
 
     def load(self) -> Callable[_Arguments, _Result]:
+        global _loading_seconds
         with _loading:
             if self._compiled is None:
+                start = time.perf_counter()
                 self._compiled = _load(self._function)
+                _loading_seconds += time.perf_counter() - start
             return self._compiled
+
+
+def loading_seconds() -> float:
+    """The time that this process has spent compiling kernels and reading them from the cache."""
+    return _loading_seconds
 
 
 def cpu_features() -> set[str]:

@@ -6,13 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tripipe.runtime.intrinsics import i64_at
-from tripipe.runtime.jit import inlined
+from tripipe.runtime.jit import inlined, signed
 
 _BEYOND = np.iinfo(np.int64).max
 
 
 def address_of(array: NDArray[Any]) -> int:
     return array.__array_interface__["data"][0]
+
+
+@inlined
+def start_of(array: NDArray[Any]) -> int:
+    """`address_of`, for kernels."""
+    return signed(array.ctypes.data)
 
 
 class RangeIndex:

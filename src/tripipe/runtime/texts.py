@@ -6,7 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.runtime.jit import Bytes, I64s, Kernel, OutBytes, OutI64s, U64s, inlined
+from tripipe.runtime.jit import (
+    Bytes,
+    I64s,
+    Kernel,
+    OutBytes,
+    OutI64s,
+    OutU64s,
+    U64s,
+    inlined,
+    signed,
+)
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Texts(NamedTuple):
@@ -47,12 +59,17 @@ def cut_out(data: NDArray[np.uint8], starts: NDArray[np.int64], lengths: NDArray
     return Texts(bounds, taken)
 
 
+def concatenated(parts: list[Texts]) -> Texts:
+    lengths = np.concatenate([np.diff(part.bounds) for part in parts])
+    return Texts(bounds_of(lengths), np.concatenate([p.data[: p.bounds[-1]] for p in parts]))
+
+
 def decimal(numbers: NDArray[Any]) -> Texts:
     """Integers as text."""
-    signed = numbers.dtype.kind == "i"
-    bits = np.ascontiguousarray(numbers, np.int64 if signed else np.uint64).view(np.uint64)
+    is_signed = numbers.dtype.kind == "i"
+    bits = np.ascontiguousarray(numbers, np.int64 if is_signed else np.uint64).view(np.uint64)
     bounds, data = np.zeros(len(bits) + 1, np.int64), np.empty(20 * len(bits), np.uint8)
-    _write_decimal(bits, signed, bounds, data)
+    _write_decimal(bits, is_signed, bounds, data)
     return Texts(bounds, data[: bounds[-1]])
 
 
@@ -64,6 +81,63 @@ def join_rows(columns: list[Texts], separator: str) -> NDArray[np.uint8]:
     for column, end in zip(columns, separator * (len(columns) - 1) + "\n", strict=True):
         _append_column(column.bounds, column.data, ord(end), row_bounds, lines)
     return lines
+
+
+def is_utf8(texts: Texts) -> bool:
+    """Whether each string alone is UTF-8 without a NUL."""
+    data = texts.data[: texts.bounds[-1]]
+    if not len(data) or (data.min() > 0 and data.max() < 0x80):
+        return True
+    try:
+        data.tobytes().decode()
+    except UnicodeDecodeError:
+        return False
+    firsts = data[texts.bounds[:-1].clip(max=len(data) - 1)]
+    return bool(data.min() > 0) and not np.any((firsts >> 6 == 2) & (np.diff(texts.bounds) > 0))
+
+
+def hashes_of(labels: "NDArray[Any] | Texts") -> NDArray[np.uint64]:
+    """Evenly spread numbers. Those of different integers differ."""
+    if not isinstance(labels, Texts):
+        return labels.view(np.uint64) * GOLDEN
+    hashes = np.empty(len(labels.bounds) - 1, np.uint64)
+    _hash(labels.bounds, labels.data, hashes)
+    return hashes
+
+
+def are_ascending(texts: Texts) -> NDArray[np.bool_]:
+    """For each string but the first, whether its bytes come after those of the one before."""
+    rising = np.empty(len(texts.bounds) - 2, np.uint8)
+    _compare_neighbours(texts.bounds, texts.data, rising)
+    return rising.view(np.bool_)
+
+
+@inlined
+def comes_before(bounds: I64s, data: Bytes, first: int, second: int) -> bool:
+    ours, theirs = bounds[first + 1] - bounds[first], bounds[second + 1] - bounds[second]
+    for i in range(min(ours, theirs)):
+        if data[bounds[first] + i] != data[bounds[second] + i]:
+            return data[bounds[first] + i] < data[bounds[second] + i]
+    return ours < theirs
+
+
+@Kernel
+def _compare_neighbours(bounds: I64s, data: Bytes, rising: OutBytes) -> None:
+    for i in range(len(rising)):
+        rising[i] = comes_before(bounds, data, i, i + 1)
+
+
+@Kernel
+def _hash(bounds: I64s, data: Bytes, hashes: OutU64s) -> None:
+    for i in range(len(hashes)):
+        value, at, stop = np.uint64(bounds[i + 1] - bounds[i]), bounds[i], bounds[i + 1]
+        while at < stop:
+            word = np.uint64(0)
+            for place in range(at, min(at + 8, stop)):
+                word = word << np.uint64(8) | data[np.uint64(place)]
+            value = (value * GOLDEN ^ word) * GOLDEN
+            value, at = value ^ value >> np.uint64(32), at + 8
+        hashes[i] = value * GOLDEN
 
 
 @inlined
@@ -88,11 +162,11 @@ def _append_column(bounds: I64s, data: Bytes, end: int, cursors: OutI64s, lines:
 
 
 @Kernel
-def _write_decimal(numbers: U64s, signed: bool, bounds: OutI64s, data: OutBytes) -> None:
+def _write_decimal(numbers: U64s, is_signed: bool, bounds: OutI64s, data: OutBytes) -> None:
     ten, at = np.uint64(10), 0
     for i in range(len(numbers)):
         number = numbers[i]
-        if signed and np.int64(number) < 0:
+        if is_signed and signed(number) < 0:
             data[at] = ord("-")
             number, at = np.uint64(0) - number, at + 1
         digits, next_power = 1, ten

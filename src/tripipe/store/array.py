@@ -57,6 +57,9 @@ class StoredArray:
     def __len__(self) -> int:
         return self.placement.length
 
+    def __getitem__(self, index: int) -> int:
+        return int(self.read(index, index + 1)[0])
+
     @property
     def dtype(self) -> np.dtype[Any]:
         return np.dtype(self.placement.dtype)

@@ -1,5 +1,6 @@
 """The store: a graph as degree-ordered N_v arrays."""
 
+import bisect
 import contextlib
 import hashlib
 import json
@@ -12,8 +13,10 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.choices import STORE_SUFFIX
 from tripipe.errors import StoreError, own_errors
 from tripipe.parallel.job import Job
+from tripipe.runtime.crew import spans
 from tripipe.runtime.files import PathLike
 from tripipe.store import reader
 from tripipe.store.array import StoredArray
@@ -21,7 +24,6 @@ from tripipe.store.array import StoredArray
 if TYPE_CHECKING:
     from tripipe.runtime.texts import Texts
 
-SUFFIX = ".tri.h5"
 MAX_VERTICES = 2**32 - 1
 STORE = reader.Kind(
     format="tripipe-store",
@@ -40,6 +42,7 @@ STORE = reader.Kind(
     },
 )
 _DESCRIPTIVE = ("identity", "source")
+_OFFSETS_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,7 +122,30 @@ class Graph:
             return self.arrays["labels"].gather(vertices)
         from tripipe.runtime.texts import Texts
 
-        return Texts(*gather_rows(self.arrays["label_offsets"], self.arrays["label_text"], vertices))
+        return Texts(
+            *gather_rows(self.arrays["label_offsets"], self.arrays["label_text"], vertices)
+        )
+
+    def runs(self, first: int, stop: int, entries: int) -> Iterator[tuple[int, NDArray[np.int64]]]:
+        """Runs of vertices as (first, offsets), each with at most `entries` entries or one N_v."""
+        for start, end in spans(first, stop, _OFFSETS_AT_ONCE):
+            offsets, low = self.offsets.read(start, end + 1), 0
+            while low < end - start:
+                reach = int(offsets.searchsorted(offsets[low] + entries, "right")) - 1
+                high = min(max(reach, low + 1), low + entries)
+                yield start + low, offsets[low : high + 1]
+                low = high
+
+    def lower_ends(self, first_edge: int, stop_edge: int) -> NDArray[np.int64]:
+        """For each of these entries of `neighbours`, the v of its N_v."""
+        first = bisect.bisect_right(self.offsets, first_edge) - 1
+        stop = bisect.bisect_left(self.offsets, stop_edge)
+        return np.concatenate(
+            [
+                np.arange(v, v + len(run) - 1).repeat(np.diff(run.clip(first_edge, stop_edge)))
+                for v, run in self.runs(first, stop, self.edges)
+            ]
+        )
 
     def describe(self) -> Store:
         attributes = self.layout.attributes
@@ -161,6 +187,11 @@ def open_graph(path: Path, job: Job | None = None, *, mappable: bool = True) -> 
         yield Graph(file, path, layout, mappable)
 
 
+def graph_in(file: BinaryIO, name: Path) -> Graph:
+    """The store in an open file, which need not have a name."""
+    return Graph(file, name, reader.read_layout(file, name, STORE), mappable=True)
+
+
 def identity_of(shapes: Mapping[str, tuple[str, int]], checksums: Mapping[str, Any]) -> bytes:
     """A digest of the graph alone, whichever file it came from."""
     digest = hashlib.sha256()
@@ -185,7 +216,7 @@ def as_array(column: "NDArray[Any] | Texts") -> NDArray[Any]:
 
 
 def looks_like_store(path: PathLike) -> bool:
-    if os.fspath(path).endswith(SUFFIX):
+    if os.fspath(path).endswith(STORE_SUFFIX):
         return True
     if not os.path.isfile(path):  # Peeking into a pipe would eat its first bytes.
         return False

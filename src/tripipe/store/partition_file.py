@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.choices import STORE_SUFFIX
 from tripipe.errors import OutputError, StoreError
 from tripipe.runtime.files import whole_file, writing
 from tripipe.store import reader
-from tripipe.store.graph import SUFFIX, Graph
+from tripipe.store.graph import Graph
 from tripipe.store.writer import lay_out
 
 _Amount = TypeVar("_Amount", int, NDArray[np.int64])
@@ -53,7 +54,7 @@ def slice_bytes(vertices: _Amount, edges: _Amount) -> _Amount:
 
 
 def default_path(store: Path, ranks: int) -> Path:
-    return store.with_name(f"{store.name.removesuffix(SUFFIX)}.{ranks}.part.h5")
+    return store.with_name(f"{store.name.removesuffix(STORE_SUFFIX)}.{ranks}.part.h5")
 
 
 def is_partition_file(path: Path) -> bool:
@@ -68,7 +69,11 @@ def is_partition_file(path: Path) -> bool:
 def write_pieces(path: Path, pieces: Pieces, graph: Graph) -> None:
     if path.exists() and not path.name.endswith(".part.h5") and not is_partition_file(path):
         raise OutputError(f"{path} exists and is not a partition file. Choose another name.")
-    attributes = {"ranks": pieces.ranks, "cost": pieces.cost, "store_identity": graph.identity}
+    attributes: dict[str, Any] = {
+        "ranks": pieces.ranks,
+        "cost": pieces.cost,
+        "store_identity": graph.identity,
+    }
     arrays = {name: getattr(pieces, name) for name in PARTITION.arrays}
     shapes = {name: ("<i8", len(values)) for name, values in arrays.items()}
     with whole_file(path) as file, writing(path):
@@ -76,8 +81,8 @@ def write_pieces(path: Path, pieces: Pieces, graph: Graph) -> None:
             writer.append(arrays[name])
 
 
-def read_pieces(path: Path, graph: Graph) -> Pieces:
-    """Read a partition file, and check all of it against the store."""
+def read_pieces(path: Path, graph: Graph, *, thoroughly: bool = False) -> Pieces:
+    """Read a partition file and check it. Only a thorough check reads the store's offsets."""
     faults = PARTITION.faults(path)
     with reader.open_file(path, PARTITION) as file:
         layout = reader.read_layout(file, path, PARTITION)
@@ -103,4 +108,6 @@ def read_pieces(path: Path, graph: Graph) -> Pieces:
         raise faults.damaged("its pieces do not cover the graph once")
     if pieces.ranks < 1 or np.any((pieces.owners < 0) | (pieces.owners >= pieces.ranks)):
         raise faults.damaged("a piece belongs to a rank that does not exist")
+    if thoroughly and np.any(graph.offsets.gather(vertex_bounds) != edge_bounds):
+        raise faults.damaged("its edge bounds are not the store's offsets")
     return pieces

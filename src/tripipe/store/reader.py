@@ -60,7 +60,8 @@ def read_layout(file: BinaryIO, path: Path, kind: Kind) -> Layout:
     try:
         # Through a file object, HDF5 takes no locks, which some cluster file systems refuse.
         with h5py.File(file, "r") as root:
-            if _plain(root.attrs["format"] if "format" in root.attrs else None) != kind.format:
+            # Not attrs.get, which would take a damaged attribute for a missing one.
+            if "format" not in root.attrs or _plain(root.attrs["format"]) != kind.format:
                 raise foreign
             major, minor = (int(root.attrs[name]) for name in ("major_version", "minor_version"))
             if major > MAJOR:

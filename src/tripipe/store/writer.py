@@ -53,7 +53,7 @@ def lay_out(
     """Write all but the arrays, and give a writer for each of them."""
     import h5py
 
-    named = {"format": kind.format, "major_version": MAJOR, "minor_version": MINOR}
+    named: dict[str, Any] = {"format": kind.format, "major_version": MAJOR, "minor_version": MINOR}
     named |= {"written_by": f"tripipe {__version__}", **attributes}
     sketch, writers = _Sketch(), {}
     # From this version of the file format on, HDF5 has checksums for its own structures.

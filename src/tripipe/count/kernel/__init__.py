@@ -1,0 +1,1 @@
+"""The arithmetic of counting: these lists against the rows I hold. No messages in here."""

@@ -1,0 +1,3 @@
+from tripipe.cli.main import main
+
+main()

@@ -1,0 +1,81 @@
+"""The paper's algorithm with dynamic load balancing. Every rank holds all rows.
+
+Each rank starts on a task of its own, and then asks rank 0 for more. Rank 0 counts too, and
+answers between its chunks.
+"""
+
+import itertools
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.count.setting import Setting
+from tripipe.parallel.channel import Channel, Message
+from tripipe.parallel.job import Job
+from tripipe.partition.cuts import find_cuts
+from tripipe.runtime.crew import Crew
+from tripipe.store.graph import Graph
+
+# Tasks stop shrinking at this part of a rank's share: smaller ones save less than asking costs.
+_SMALLEST_TASK = 1 / 256
+_FIXED_TASKS_PER_RANK = 4
+
+
+def plan(
+    job: Job, crew: Crew, graph: Graph, cost: str, shrinking: bool, memory: int
+) -> list[tuple[int, int]]:
+    """The tasks, as ranges of vertices, in the order in which they are handed out."""
+    ends = task_ends(job.size, shrinking)
+    cuts = find_cuts(job, crew, graph, cost, ends, memory=memory, with_bytes=False)
+    return list(itertools.pairwise(cuts.vertices.tolist()))
+
+
+def task_ends(ranks: int, shrinking: bool) -> NDArray[np.float64]:
+    """Where each task ends, as a part of the whole cost."""
+    # Equation 1: half of the work, in equal parts.
+    ends = [(rank + 1) / (2 * ranks) for rank in range(ranks)]
+    while (remaining := 1 - ends[-1]) > 1e-9:
+        # Equation 2: a rank's share of what remains.
+        share = max(remaining, _SMALLEST_TASK) if shrinking else 0.5 / _FIXED_TASKS_PER_RANK
+        ends.append(min(1, ends[-1] + share / ranks))
+    return np.array(ends)
+
+
+def count(setting: Setting) -> None:
+    job, workers, tasks = setting.job, setting.workers, setting.tasks
+    unassigned, granted = itertools.count(job.size), deque[int]()
+
+    def coordinate(source: int, message: Message) -> None:
+        if job.rank == 0:
+            channel.send(source, np.array([next(unassigned)]))
+        else:
+            granted.append(int(message[0]))
+
+    def ask() -> None:
+        if job.rank == 0:
+            granted.append(next(unassigned))
+        else:
+            channel.send(0, np.empty(0, np.int64))
+
+    def own_tasks() -> Iterator[tuple[int, int]]:
+        task = job.rank
+        while task < len(tasks):
+            yield tasks[task]
+            job.wait(lambda: bool(granted), workers.collect)
+            task = granted.pop()
+
+    channel = Channel(job, coordinate, chore=True)
+    for task in own_tasks():
+        chunks = setting.own_chunks(task)
+        lists = next(chunks, None)
+        for following in itertools.chain(chunks, [None]):
+            if following is None:
+                ask()  # Before the last chunk, so that the answer is there in time.
+            if lists:
+                workers.count(lists, progress=len(lists.entries))
+            while channel.serve():
+                pass
+            lists = following
+    channel.close(workers.collect)

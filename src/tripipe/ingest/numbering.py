@@ -1,0 +1,233 @@
+"""Number the labels in the order in which they come. Memory follows the number of vertices."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.errors import InputError
+from tripipe.ingest.part import Labels
+from tripipe.runtime.crew import spans
+from tripipe.runtime.intrinsics import i64_at, prefetch, u32_at
+from tripipe.runtime.jit import (
+    Bytes,
+    I64s,
+    Kernel,
+    OutBytes,
+    OutI64s,
+    OutU32s,
+    U64s,
+    inlined,
+    signed,
+)
+from tripipe.runtime.ranges import address_of, start_of
+from tripipe.runtime.texts import GOLDEN, Texts, copy_bytes, decimal, hashes_of
+from tripipe.store.graph import MAX_VERTICES
+
+# A slot is a 64-bit key, and then its number plus one: 0 marks a free slot.
+_SLOT_BYTES = 12
+_AHEAD = 24
+_BATCH = 1 << 16
+# Small tables are kept sparse for speed, and large ones full enough for 48 bytes a vertex.
+_SPARSE_UP_TO = 1 << 23
+
+
+class Numbering:
+    """Labels are integers until a block comes that no 64-bit type holds with them; then text."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.is_text = False
+        self._has_negative = self._has_unsigned = False
+        # For each number: its label, or where that label's text starts.
+        self._known = np.zeros(1024, np.int64)
+        self._text = np.zeros(0, np.uint8)
+        self._slots = np.zeros(_SLOT_BYTES << 10, np.uint8)
+        self._bits = 10
+
+    def number(self, labels: Labels) -> NDArray[np.uint32]:
+        if isinstance(labels, np.ndarray) and len(labels) and labels.view(np.int64).min() < 0:
+            is_unsigned = labels.dtype.kind == "u"
+            if self._has_negative if is_unsigned else self._has_unsigned:
+                self._become_text()
+            self._has_unsigned |= is_unsigned
+            self._has_negative |= not is_unsigned
+        if isinstance(labels, Texts):
+            self._become_text()
+        elif self.is_text:
+            labels = decimal(labels)
+        keys = hashes_of(labels) if isinstance(labels, Texts) else labels.view(np.uint64)
+        numbers, done = np.empty(len(keys), np.uint32), 0
+        if isinstance(labels, Texts):
+            _grow(self._text, self._known[self.count] + len(labels.data))
+        while done < len(keys):
+            limit = self._make_room(len(keys) - done)
+            table = (address_of(self._slots), self._bits, self.count, limit, self._known)
+            if isinstance(labels, Texts):
+                done, self.count = _number_texts(keys, done, numbers, *table, *labels, self._text)
+            else:
+                done, self.count = _number_integers(keys, done, numbers, *table)
+        return numbers
+
+    def finish(self) -> Labels:
+        """The labels by number. Nothing can be numbered after this."""
+        del self._slots
+        return self._labels(0, self.count)
+
+    def _labels(self, first: int, stop: int) -> Labels:
+        if self.is_text:
+            bounds = self._known[first : stop + 1]
+            return Texts(
+                bounds - bounds[0] if first else bounds, self._text[bounds[0] : bounds[-1]]
+            )
+        return self._known[first:stop].view(np.uint64 if self._has_unsigned else np.int64)
+
+    def _make_room(self, wanted: int) -> int:
+        """How many labels there may be before the next call."""
+        if self.count >= MAX_VERTICES:
+            raise InputError(
+                f"the graph has more than {MAX_VERTICES:,} vertices, which is the limit."
+            )
+        while self.count >= self._capacity():
+            self._bits += 1
+            self._fill_slots()
+        limit = min(self._capacity(), self.count + wanted, MAX_VERTICES)
+        _grow(self._known, limit + 1)
+        return limit
+
+    def _capacity(self) -> int:
+        slots = 1 << self._bits
+        return slots * 3 // 8 if slots < _SPARSE_UP_TO else slots * 3 // 4
+
+    def _fill_slots(self) -> None:
+        del self._slots  # First, so that two tables are never held.
+        self._slots = np.zeros(_SLOT_BYTES << self._bits, np.uint8)
+        for first, stop in spans(0, self.count, _BATCH):
+            labels = self._labels(first, stop)
+            keys = hashes_of(labels) if isinstance(labels, Texts) else labels.view(np.uint64)
+            _insert(keys, first, address_of(self._slots), self._bits)
+
+    def _become_text(self) -> None:
+        if self.is_text:
+            return
+        self._slots, bounds = np.zeros(0, np.uint8), np.zeros(len(self._known), np.int64)
+        for first, stop in spans(0, self.count, _BATCH):
+            digits = decimal(np.asarray(self._labels(first, stop)))
+            bounds[first : stop + 1] = bounds[first] + digits.bounds
+            _grow(self._text, bounds[stop])
+            self._text[bounds[first] : bounds[stop]] = digits.data
+        self._known, self.is_text = bounds, True
+        self._fill_slots()
+
+
+def _grow(array: NDArray[Any], length: int) -> None:
+    if len(array) < length:
+        array.resize(max(length, len(array) * 9 // 8), refcheck=False)
+
+
+@inlined
+def _home(key: int, bits: int) -> int:
+    mixed = np.uint64(key) * GOLDEN
+    return signed((mixed ^ mixed >> np.uint64(32)) * GOLDEN >> np.uint64(64 - bits))
+
+
+@inlined
+def _key_at(slot: int) -> int:
+    return u32_at(slot)[0] | signed(u32_at(slot)[1]) << 32
+
+
+@inlined
+def _claim(slot: int, key: int, number: int) -> None:
+    u32_at(slot)[0], u32_at(slot)[1], u32_at(slot)[2] = key & 0xFFFFFFFF, key >> 32, number + 1
+
+
+@inlined
+def _fetch_ahead(keys: U64s, i: int, slots: int, bits: int) -> None:
+    coming = slots + _SLOT_BYTES * _home(keys[min(i + _AHEAD, len(keys) - 1)], bits)
+    prefetch(coming)
+    prefetch(coming + 2 * _SLOT_BYTES - 1)
+
+
+@inlined
+def _find(key: int, place: int, slots: int, bits: int) -> int:
+    """From `place` on, the first place that is free or has this key."""
+    while _key_at(slots + _SLOT_BYTES * place) != key and u32_at(slots + _SLOT_BYTES * place)[2]:
+        place = (place + 1) & ((1 << bits) - 1)
+    return place
+
+
+@Kernel
+def _insert(keys: U64s, first: int, slots: int, bits: int) -> None:
+    for i in range(len(keys)):
+        _fetch_ahead(keys, i, slots, bits)
+        place = _home(keys[i], bits)
+        while u32_at(slots + _SLOT_BYTES * place)[2]:
+            place = (place + 1) & ((1 << bits) - 1)
+        _claim(slots + _SLOT_BYTES * place, signed(keys[i]), first + i)
+
+
+@Kernel
+def _number_integers(
+    keys: U64s,
+    i: int,
+    numbers: OutU32s,
+    slots: int,
+    bits: int,
+    count: int,
+    limit: int,
+    known: OutI64s,
+) -> tuple[int, int]:
+    while i < len(keys) and count < limit:
+        _fetch_ahead(keys, i, slots, bits)
+        key = signed(keys[i])
+        slot = slots + _SLOT_BYTES * _find(key, _home(key, bits), slots, bits)
+        if not u32_at(slot)[2]:
+            _claim(slot, key, count)
+            known[count], count = key, count + 1
+        numbers[i], i = u32_at(slot)[2] - 1, i + 1
+    return i, count
+
+
+@Kernel
+def _number_texts(
+    keys: U64s,
+    i: int,
+    numbers: OutU32s,
+    slots: int,
+    bits: int,
+    count: int,
+    limit: int,
+    known: OutI64s,
+    bounds: I64s,
+    data: Bytes,
+    text: OutBytes,
+) -> tuple[int, int]:
+    starts = start_of(known)
+    while i < len(keys) and count < limit:
+        _fetch_ahead(keys, i, slots, bits)
+        # Then the start of that slot's text, and then the text.
+        soon = u32_at(slots + _SLOT_BYTES * _home(keys[min(i + 12, len(keys) - 1)], bits))[2]
+        prefetch(starts + 8 * soon - 8)
+        sooner = u32_at(slots + _SLOT_BYTES * _home(keys[min(i + 5, len(keys) - 1)], bits))[2]
+        prefetch(start_of(text) + i64_at(starts)[max(sooner - 1, 0)])
+
+        key, start, length = signed(keys[i]), bounds[i], bounds[i + 1] - bounds[i]
+        place = _home(key, bits)
+        while True:
+            place = _find(key, place, slots, bits)
+            number = u32_at(slots + _SLOT_BYTES * place)[2] - 1
+            if number < 0:
+                number, count = count, count + 1
+                _claim(slots + _SLOT_BYTES * place, key, number)
+                copy_bytes(data, start, text, known[number], length)
+                known[count] = known[number] + length
+                break
+            if known[number + 1] - known[number] == length:
+                difference = 0
+                for at in range(length):
+                    difference |= text[np.uint64(known[number] + at)] ^ data[np.uint64(start + at)]
+                if not difference:
+                    break
+            place = (place + 1) & ((1 << bits) - 1)
+        numbers[i], i = number, i + 1
+    return i, count

@@ -1,0 +1,1 @@
+"""Delimited text to the labels of its rows."""

@@ -1,0 +1,99 @@
+"""What can be wrong with a row, in words."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.ingest import integers
+from tripipe.ingest.options import WHITESPACE
+from tripipe.ingest.part import MAX_LABEL_BYTES, shown
+from tripipe.ingest.rows import tokens
+from tripipe.ingest.rows.dialect import Dialect
+
+# These follow the verdicts of `tokens`. Of a row's two labels, the higher one counts.
+HAS_PADDING, OUT_OF_RANGE, HUGE, ROUNDED, THOUSANDS, NO_INTEGER, NOT_UTF8, BINARY = range(16, 24)
+MISSING_VALUES = ("NaN", "nan", "NA", "N/A", "#N/A", "<NA>", "NULL", "null", "None", "\\N")
+NOTES = {
+    tokens.HEADER_AGAIN: "the header comes again further down, and is passed over there.",
+    tokens.SPANS_LINES: "a quoted field runs over several lines, which are read as one row.",
+}
+FATAL = (tokens.DOUBTFUL, NOT_UTF8, BINARY)
+
+
+def of_integers(
+    values: NDArray[np.uint64], kinds: NDArray[Any], dialect: Dialect
+) -> NDArray[np.uint8]:
+    """A verdict for each label."""
+    verdicts = np.zeros(integers.OTHER + 1, np.uint8)
+    verdicts[[integers.ROUNDED, integers.THOUSANDS, integers.OTHER]] = (
+        ROUNDED,
+        THOUSANDS,
+        NO_INTEGER,
+    )
+    verdicts[integers.PADDED] = HAS_PADDING
+    verdicts[integers.HUGE] = HUGE if dialect.lenient else 0
+    blame = verdicts[kinds]
+    if dialect.declared_vertices is not None:
+        blame[(blame == 0) & ((values == 0) | (values > dialect.declared_vertices))] = OUT_OF_RANGE
+    return blame
+
+
+def is_text(label: bytes) -> bool:
+    return b"\0" not in label and label.decode(errors="ignore").encode() == label
+
+
+def fatal(verdict: int, row: bytes) -> str:
+    """For faults that are no single row's, so that skipping rows is no remedy."""
+    if verdict == tokens.DOUBTFUL:
+        return (
+            f"{shown(row)} could be a comment, or an edge whose label starts with that mark. "
+            f"Say which: --comments '{row.lstrip()[:1].decode(errors='replace')}' or --comments ''."
+        )
+    if verdict == NOT_UTF8:
+        return f"{shown(row)} is not UTF-8 text. Name the file's encoding, as in --encoding cp1252."
+    return f"{shown(row)} holds zero bytes. If the file is whole and is text, name its --encoding."
+
+
+def explain(verdict: int, row: bytes, label: bytes, dialect: Dialect) -> tuple[str, str]:
+    """The cause and the remedy."""
+    if verdict == NO_INTEGER and label.decode(errors="replace") in MISSING_VALUES:
+        return f"{shown(label)} stands for a missing value", "Mend the row"
+    is_declared = dialect.declared_vertices is not None
+    as_text = (
+        "Mend the row" if is_declared else "If it is a label, add --labels text. Else mend the row"
+    )
+    if verdict == tokens.RAGGED and not is_declared:
+        spaces = dialect.text_labels and dialect.delimiter == WHITESPACE
+        cause = (
+            "labels with spaces, which need quotes or a --delimiter"
+            if spaces
+            else ("a label with an unquoted delimiter" if dialect.text_labels else "a damaged row")
+        )
+        return (
+            f"{shown(row)} has another number of fields than the other rows. "
+            f"That looks like adjacency lists, not edges, or like {cause}",
+            f"If each row is one edge, add --columns {dialect.columns[0] + 1},{dialect.columns[1] + 1}. "
+            "Else mend the file",
+        )
+    return {
+        tokens.RAGGED: (f"{shown(row)} has the wrong number of fields", "Mend the row"),
+        tokens.MISSING: (f"{shown(row)} lacks one of its two labels", "Mend the row"),
+        tokens.OPEN_QUOTE: (f"{shown(row)} opens a quote that is not closed", "Mend the row"),
+        tokens.TOO_LONG: (f"a label is longer than {MAX_LABEL_BYTES:,} bytes", "Shorten it"),
+        tokens.UNMARKED: (f"{shown(row)} is no line of this format", "Mend the row"),
+        OUT_OF_RANGE: (
+            f"{shown(label)} is not among the declared vertices, 1 to {dialect.declared_vertices}",
+            "Mend the row or the declared size",
+        ),
+        HUGE: (f"{shown(label)} does not fit in 64 bits", as_text),
+        ROUNDED: (
+            f"{shown(label)} looks like a rounded number, and rounding merges vertices",
+            "Export the labels as integers or text (--labels integer accepts it below 2^53)",
+        ),
+        THOUSANDS: (
+            f"the point in {shown(label)} may mark decimals or thousands",
+            "Add --labels integer for decimals, or --labels text for thousands",
+        ),
+        NO_INTEGER: (f"{shown(label)} is not an integer, as the other labels are", as_text),
+    }[verdict]

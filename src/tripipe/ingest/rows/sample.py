@@ -1,0 +1,134 @@
+"""The first rows of a text, split in Python, and the choice of their delimiter."""
+
+import csv
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from tripipe.errors import InputError
+from tripipe.ingest.options import WHITESPACE
+from tripipe.ingest.part import shown
+from tripipe.ingest.text import Text
+
+_MOST_ROWS = 500
+_PUNCTUATION = "\t;,|"
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
+is_integer = re.compile(r"[-+]?[0-9]+(\.0*|(\.[0-9]*)?[eE]\+?[0-9]{1,2})?").fullmatch
+is_number = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?").fullmatch
+
+
+class Row(NamedTuple):
+    # Of its first line, from 0.
+    line: int
+    # Without the empty ones at the end, but `written` counts those too.
+    fields: list[str]
+    written: int
+
+    def field(self, index: int) -> str:
+        return self.fields[index] if index < len(self.fields) else ""
+
+
+def data_lines(text: Text, comments: str) -> list[tuple[int, str]]:
+    lines = []
+    for number, line in enumerate(text.lines):
+        if (bare := line.lstrip(" \t\ufeff")) and bare[0] not in comments:
+            lines.append((number, line.lstrip("\ufeff")[:100_000]))
+            if len(lines) == _MOST_ROWS:
+                break
+    return lines
+
+
+def split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
+    rows, done = [], 0
+    is_plain = not any('"' in line for _, line in lines)
+    quoted = csv.reader((line for _, line in lines), delimiter=delimiter, skipinitialspace=True)
+    while done < len(lines):
+        number, line = lines[done]
+        done += 1
+        if delimiter == WHITESPACE:
+            fields = [bare or inner.replace('""', '"') for inner, bare in _WORD.findall(line)]
+        elif is_plain:
+            fields = line.split(delimiter)
+        else:
+            try:
+                fields = next(quoted)
+            except csv.Error:
+                fields = line.split(delimiter)
+            done = quoted.line_num
+        fields = [field.strip(" \t") for field in fields]
+        count = len(fields)
+        remark = "{#" if delimiter == WHITESPACE else "{"
+        for index in range(2, count):
+            if fields[index].startswith(tuple(remark)) and '"' + fields[index][0] not in line:
+                fields, count = fields[:index], index + 1
+                break
+        while fields and not fields[-1]:
+            fields.pop()
+        if fields:
+            rows.append(Row(number, fields, count))
+    return rows
+
+
+def usual_width(rows: list[Row]) -> int:
+    widths = Counter(len(row.fields) for row in rows if len(row.fields) > 1)
+    return widths.most_common(1)[0][0] if widths else 2
+
+
+def choose_delimiter(lines: list[tuple[int, str]], name: str) -> str:
+    present = [mark for mark in _PUNCTUATION if any(mark in line for _, line in lines)]
+    if not present:
+        return WHITESPACE
+    splits = {mark: split(lines, mark) for mark in (*present, WHITESPACE)}
+    if declared := re.fullmatch(r'"?sep=([\t;,|])"?', lines[0][1]):
+        return declared[1]
+
+    def share(mark: str) -> float:
+        return sum(len(row.fields) > 1 for row in splits[mark]) / max(1, len(splits[mark]))
+
+    def integer_share(mark: str) -> float:
+        pairs = (is_integer(row.field(0)) and is_integer(row.field(1)) for row in splits[mark])
+        return sum(map(bool, pairs)) / max(1, len(splits[mark]))
+
+    numeric = max(splits, key=integer_share)
+    if integer_share(numeric) > 0.5:
+        # Tabs and spaces mix freely, unless a field is empty or holds a space.
+        same = numeric == "\t" and [r.fields for r in splits["\t"]] == [
+            r.fields for r in splits[" "]
+        ]
+        return WHITESPACE if same else numeric
+    # Title rows aside, the delimiter is in every row.
+    best = max(map(share, present))
+    fitting = [mark for mark in present if share(mark) >= max(0.5, best - 0.05)]
+    if not fitting:
+        return (
+            WHITESPACE
+            if share(WHITESPACE) > best or integer_share(numeric) == 0 < share(" ")
+            else present[0]
+        )
+    chosen = fitting[0]
+    for other in fitting[1:]:
+        if not any(chosen in field for row in splits[other] for field in row.fields[:2]):
+            chosen = other  # The first one occurs only in its later columns.
+    return chosen if chosen == "\t" else _or_whitespace(chosen, splits, name)
+
+
+def _or_whitespace(mark: str, splits: dict[str, list[Row]], name: str) -> str:
+    """`mark` is in the rows, but it may be part of the labels or of their attributes."""
+    words = splits[WHITESPACE]
+    if all(len(row.fields) > 1 for row in words):
+        inside = [sum(mark in word.strip(mark) for word in row.fields[:2]) for row in words]
+        touching = any(mark in word for row in words for word in row.fields[:2])
+        if not touching and all(all(map(is_number, row.fields[2:])) for row in words):
+            return WHITESPACE
+        if mark == "|" and min(inside) == 2:
+            return WHITESPACE
+        is_ambiguous = min(inside) == 2 and len({len(row.fields) for row in words}) == 1
+    else:
+        is_ambiguous = False
+    first = [row.fields[0] for row in splits[mark]]
+    if is_ambiguous or all(field.count("(") > field.count(")") for field in first):
+        raise InputError(
+            f"{name}, line {words[0].line + 1}: is {mark!r} the delimiter, or part of labels such "
+            f"as {shown(words[0].fields[0])}? Say which with --delimiter, or put labels in quotes."
+        )
+    return mark

@@ -1,0 +1,58 @@
+"""Sorted keys that were spilled to scratch files."""
+
+import bisect
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from tripipe.errors import OutputError
+from tripipe.ingest.radix import Keys
+from tripipe.runtime.files import read_at, scratch_file, write_at, writing_scratch
+
+
+class Run:
+    def __init__(self, folder: Path | None, pieces: Iterable[Keys], level: int = 0) -> None:
+        # How many merges have gone into it.
+        self.level = level
+        self._file, self._length = scratch_file(folder), 0
+        try:
+            for keys in pieces:
+                with writing_scratch(folder):
+                    write_at(self._file.fileno(), keys, 8 * self._length)
+                self._length += len(keys)
+        except BaseException:
+            self.close()
+            raise
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, index: int) -> int:
+        key = np.empty(1, np.uint64)
+        self.read(index, key)
+        return int(key[0])
+
+    def read(self, start: int, into: Keys) -> None:
+        if not read_at(self._file.fileno(), into, 8 * start):
+            raise OutputError("scratch data was lost. Choose a --temp-dir on another disk.")
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def in_key_ranges(runs: list[Run], buffer: Keys) -> Iterator[tuple[int, int, int]]:
+    """Fill the buffer with all keys of one range after another: their number, least and most."""
+    starts = [0] * len(runs)
+    while live := [i for i, run in enumerate(runs) if starts[i] < len(run)]:
+        share = len(buffer) // len(live)
+        stops = {i: min(starts[i] + share, len(runs[i])) for i in live}
+        unfinished = [runs[i][stops[i] - 1] for i in live if stops[i] < len(runs[i])]
+        most = min(unfinished) if unfinished else max(runs[i][stops[i] - 1] for i in live)
+        least, filled = most, 0
+        for i in live:
+            if (first := runs[i][starts[i]]) <= most:
+                count = bisect.bisect_right(runs[i], most, starts[i], stops[i]) - starts[i]
+                runs[i].read(starts[i], buffer[filled : filled + count])
+                least, filled, starts[i] = min(least, first), filled + count, starts[i] + count
+        yield filled, least, most

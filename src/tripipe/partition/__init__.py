@@ -1,0 +1,1 @@
+"""Store to per-rank boundaries."""

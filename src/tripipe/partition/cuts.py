@@ -1,0 +1,65 @@
+"""Cut the vertices where the running cost reaches given parts of the whole.
+
+The running sums are exact integers, so the cuts do not depend on how many ranks find them.
+"""
+
+import bisect
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.parallel.job import Job
+from tripipe.partition.costs import ESTIMATORS, Share
+from tripipe.runtime.crew import Crew
+from tripipe.store.graph import Graph
+from tripipe.store.partition_file import slice_bytes
+
+
+class Cuts(NamedTuple):
+    """What lies before each cut. The first is the graph's start and the last is its end."""
+
+    vertices: NDArray[np.int64]
+    edges: NDArray[np.int64]
+    costs: NDArray[np.int64]
+
+
+def find_cuts(
+    job: Job,
+    crew: Crew,
+    graph: Graph,
+    cost: str,
+    parts: NDArray[np.float64],
+    *,
+    memory: int,
+    with_bytes: bool,
+) -> Cuts:
+    """One cut for each of the ascending `parts`. With bytes, cost and bytes weigh half each."""
+    share = Share(job, crew, graph, _equal_shares(job, graph), memory)
+    running = ESTIMATORS[cost](share)
+    np.cumsum(running, out=running)
+    totals = job.allgather(int(running[-1]) if len(running) else 0)
+    before, whole = sum(totals[: job.rank]), sum(totals)
+    all_bytes = slice_bytes(graph.vertices, graph.edges)
+
+    found = [np.array([[0, 0, 0], [graph.vertices, graph.edges, whole]])[: 2 * (job.rank == 0)]]
+    for first, offsets in graph.runs(*share.span, 1 << 62):
+        start, vertices = first - share.span[0], np.arange(first, first + len(offsets))
+        own = running[start : start + len(offsets) - 1]
+        costs = before + np.concatenate((running[start - 1 : start] if start else [0], own))
+        reached = costs / max(whole, 1)
+        if with_bytes:
+            reached = (reached + slice_bytes(vertices, offsets) / all_bytes) / 2
+        wanted = parts[(parts > reached[0]) & (parts <= reached[-1])]
+        after = reached.searchsorted(wanted)
+        nearest = after - (wanted - reached[after - 1] < reached[after] - wanted)
+        found.append(np.column_stack((vertices[nearest], offsets[nearest], costs[nearest])))
+    cuts = np.concatenate(job.allgather(np.concatenate(found)))
+    return Cuts(*cuts[np.unique(cuts[:, 0], return_index=True)[1]].T.copy())
+
+
+def _equal_shares(job: Job, graph: Graph) -> NDArray[np.int64]:
+    before = slice_bytes(graph.vertices, graph.edges) * job.rank // job.size
+    vertices = range(graph.vertices if job.rank else 0)
+    first = bisect.bisect_left(vertices, before, key=lambda v: slice_bytes(v, graph.offsets[v]))
+    return np.array([*job.allgather(first), graph.vertices])

@@ -1,0 +1,100 @@
+"""Make a partition file, or find the one that fits a job."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tripipe.choices import COSTS, COUNT_MEMORY, MAX_RANKS, require_choice
+from tripipe.errors import StoreError, UsageError, own_errors
+from tripipe.parallel.job import Job, start_job
+from tripipe.partition.fold import fold
+from tripipe.runtime.crew import Crew
+from tripipe.runtime.files import PathLike, refuse_overwriting
+from tripipe.runtime.machine import parse_size
+from tripipe.runtime.progress import log
+from tripipe.store.graph import Graph, open_graph
+from tripipe.store.partition_file import Pieces, default_path, read_pieces, write_pieces
+
+# Python with numpy, numba, h5py and MPI loaded, on Linux.
+_INTERPRETER_BYTES = 200 << 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Partition:
+    """The imbalances are the largest slice over the mean. `memory_bytes` is for the largest."""
+
+    path: Path
+    ranks: int
+    cost: str
+    cost_imbalance: float
+    bytes_imbalance: float
+    memory_bytes: int
+    per_rank: list[dict[str, int]] = field(repr=False)
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+
+@own_errors
+def partition_store(
+    store: PathLike,
+    ranks: int,
+    *,
+    cost: str = "paper",
+    output: PathLike | None = None,
+    threads: int | None = None,
+    memory: int | str = COUNT_MEMORY,
+    comm: Any = None,
+) -> Partition:
+    """Write the slices for a job of `ranks` ranks. The ranks of `comm` share the work."""
+    require_choice("cost", cost, COSTS)
+    if not 1 <= ranks <= MAX_RANKS:
+        raise UsageError(f"ranks must be from 1 to {MAX_RANKS:,}, not {ranks}.")
+    budget = parse_size(memory)
+    path = default_path(Path(store), ranks) if output is None else Path(output)
+    with start_job(comm) as job, open_graph(Path(store), job) as graph:
+        refuse_overwriting(path, [store])
+        with Crew(job.threads(threads)) as crew:
+            pieces = fold(job, crew, graph, int(ranks), cost, budget)
+        job.from_first(lambda: write_pieces(path, pieces, graph))
+    costs, sizes = pieces.per_rank(pieces.costs).tolist(), pieces.per_rank(pieces.sizes).tolist()
+    return Partition(
+        path=path,
+        ranks=ranks,
+        cost=cost,
+        cost_imbalance=_imbalance(costs),
+        bytes_imbalance=_imbalance(sizes),
+        memory_bytes=max(sizes) + _INTERPRETER_BYTES + budget,
+        per_rank=[{"cost": cost, "bytes": size} for cost, size in zip(costs, sizes, strict=True)],
+    )
+
+
+def _imbalance(amounts: list[int]) -> float:
+    return max(amounts) * len(amounts) / sum(amounts) if sum(amounts) else 1.0
+
+
+def saved_pieces(job: Job, graph: Graph, named: PathLike | None, cost: str | None) -> Pieces | None:
+    """The named partition, which must fit this job, or else the one beside the store if it does."""
+
+    def read(path: Path) -> Pieces:
+        pieces = read_pieces(path, graph)
+        if pieces.ranks != job.size:
+            raise StoreError(
+                f"{path} is for {pieces.ranks} ranks, but this job has {job.size}. Start it with "
+                f"mpirun -n {pieces.ranks}, or run: tripipe partition --ranks {job.size}"
+            )
+        if cost not in (None, pieces.cost):
+            raise StoreError(f"{path} was made with --cost {pieces.cost}, not {cost}.")
+        return pieces
+
+    def find() -> Pieces | None:
+        if named is not None:
+            return read(Path(named))
+        path = default_path(graph.path, job.size)
+        try:
+            return read(path) if path.exists() else None
+        except StoreError as error:
+            log.warning("%s", error)
+            return None
+
+    return job.from_first(find)

@@ -1,0 +1,1 @@
+"""Result tables: CSV, TSV and Parquet files, and plots of them."""
