@@ -13,7 +13,7 @@ from tripipe.runtime.ranges import address_of
 from tripipe.store.array import StoredArray
 from tripipe.store.graph import Graph
 
-_SMALLEST_CHUNK = 1 << 13
+_SMALLEST_CHUNK = 1 << 15
 
 
 class _Range(NamedTuple):

@@ -40,8 +40,8 @@ def from_numpy(values: NDArray[Any]) -> Column:
     unusable = np.array([value is None for value in objects], bool)
     if all(not isinstance(value, str) for value in objects):
         least, most = _bounds(objects)
-        for dtype in (np.int64, np.uint64):
-            if np.iinfo(dtype).min <= least and most <= np.iinfo(dtype).max:
+        for dtype, lowest in (("i8", -(2**63)), ("u8", 0)):
+            if lowest <= least and most < lowest + 2**64:
                 return Column(np.array([value or 0 for value in objects], dtype), unusable)
     return Column(from_strings(map(str, objects)), unusable)
 

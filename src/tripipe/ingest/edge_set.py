@@ -4,7 +4,9 @@ They are sorted twice: under the first numbers, to drop repeats and find the deg
 under the final ones. What does not fit in memory goes through sorted runs on disk.
 """
 
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +34,7 @@ class EdgeSet:
         )
         self._crew, self._temp_dir = crew, temp_dir
         self._parts: list[Span] = []
+        self._adding: deque[tuple[int, int, Future[int]]] = deque()
         self._runs: list[Run] = []
         self._filled = self._vertices = 0
         self.rows = self.self_loops = self.edges = 0
@@ -41,15 +44,20 @@ class EdgeSet:
         self._vertices = vertices
         while len(ends):
             if self._filled == len(self._front):
-                self._spill([(0, self._filled)])
+                self._spill(self._added())
             rows = min(len(ends) // 2, len(self._front) - self._filled)
-            kept = _pair_up(ends[: 2 * rows], self._front[self._filled :])
-            self.rows, self.self_loops = self.rows + rows, self.self_loops + rows - kept
-            ends, self._filled = ends[2 * rows :], self._filled + kept
+            # On another thread: touching fresh memory costs as much as numbering the labels.
+            keys = self._front[self._filled :]
+            self._adding.append(
+                (self._filled, rows, self._crew.start(_pair_up, ends[: 2 * rows], keys))
+            )
+            ends, self._filled, self.rows = ends[2 * rows :], self._filled + rows, self.rows + rows
+            self._added(unless_fewer=self._crew.threads + 2)
 
     def find_degrees(self, vertices: int) -> NDArray[np.uint32]:
         """After the last `add`."""
         self._vertices, degrees = vertices, np.zeros(vertices, np.uint32)
+        added = self._added()
         with progress("sorting", self.rows - self.self_loops, "rows") as advance:
 
             def counted(pieces: Iterator[Keys]) -> Iterator[Keys]:
@@ -60,10 +68,10 @@ class EdgeSet:
                     yield keys
 
             if self._runs:
-                self._spill([(0, self._filled)])
+                self._spill(added)
                 self._runs = [Run(self._temp_dir, counted(self._merged(self._runs)))]
             else:
-                for _ in counted(self._sorted([(0, self._filled)], (0, vertices))):
+                for _ in counted(self._sorted(added, (0, vertices))):
                     pass
         return degrees
 
@@ -97,6 +105,14 @@ class EdgeSet:
         for run in self._runs:
             run.close()
 
+    def _added(self, unless_fewer: int = 1) -> list[Span]:
+        """Wait for the rows that are on their way. Give the parts of the buffer that hold keys."""
+        while len(self._adding) >= unless_fewer:
+            start, rows, kept = self._adding.popleft()
+            self._parts.append((start, start + kept.result()))
+            self.self_loops += rows - kept.result()
+        return self._parts
+
     def _sorted(self, parts: list[Span], majors: Span) -> Iterator[Keys]:
         self._parts = []
         for part in sort_unique(self._front, self._back, parts, majors, self._vertices, self._crew):
@@ -105,7 +121,6 @@ class EdgeSet:
 
     def _spill(self, parts: list[Span]) -> None:
         self._runs.append(Run(self._temp_dir, self._sorted(parts, (0, self._vertices))))
-        self._filled = 0
         while (
             len(last := self._runs[-_RUNS_IN_A_MERGE:]) == _RUNS_IN_A_MERGE
             and last[0].level == last[-1].level
@@ -113,6 +128,7 @@ class EdgeSet:
             self._runs[-_RUNS_IN_A_MERGE:] = [
                 Run(self._temp_dir, self._merged(last), last[0].level + 1)
             ]
+        self._filled, self._parts = 0, []
 
     def _merged(self, runs: list[Run]) -> Iterator[Keys]:
         """Sorting each range of keys again is as quick as a merge, and uses all threads."""

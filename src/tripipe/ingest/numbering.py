@@ -27,6 +27,8 @@ from tripipe.store.graph import MAX_VERTICES
 # A slot is a 64-bit key, and then its number plus one: 0 marks a free slot.
 _SLOT_BYTES = 12
 _AHEAD = 24
+# Integers below this index a plain array instead, which is three times as quick.
+_SMALL = 1 << 24
 _BATCH = 1 << 16
 # Small tables are kept sparse for speed, and large ones full enough for 48 bytes a vertex.
 _SPARSE_UP_TO = 1 << 23
@@ -43,6 +45,7 @@ class Numbering:
         self._known = np.zeros(1024, np.int64)
         self._text = np.zeros(0, np.uint8)
         self._slots = np.zeros(_SLOT_BYTES << 10, np.uint8)
+        self._small = np.zeros(_SMALL, np.uint32)
         self._bits = 10
 
     def number(self, labels: Labels) -> NDArray[np.uint32]:
@@ -66,12 +69,12 @@ class Numbering:
             if isinstance(labels, Texts):
                 done, self.count = _number_texts(keys, done, numbers, *table, *labels, self._text)
             else:
-                done, self.count = _number_integers(keys, done, numbers, *table)
+                done, self.count = _number_integers(keys, done, numbers, *table, self._small)
         return numbers
 
     def finish(self) -> Labels:
         """The labels by number. Nothing can be numbered after this."""
-        del self._slots
+        del self._slots, self._small
         return self._labels(0, self.count)
 
     def _labels(self, first: int, stop: int) -> Labels:
@@ -105,7 +108,7 @@ class Numbering:
         for first, stop in spans(0, self.count, _BATCH):
             labels = self._labels(first, stop)
             keys = hashes_of(labels) if isinstance(labels, Texts) else labels.view(np.uint64)
-            _insert(keys, first, address_of(self._slots), self._bits)
+            _insert(keys, first, address_of(self._slots), self._bits, 0 if self.is_text else _SMALL)
 
     def _become_text(self) -> None:
         if self.is_text:
@@ -116,7 +119,7 @@ class Numbering:
             bounds[first : stop + 1] = bounds[first] + digits.bounds
             _grow(self._text, bounds[stop])
             self._text[bounds[first] : bounds[stop]] = digits.data
-        self._known, self.is_text = bounds, True
+        self._known, self._small, self.is_text = bounds, np.zeros(0, np.uint32), True
         self._fill_slots()
 
 
@@ -157,8 +160,10 @@ def _find(key: int, place: int, slots: int, bits: int) -> int:
 
 
 @Kernel
-def _insert(keys: U64s, first: int, slots: int, bits: int) -> None:
+def _insert(keys: U64s, first: int, slots: int, bits: int, small: int) -> None:
     for i in range(len(keys)):
+        if keys[i] < np.uint64(small):
+            continue
         _fetch_ahead(keys, i, slots, bits)
         place = _home(keys[i], bits)
         while u32_at(slots + _SLOT_BYTES * place)[2]:
@@ -176,10 +181,20 @@ def _number_integers(
     count: int,
     limit: int,
     known: OutI64s,
+    small: OutU32s,
 ) -> tuple[int, int]:
     while i < len(keys) and count < limit:
-        _fetch_ahead(keys, i, slots, bits)
         key = signed(keys[i])
+        if 0 <= key < _SMALL:
+            prefetch(
+                start_of(small)
+                + 4 * (signed(keys[min(i + 2 * _AHEAD, len(keys) - 1)]) & _SMALL - 1)
+            )
+            if not small[keys[i]]:
+                small[keys[i]], known[count], count = count + 1, key, count + 1
+            numbers[i], i = small[keys[i]] - 1, i + 1
+            continue
+        _fetch_ahead(keys, i, slots, bits)
         slot = slots + _SLOT_BYTES * _find(key, _home(key, bits), slots, bits)
         if not u32_at(slot)[2]:
             _claim(slot, key, count)

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.errors import InputError
-from tripipe.ingest import stream as streams
 from tripipe.ingest.stream import Stream
 from tripipe.runtime.machine import format_size
 
@@ -70,7 +69,7 @@ class Text:
     def blocks(self, *, split_lines: bool = False) -> Iterator[NDArray[np.uint8] | None]:
         """The rest. None stands for a line that is too long. Split lines are cut after a space."""
         rest = b""
-        while data := self._stream.read(max(streams.PIECE_BYTES, len(rest))):
+        for data in self._stream:
             # A CR at the very end may be half of a line end.
             last = max(data.rfind(b"\n"), data.rfind(b" ") if split_lines else -1)
             last = max(last, data.rfind(b"\t", last + 1) if split_lines else -1)

@@ -43,8 +43,13 @@ class Crew:
         alone = self.threads == 1 or len(items) < 2
         return list((map if alone else self._pool.map)(work, items))
 
-    def start(self, work: Callable[[], None]) -> None:
-        self._pool.submit(work)
+    def start(self, work: Callable[..., _Result], *arguments: object) -> Future[_Result]:
+        """On another thread, if there is more than one."""
+        if self.threads > 1:
+            return self._pool.submit(work, *arguments)
+        done = Future[_Result]()
+        done.set_result(work(*arguments))
+        return done
 
 
 def spans(start: int, stop: int, step: int) -> list[tuple[int, int]]:

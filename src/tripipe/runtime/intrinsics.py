@@ -1,6 +1,6 @@
 """What kernels need from LLVM and numba does not offer: addresses, prefetch and vectors.
 
-All but `lanes_in_buckets` are generic, so LLVM picks the instructions of the processor at hand.
+All but `bucket_difference` are generic, so LLVM picks the instructions of the processor at hand.
 """
 
 from collections.abc import Callable
@@ -120,7 +120,7 @@ def lowest_bit(builder: Any, word: Any) -> Any:
 
 @_operation(_BLOCK(_INT, _INT, _INT))
 def load_block(builder: Any, address: Any, count: Any, filler: Any) -> Any:
-    """The `count` (1 to LANES) numbers at `address`, then `filler`."""
+    """The `count` (0 to LANES) numbers at `address`, then `filler`."""
     pointer = builder.inttoptr(address, _VECTOR.as_pointer())
     wanted = builder.icmp_signed("<", _VECTOR(list(range(LANES))), _splat(builder, count))
     padding = _splat(builder, filler)
@@ -150,22 +150,28 @@ def lanes_found(builder: Any, block: Any, other: Any) -> Any:
     return _as_mask(builder, found)
 
 
-@_operation(_INT(_BLOCK, _INT))
-def lanes_in_buckets(builder: Any, block: Any, levels: Any) -> Any:
-    """A bit for each lane whose number x is at place x % BUCKETS of one of four levels."""
-    if not BUCKETS:
-        return _I64(0)
-    table, found = builder.inttoptr(levels, _VECTOR.as_pointer()), None
-    vectors = [builder.load(builder.gep(table, [_I64(i)])) for i in range(4 * BUCKETS // LANES)]
-    for level in range(4):
-        if _HAS_AVX512:
-            low, high = vectors[2 * level : 2 * level + 2]
-            chosen = _call(builder, "llvm.x86.avx512.vpermi2var.d.512", _VECTOR, low, block, high)
-        else:
-            chosen = _call(builder, "llvm.x86.avx2.permd", _VECTOR, vectors[level], block)
-        equal = builder.icmp_unsigned("==", block, chosen)
-        found = equal if found is None else builder.or_(found, equal)
-    return _as_mask(builder, found)
+@_operation(_BLOCK(_BLOCK, _INT))
+def bucket_difference(builder: Any, block: Any, level: Any) -> Any:
+    """Zero in each lane whose number x is at place x % BUCKETS of the array at `level`."""
+    table = builder.inttoptr(level, _VECTOR.as_pointer())
+    if _HAS_AVX512:
+        low, high = builder.load(table), builder.load(builder.gep(table, [_I64(1)]))
+        chosen = _call(builder, "llvm.x86.avx512.vpermi2var.d.512", _VECTOR, low, block, high)
+    elif BUCKETS:
+        chosen = _call(builder, "llvm.x86.avx2.permd", _VECTOR, builder.load(table), block)
+    else:
+        chosen = _VECTOR(None)  # Never reached: no list fits in no buckets.
+    return builder.xor(block, chosen)
+
+
+@_operation(_BLOCK(_BLOCK, _BLOCK))
+def lesser_lanes(builder: Any, block: Any, other: Any) -> Any:
+    return _call(builder, f"llvm.umin.v{LANES}i32", _VECTOR, block, other)
+
+
+@_operation(_INT(_BLOCK))
+def zero_lanes(builder: Any, block: Any) -> Any:
+    return _as_mask(builder, builder.icmp_unsigned("==", block, _VECTOR(None)))
 
 
 @_operation(_INT(_BLOCK, _INT, _INT))

@@ -5,6 +5,7 @@ Those vertices become the columns of a bit matrix, and the part of a hub's N_u t
 becomes its row. Intersecting is then AND and popcount.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,10 @@ from tripipe.runtime.jit import I64s, I64Table, Kernel, inlined
 from tripipe.runtime.ranges import address_of, locate
 
 # Measured on R-MAT scales 18 to 22, PA, cnr-2000 and ego-Twitter, on an AMD EPYC.
-COLUMNS = 8192
+# The best number of columns was near twice the root of the edges.
+_LEAST_COLUMNS, _MOST_COLUMNS = 1 << 11, 1 << 15
 _LEAST_AT_THE_TOP = 64
-_LEAST_IN_A_ROW = 32
+_BITS_FOR_AN_ENTRY = 256
 _ROWS_AHEAD = 3
 _LINE_BITS = 512
 
@@ -38,10 +40,10 @@ _LINE_BITS = 512
 class Hubs:
     """The held rows from `first` on, split in two: `bit_rows`, and `lists` for what is left."""
 
-    def __init__(self, rows: Directory, first: int, crew: Crew) -> None:
+    def __init__(self, rows: Directory, first: int, first_column: int, crew: Crew) -> None:
         n = rows.vertices
-        self.first, self.first_column = first, max(0, n - COLUMNS)
-        self.lines = -(-(n - self.first_column) // _LINE_BITS)
+        self.first, self.first_column = first, first_column
+        self.lines = _lines(n - first_column)
         ranges = rows.within(first, n)
         lengths = ranges[:, STOP] - ranges[:, FIRST]
         shifts = np.cumsum(lengths) - lengths - ranges[:, FIRST]
@@ -63,6 +65,11 @@ class Hubs:
         )
         lists = (rows.within(0, first), left.within(first, self.first_column))
         self.lists = Directory(np.vstack(lists), n)
+        self.matrix = (self.bit_rows.index, self.bit_rows.table, first_column, self.lines)
+
+
+def _lines(columns: int) -> int:
+    return -(-columns // _LINE_BITS)
 
 
 def _row_bytes(lines: int) -> int:
@@ -70,24 +77,27 @@ def _row_bytes(lines: int) -> int:
     return 64 * (lines | 1)
 
 
-def first_hub(rows: Directory, memory: int) -> int | None:
-    """From which vertex on bit rows pay and fit in `memory`. None if they do not at all."""
+def choose_hubs(rows: Directory, edges: int, memory: int) -> tuple[int, int] | None:
+    """The first hub and the first column, if bit rows pay and fit in `memory`."""
     n = rows.vertices
-    first_column = max(0, n - COLUMNS)
-    row_bytes = 16 + _row_bytes(-(-(n - first_column) // _LINE_BITS))
 
-    def pays(first: int, stop: int, least: int) -> bool:
+    def pays(first: int, stop: int, columns: int, least: int, room: int) -> bool:
         ranges = rows.within(first, n)
-        fits = (ranges[:, STOP] - ranges[:, FIRST]).sum() * row_bytes <= memory
-        mean = mean_in_columns(first, stop, rows.index, rows.table, first_column)
-        return fits and (mean < 0 or mean >= least)
+        size = (ranges[:, STOP] - ranges[:, FIRST]).sum() * (16 + _row_bytes(_lines(columns)))
+        mean = mean_in_columns(first, stop, rows.index, rows.table, n - columns)
+        return size <= room and (mean < 0 or mean >= least)
 
-    if not pays(first_column, n, _LEAST_AT_THE_TOP):
-        return None
-    first = first_column
-    while first and pays(lower := max(0, first - (n - first) // 4 - 1), first, _LEAST_IN_A_ROW):
+    columns = min(n, _MOST_COLUMNS, _LINE_BITS * _lines(2 * math.isqrt(edges)))
+    while not pays(n - columns, n, columns, max(_LEAST_AT_THE_TOP, columns // 128), memory // 2):
+        if (columns := columns // 2) < _LEAST_COLUMNS:
+            return None
+    first = n - columns
+    while first:
+        lower = max(0, first - (n - first) // 4 - 1)
+        if not pays(lower, first, columns, columns // _BITS_FOR_AN_ENTRY, memory):
+            break
         first = lower
-    return first
+    return first, n - columns
 
 
 @Kernel
@@ -241,6 +251,6 @@ def and_rows(
 
 @Kernel
 def test_and_credit(
-    offsets: I64s, origin: int, index: int, table: I64Table, column: int, lines: int, credits: int
+    offsets: I64s, origin: int, credits: int, index: int, table: I64Table, column: int, lines: int
 ) -> int:
     return _and_rows(offsets, origin, False, index, table, column, lines, credits)

@@ -7,11 +7,13 @@ from tripipe.runtime.intrinsics import (
     BUCKETS,
     LANES,
     add_to_lanes,
+    bucket_difference,
     count_bits,
     lanes_found,
-    lanes_in_buckets,
+    lesser_lanes,
     load_block,
     u32_at,
+    zero_lanes,
 )
 from tripipe.runtime.jit import inlined
 
@@ -49,9 +51,9 @@ def fill_buckets(table: int, origin: int, start: int, stop: int) -> int:
 
     Give the number of levels, or 0 if merging is quicker.
     """
-    if stop - start > 8 * BUCKETS:
+    if stop - start >= 8 * BUCKETS:
         return 0
-    slots, entries, levels = u32_at(table), u32_at(origin), 4
+    slots, entries, levels, cleared = u32_at(table), u32_at(origin), 1, 4
     for slot in range(4 * BUCKETS):
         slots[slot] = 0xFFFFFFFF
     for slot in range(BUCKETS):
@@ -59,14 +61,15 @@ def fill_buckets(table: int, origin: int, start: int, stop: int) -> int:
     for position in range(start, stop):
         bucket = entries[position] & (BUCKETS - 1)
         level = slots[_FILLS + bucket]
-        if level == levels:
-            if levels == _MOST_LEVELS:
+        if level == cleared:
+            if cleared == _MOST_LEVELS:
                 return 0
             for slot in range(4 * BUCKETS):
-                slots[levels * BUCKETS + slot] = 0xFFFFFFFF
-            levels += 4
+                slots[cleared * BUCKETS + slot] = 0xFFFFFFFF
+            cleared += 4
         slots[level * BUCKETS + bucket] = entries[position]
         slots[_FILLS + bucket] = level + 1
+        levels = max(levels, level + 1)
     return levels
 
 
@@ -74,11 +77,17 @@ def fill_buckets(table: int, origin: int, start: int, stop: int) -> int:
 def probe_buckets(table: int, levels: int, address: int, stop: int) -> int:
     """Count the entries between these addresses that are in the table."""
     shared = 0
-    while address < stop:
+    while True:
         block = load_block(address, min(LANES, (stop - address) >> 2), 0)
-        found = lanes_in_buckets(block, table)
-        for level in range(4, levels, 4):
-            found |= lanes_in_buckets(block, table + level * _LEVEL_BYTES)
-        shared += count_bits(found)
+        nearest = bucket_difference(block, table)
+        # Most lists need up to four levels, and a fixed number has no branch to mispredict.
+        for level in range(1, 4):
+            nearest = lesser_lanes(nearest, bucket_difference(block, table + level * _LEVEL_BYTES))
+        level = 4
+        while level < levels:
+            nearest = lesser_lanes(nearest, bucket_difference(block, table + level * _LEVEL_BYTES))
+            level += 1
+        shared += count_bits(zero_lanes(nearest))
         address += 4 * LANES
-    return shared
+        if address >= stop:
+            return shared

@@ -5,8 +5,9 @@ from tripipe.count.kernel.pairs import PAIR, first_at_least, pick_pairs
 from tripipe.runtime.intrinsics import i64_at, prefetch, stack_space, u32_at
 from tripipe.runtime.jit import I64s, I64Table, Kernel, inlined
 
-# In pairs. Measured on PA and geometric graphs on an AMD EPYC, where twice as far is no better.
-_PLACE_AHEAD, _ROW_AHEAD = 14, 7
+# In pairs. Measured on R-MAT, PA and geometric graphs on an AMD EPYC.
+_PLACE_AHEAD, _ROW_AHEAD = 12, 6
+_LONG_ROW_BYTES, _MOST_FETCHED_BYTES = 320, 1024
 
 
 @inlined
@@ -28,10 +29,7 @@ def _probe(
         count, done = pick_pairs(offsets, origin, heads_only, index, table, done, batch)
         for pair in range(0, PAIR * count, PAIR):
             prefetch(pairs[pair + PAIR * _PLACE_AHEAD + 1])
-            start, end = _row_of(batch, pair + PAIR * _ROW_AHEAD)
-            prefetch(start)
-            prefetch((start + end) >> 1)
-            prefetch(end - 4)
+            _fetch_row(batch, pair + PAIR * _ROW_AHEAD)
 
             position = pairs[pair]
             if position >= same_table_until:
@@ -62,6 +60,18 @@ def _row_of(batch: int, pair: int) -> tuple[int, int]:
     return origin + 4 * place[0], origin + 4 * place[1]
 
 
+@inlined
+def _fetch_row(batch: int, pair: int) -> None:
+    """Three lines cover a short row without a loop, whose end would be mispredicted."""
+    start, end = _row_of(batch, pair)
+    prefetch(start)
+    prefetch((start + end) >> 1)
+    prefetch(end - 4)
+    if end - start > _LONG_ROW_BYTES:
+        for line in range(start + 64, min(end, start + _MOST_FETCHED_BYTES), 64):
+            prefetch(line)
+
+
 @Kernel
 def probe(
     offsets: I64s,
@@ -77,6 +87,6 @@ def probe(
 
 @Kernel
 def probe_and_credit(
-    offsets: I64s, origin: int, index: int, table: I64Table, hub: int, column: int, credits: int
+    offsets: I64s, origin: int, credits: int, index: int, table: I64Table, hub: int, column: int
 ) -> int:
     return _probe(offsets, origin, False, index, table, hub, column, credits)

@@ -1,7 +1,5 @@
 """The tuned kernel: probing for rows that are lists, and bit rows for hubs where they pay."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,36 +28,26 @@ def load_code(edges: int, *, crediting: bool) -> None:
 
 class TunedKernel:
     def __init__(self, rows: Directory, edges: int, memory: int, crew: Crew) -> None:
-        first = hubs.first_hub(rows, memory) if edges >= LEAST_EDGES_FOR_HUBS else None
-        self._hubs = None if first is None else hubs.Hubs(rows, first, crew)
-        self._rows = self._hubs.lists if self._hubs else rows
-        self._split = (self._hubs.first, self._hubs.first_column) if self._hubs else (2**32, 2**32)
+        split = hubs.choose_hubs(rows, edges, memory) if edges >= LEAST_EDGES_FOR_HUBS else None
+        self._hubs = hubs.Hubs(rows, *split, crew) if split else None
+        self._rows = rows = self._hubs.lists if self._hubs else rows
+        self._probed = (rows.index, rows.table, *(split or (2**32, 2**32)))
 
     def count(self, lists: Lists) -> int:
-        given: Any = (lists.offsets, lists.origin, lists.heads_only)
-        rows = self._rows
-        triangles = probe.probe(*given, rows.index, rows.table, *self._split)
-        if self._hubs:
-            triangles += hubs.and_rows(*given, *self._bit_rows(self._hubs))
-        return triangles
+        given = (lists.offsets, lists.origin, lists.heads_only)
+        triangles = probe.probe(*given, *self._probed)
+        return triangles + (hubs.and_rows(*given, *self._hubs.matrix) if self._hubs else 0)
 
     def credit(self, lists: Lists) -> tuple[int, NDArray[np.int64]]:
         """The count, and rows of (vertex, triangles). The tags of the lists must be their v."""
         # For each entry x of N_v: the triangles found with both v and x.
         found = np.zeros(len(lists.entries) + LANES, np.uint32)
-        given: Any = (lists.offsets, lists.origin)
-        rows = self._rows
-        distance = address_of(found) - address_of(lists.entries)
-        triangles = probe.probe_and_credit(*given, rows.index, rows.table, *self._split, distance)
-        if self._hubs:
-            triangles += hubs.test_and_credit(*given, *self._bit_rows(self._hubs), distance)
+        given = (lists.offsets, lists.origin, address_of(found) - address_of(lists.entries))
+        triangles = probe.probe_and_credit(*given, *self._probed)
+        triangles += hubs.test_and_credit(*given, *self._hubs.matrix) if self._hubs else 0
         credits = np.empty((min(len(found) + len(lists.tags), 3 * triangles) + 1, 2), np.int64)
         count = _credit_vertices(lists.offsets, lists.entries, lists.tags, found, credits)
         return triangles, credits[:count]
-
-    @staticmethod
-    def _bit_rows(of: hubs.Hubs) -> tuple[int, NDArray[np.int64], int, int]:
-        return of.bit_rows.index, of.bit_rows.table, of.first_column, of.lines
 
 
 @Kernel

@@ -1,0 +1,93 @@
+"""The graphs that are measured, in each form that some program needs. Files are made once."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+import tripipe
+from benchmarks.measure import TRIPIPE, run
+from tripipe.runtime.texts import decimal, join_rows
+
+MODELS = {
+    "rmat": "rmat --scale {}",
+    "pa": "pa --vertices {} --degree {}",
+    "geometric": "geometric --vertices {} --degree {}",
+}
+
+
+@dataclass(frozen=True)
+class Graph:
+    """`source` is a path, or a model with its sizes: rmat-22, pa-2M-50, geometric-2M-48."""
+
+    source: str
+    folder: Path
+
+    @property
+    def is_generated(self):
+        return self.source.partition("-")[0] in MODELS and not Path(self.source).exists()
+
+    @property
+    def name(self):
+        return Path(self.source).name.partition(".")[0]
+
+    @property
+    def generate_command(self):
+        model, *sizes = self.source.replace("M", "000000").replace("k", "000").split("-")
+        return [*TRIPIPE, "generate", *MODELS[model].format(*sizes).split()]
+
+    @property
+    def text(self):
+        """An edge list with no comments, under the suffix that GAP wants."""
+        path = self.folder / f"{self.name}.el"
+        if not path.exists():
+            if self.is_generated:
+                run([*self.generate_command, "-o", path])
+            else:
+                u, v = self.matrix().nonzero()
+                path.write_bytes(join_rows([decimal(u[u < v]), decimal(v[u < v])], " "))
+        return path
+
+    @property
+    def store(self):
+        path = self.folder / f"{self.name}.tri.h5"
+        if not path.exists():
+            tripipe.build_store(self.text if self.is_generated else self.source, path)
+        return path
+
+    @property
+    def metis(self):
+        """The form that gktc reads fastest."""
+        path = self.folder / f"{self.name}.graph"
+        if not path.exists():
+            matrix = self.matrix()
+            with open(path.with_suffix(".partial"), "wb") as file:
+                file.write(b"%d %d\n" % (matrix.shape[0], matrix.nnz // 2))
+                for first in range(0, matrix.shape[0], 1 << 16):
+                    rows = matrix[first : first + (1 << 16)]
+                    cells = decimal(rows.indices + 1)
+                    text = np.insert(cells.data, cells.bounds[1:], ord(" "))
+                    file.write(np.insert(text, cells.bounds[rows.indptr[1:]] + rows.indptr[1:], 10))
+            path.with_suffix(".partial").rename(path)
+        return path
+
+    def upper_triangle(self):
+        """In degree order."""
+        import scipy.sparse
+
+        with h5py.File(self.store) as file:
+            offsets, neighbours = file["offsets"][:], file["neighbours"][:].astype(np.int32)
+        shape = (len(offsets) - 1,) * 2
+        return scipy.sparse.csr_array((np.ones(len(neighbours), bool), neighbours, offsets), shape)
+
+    def matrix(self):
+        """Symmetric, in the order of the labels."""
+        import scipy.sparse
+
+        upper = self.upper_triangle().tocoo()
+        places = tripipe.open_store(self.store).labels().argsort().argsort().astype(np.int32)
+        half = scipy.sparse.csr_array(
+            (upper.data, (places[upper.row], places[upper.col])), upper.shape
+        )
+        return half + half.T
