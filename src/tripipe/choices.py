@@ -6,7 +6,7 @@ from tripipe.errors import UsageError
 
 MODES = ("threads", "surrogate", "dynamic", "direct", "overlap")
 KERNELS = ("auto", "merge")
-COSTS = ("paper", "patric", "degree", "unit", "lists")
+COSTS = ("paper", "patric", "degree", "unit", "edges")
 TASK_SIZES = ("shrinking", "fixed")
 FORMATS = ("edges", "mtx", "metis", "dimacs", "parquet", "npy")
 LABEL_KINDS = ("integer", "text")

@@ -19,7 +19,7 @@ from tripipe.runtime.crew import Crew
 from tripipe.store.graph import Graph
 
 # Tasks stop shrinking at this part of a rank's share: smaller ones save less than asking costs.
-_SMALLEST_TASK = 1 / 256
+_SMALLEST_TASK = 1 / 128
 _FIXED_TASKS_PER_RANK = 4
 
 
@@ -37,8 +37,9 @@ def task_ends(ranks: int, shrinking: bool) -> NDArray[np.float64]:
     # Equation 1: half of the work, in equal parts.
     ends = [(rank + 1) / (2 * ranks) for rank in range(ranks)]
     while (remaining := 1 - ends[-1]) > 1e-9:
-        # Equation 2: a rank's share of what remains.
-        share = max(remaining, _SMALLEST_TASK) if shrinking else 0.5 / _FIXED_TASKS_PER_RANK
+        # Equation 2, halved: with a full share of what remains, a task that takes longer than
+        # its cost says is the last to end.
+        share = max(remaining / 2, _SMALLEST_TASK) if shrinking else 0.5 / _FIXED_TASKS_PER_RANK
         ends.append(min(1, ends[-1] + share / ranks))
     return np.array(ends)
 

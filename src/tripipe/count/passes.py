@@ -92,7 +92,7 @@ class Passes:
 
     def _plan_tasks(self) -> list[tuple[int, int]]:
         request = self._request
-        cost, shrinking = request.cost or "lists", request.tasks != "fixed"
+        cost, shrinking = request.cost or "edges", request.tasks != "fixed"
         return self._mode.plan(self.job, self._crew, self.graph, cost, shrinking, request.memory)
 
 

@@ -15,8 +15,6 @@ from tripipe.store.graph import Graph
 
 Costs = NDArray[np.int64]
 _Run = tuple[int, NDArray[np.int64]]
-# A pair costs the tuned kernel as much as this many more entries in N_v do. Fitted on R-MAT.
-_PAIR_COST = 64
 
 
 @dataclass(frozen=True)
@@ -59,8 +57,8 @@ class Share:
             return len(entries), prepare(run, entries)
 
         first, stop = self.span
-        edges = self.graph.offsets[stop] - self.graph.offsets[first]
-        with progress("costs", edges, "edges") as advance:
+        total = self.graph.offsets[stop] - self.graph.offsets[first]
+        with progress("costs", total, "edges") as advance:
             for done, prepared in self.crew.in_order(work, self.runs()):
                 yield prepared
                 advance(done)
@@ -68,7 +66,7 @@ class Share:
 
 
 def paper(share: Share) -> Costs:
-    """The sum of |N_v| + |N_u| over the lower neighbours u of v: what v's owner does as surrogate."""
+    """The sum of |N_v| + |N_u| over the lower neighbours u: what v's owner does as surrogate."""
     tally, first = share.tally(), share.span[0]
 
     def credit_higher_ends(run: _Run, entries: NDArray[np.uint32]) -> Credits:
@@ -92,17 +90,17 @@ def patric(share: Share) -> Costs:
         own_lengths[part] = lengths
 
     def credit_lower_ends(_: int, message: Message) -> None:
-        edges = message.reshape(-1, 2)
-        edges[:, 1] = own_lengths[edges[:, 1] - first]
-        tally.send(tally.add(edges))
+        pairs = message.reshape(-1, 2)
+        pairs[:, 1] = own_lengths[pairs[:, 1] - first]
+        tally.send(tally.add(pairs))
 
-    def edges_of(run: _Run, entries: NDArray[np.uint32]) -> Credits:
+    def pairs_of(run: _Run, entries: NDArray[np.uint32]) -> Credits:
         lengths = np.diff(run[1])
         return np.column_stack((np.arange(run[0], run[0] + len(lengths)).repeat(lengths), entries))
 
     channel = Channel(job, credit_lower_ends, chore=False)
-    for edges in share.each_edge(edges_of):
-        for rank, message in by_rank(edges, share.bounds.searchsorted(edges[:, 1], "right") - 1):
+    for pairs in share.each_edge(pairs_of):
+        for rank, message in by_rank(pairs, share.bounds.searchsorted(pairs[:, 1], "right") - 1):
             if rank == job.rank:
                 credit_lower_ends(rank, message)
             else:
@@ -125,12 +123,12 @@ def unit(share: Share) -> Costs:
     return np.ones(share.span[1] - share.span[0], np.int64)
 
 
-def lists(share: Share) -> Costs:
-    """What the tuned kernel spends on N_v, from its length alone."""
+def edges(share: Share) -> Costs:
+    """|N_v|: the tuned kernel spends about the same time on a pair, however long its lists are."""
     costs = np.empty(share.span[1] - share.span[0], np.int64)
     for part, lengths in share.list_lengths():
-        costs[part] = lengths * (lengths + _PAIR_COST)
+        costs[part] = lengths
     return costs
 
 
-ESTIMATORS = {estimator.__name__: estimator for estimator in (paper, patric, degree, unit, lists)}
+ESTIMATORS = {estimator.__name__: estimator for estimator in (paper, patric, degree, unit, edges)}

@@ -37,6 +37,10 @@ _ROWS_AHEAD = 3
 _LINE_BITS = 512
 
 
+# A directory's index and table, and two numbers, as the kernels take them.
+Matrix = tuple[int, I64Table, int, int]
+
+
 class Hubs:
     """The held rows from `first` on, split in two: `bit_rows`, and `lists` for what is left."""
 
@@ -65,7 +69,7 @@ class Hubs:
         )
         lists = (rows.within(0, first), left.within(first, self.first_column))
         self.lists = Directory(np.vstack(lists), n)
-        self.matrix = (self.bit_rows.index, self.bit_rows.table, first_column, self.lines)
+        self.matrix: Matrix = (self.bit_rows.index, self.bit_rows.table, first_column, self.lines)
 
 
 def _lines(columns: int) -> int:
@@ -97,7 +101,7 @@ def choose_hubs(rows: Directory, edges: int, memory: int) -> tuple[int, int] | N
         if not pays(lower, first, columns, columns // _BITS_FOR_AN_ENTRY, memory):
             break
         first = lower
-    return first, n - columns
+    return (first, n - columns) if len(rows.within(first, n)) else None
 
 
 @Kernel

@@ -34,17 +34,21 @@ class TunedKernel:
         self._probed = (rows.index, rows.table, *(split or (2**32, 2**32)))
 
     def count(self, lists: Lists) -> int:
-        given = (lists.offsets, lists.origin, lists.heads_only)
-        triangles = probe.probe(*given, *self._probed)
-        return triangles + (hubs.and_rows(*given, *self._hubs.matrix) if self._hubs else 0)
+        offsets, origin, heads_only = lists.offsets, lists.origin, lists.heads_only
+        triangles = probe.probe(offsets, origin, heads_only, *self._probed)
+        if self._hubs:
+            triangles += hubs.and_rows(offsets, origin, heads_only, *self._hubs.matrix)
+        return triangles
 
     def credit(self, lists: Lists) -> tuple[int, NDArray[np.int64]]:
         """The count, and rows of (vertex, triangles). The tags of the lists must be their v."""
         # For each entry x of N_v: the triangles found with both v and x.
         found = np.zeros(len(lists.entries) + LANES, np.uint32)
-        given = (lists.offsets, lists.origin, address_of(found) - address_of(lists.entries))
-        triangles = probe.probe_and_credit(*given, *self._probed)
-        triangles += hubs.test_and_credit(*given, *self._hubs.matrix) if self._hubs else 0
+        offsets, origin = lists.offsets, lists.origin
+        distance = address_of(found) - address_of(lists.entries)
+        triangles = probe.probe_and_credit(offsets, origin, distance, *self._probed)
+        if self._hubs:
+            triangles += hubs.test_and_credit(offsets, origin, distance, *self._hubs.matrix)
         credits = np.empty((min(len(found) + len(lists.tags), 3 * triangles) + 1, 2), np.int64)
         count = _credit_vertices(lists.offsets, lists.entries, lists.tags, found, credits)
         return triangles, credits[:count]

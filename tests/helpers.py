@@ -1,0 +1,118 @@
+"""Running the real commands, and the independent oracle."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import networkx as nx
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+TRIPIPE = str(BIN / "tripipe")
+# To test another MPI: TRIPIPE_TEST_MPIRUN="mpirun --oversubscribe" MPI4PY_LIBMPI=libmpi.so.40
+MPIRUN = shlex.split(os.environ.get("TRIPIPE_TEST_MPIRUN", "")) or [str(BIN / "mpirun")]
+GRAPHS = ROOT.parent / "shared" / "graphs"
+needs_graphs = pytest.mark.skipif(not GRAPHS.is_dir(), reason="../shared/graphs is not there")
+
+
+def launcher(ranks):
+    return [*MPIRUN, "-n", str(ranks)] if ranks else []
+
+
+def run(command, *, ranks=None, env=None, status=0, stdin=b"", **options):
+    """`status` None stands for any failure."""
+    done = subprocess.run(
+        [*launcher(ranks), *map(str, command)],
+        env=os.environ | (env or {}),
+        input=stdin,
+        capture_output=True,
+        timeout=240,
+        **options,
+    )
+    done.stdout, done.stderr = (
+        text.decode(errors="replace") for text in (done.stdout, done.stderr)
+    )
+    assert done.returncode == status or (status is None and done.returncode), (
+        done.stdout + done.stderr
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def cli(*arguments, **options):
+    return run([TRIPIPE, *arguments], **options)
+
+
+def cli_json(*arguments, **options):
+    return json.loads(cli(*arguments, "--json", **options).stdout)
+
+
+def on_ranks(ranks, program, *arguments, **options):
+    """Run one of tests/ranks under mpirun. An uncaught exception ends all ranks."""
+    command = [sys.executable, "-m", "mpi4py", ROOT / "tests" / "ranks" / program, *arguments]
+    return run(command, ranks=ranks, env={"PYTHONPATH": str(ROOT / "tests")}, **options)
+
+
+def write_edges(path, edges):
+    Path(path).write_text("".join(f"{u} {v}\n" for u, v in edges))
+    return path
+
+
+def sizes(count):
+    return count.vertices, count.edges, count.triangles
+
+
+def arrays_of(store):
+    with h5py.File(store) as file:
+        return {
+            name: file[name][:].tobytes() for name in file if name not in ("source", "checksums")
+        }
+
+
+def simple(edges):
+    graph = nx.Graph(map(tuple, edges.tolist()) if isinstance(edges, np.ndarray) else edges)
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    return graph
+
+
+def expected_sizes(graph):
+    return len(graph), graph.number_of_edges(), sum(nx.triangles(graph).values()) // 3
+
+
+def skewed_edges(seed, vertices, rows):
+    """With hubs, loops and repeats."""
+    random = np.random.default_rng(seed)
+    return random.permutation(vertices)[(random.random((rows, 2)) ** 3 * vertices).astype(int)]
+
+
+def check_tables(graph, per_vertex, per_edge, triangle_list):
+    """Each is a mapping from column names to sequences."""
+    found = dict(zip(per_vertex["vertex"], per_vertex["triangles"], strict=True))
+    assert len(per_vertex["vertex"]) == len(graph)
+    assert found == nx.triangles(graph)
+    assert list(per_vertex["degree"]) == [graph.degree[v] for v in per_vertex["vertex"]]
+    clustering = nx.clustering(graph)
+    assert list(per_vertex["clustering"]) == [clustering[v] for v in per_vertex["vertex"]]
+
+    shared = {frozenset((u, v)): set(graph[u]) & set(graph[v]) for u, v in graph.edges}
+    rows = zip(per_edge["u"], per_edge["v"], per_edge["triangles"], strict=True)
+    assert len(per_edge["u"]) == len(shared)
+    assert {frozenset((u, v)): t for u, v, t in rows} == {e: len(ws) for e, ws in shared.items()}
+
+    listed = list(map(frozenset, zip(*(triangle_list[name] for name in "uvw"), strict=True)))
+    assert len(listed) == len(set(listed))
+    assert set(listed) == {edge | {w} for edge, thirds in shared.items() for w in thirds}
+
+
+def allow_hubs_on_small_graphs(set_attribute):
+    from tripipe.count.kernel import hubs, tuned
+
+    set_attribute(tuned, "LEAST_EDGES_FOR_HUBS", 0)
+    set_attribute(hubs, "_LEAST_AT_THE_TOP", 1)
+    set_attribute(hubs, "_LEAST_COLUMNS", 1)

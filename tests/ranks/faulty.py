@@ -1,0 +1,28 @@
+"""The command line, with one rank's kernel made to raise, die or crawl."""
+
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+from tripipe.cli.main import main
+from tripipe.count.kernel.tuned import TunedKernel
+from tripipe.parallel.launcher import launched_rank
+
+fault, count = sys.argv.pop(1), TunedKernel.count
+
+
+def faulty(kernel, lists):
+    if fault == "raise":
+        raise RuntimeError("a cosmic ray")
+    if fault == "die":
+        os.kill(os.getpid(), signal.SIGKILL)
+    Path("counting").touch()
+    time.sleep(float(fault))
+    return count(kernel, lists)
+
+
+if launched_rank() == 1:
+    TunedKernel.count = faulty
+main()
