@@ -13,10 +13,10 @@ import click
 from tripipe.cli import display
 from tripipe.cli.commands import tripipe
 from tripipe.errors import UsageError, as_own_error
-from tripipe.parallel.launcher import launched_rank, stop_world
+from tripipe.parallel import launcher
 
 # How long a failed rank leaves rank 0 to say why, before it does so itself.
-_GRACE_SECONDS = 5
+_GRACE_SECONDS = 10
 
 
 class _Stopped(KeyboardInterrupt):
@@ -30,15 +30,15 @@ def main() -> NoReturn:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
-    if launched_rank() == 0:
+    if launcher.launched_rank() == 0:
         display.show_notes_and_progress()
     try:
         _run()
         sys.stdout.flush()
     except BrokenPipeError:
-        _exit(1)
+        _fail(None, 1)
     except click.ClickException as error:
-        if launched_rank() == 0:
+        if launcher.launched_rank() == 0:
             error.show()
         _fail(None, error.exit_code)
     except _Stopped as stop:
@@ -47,8 +47,9 @@ def main() -> NoReturn:
         if os.environ.get("TRIPIPE_TRACEBACK"):
             sys.excepthook(type(error), error, error.__traceback__)
         _fail(str(as_own_error(error)), 2 if isinstance(error, UsageError) else 1)
-    stop_world()
-    _exit(0)
+    if launcher.world_is_started():
+        sys.exit(0)  # MPI takes leave of its launcher in exit handlers.
+    os._exit(0)  # The interpreter's own clean-up takes longer than a small count.
 
 
 def _run() -> None:
@@ -66,17 +67,16 @@ def _stop(number: int, _: object) -> None:
 
 
 def _fail(message: str | None, status: int) -> NoReturn:
-    """A launcher ends all ranks when one of them exits with a failure."""
+    """Rank 0 hears of any rank's failure, says why and ends the job. The others wait for that."""
+    in_a_job = launcher.world_is_started()
     with contextlib.suppress(KeyboardInterrupt, OSError):
-        if launched_rank():
-            time.sleep(_GRACE_SECONDS)
-        if message:
+        if launcher.launched_rank():
+            time.sleep(_GRACE_SECONDS if in_a_job else _GRACE_SECONDS / 5)
+        # Without MPI no rank can tell another, so one on each node speaks.
+        if message and (in_a_job or launcher.is_first_on_its_node()):
             display.say(f"error: {message}")
-    _exit(status)
-
-
-def _exit(status: int) -> NoReturn:
-    """Without the interpreter's own clean-up, which takes longer than a small count."""
-    with contextlib.suppress(OSError):
-        sys.stderr.flush()
+        if in_a_job:
+            time.sleep(0.2)  # For the launcher to pass the message on.
+    if in_a_job:
+        launcher.abort_world(status)
     os._exit(status)

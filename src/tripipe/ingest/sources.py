@@ -114,15 +114,21 @@ def _open(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
             raise InputError("standard input is a terminal. Pipe the edges in, or name a file.")
         return contextlib.nullcontext(sys.stdin.buffer)
     try:
-        return open(path, "rb")
+        return open(path, "rb", buffering=0)
     except OSError as error:
         raise _unreadable(path, error) from error
 
 
 def _pieces(file: BinaryIO, advance: Advance) -> Iterator[bytes]:
-    while piece := file.read(streams.PIECE_BYTES):
+    """A pipe gives little at a time. Waiting for more in C would leave Ctrl-C unheard."""
+    pieces, size = [], 0
+    while piece := os.read(file.fileno(), streams.PIECE_BYTES - size):
         advance(len(piece))
-        yield piece
+        pieces.append(piece)
+        if (size := size + len(piece)) == streams.PIECE_BYTES:
+            yield b"".join(pieces)
+            pieces, size = [], 0
+    yield b"".join(pieces)
 
 
 def _unreadable(path: str, error: OSError) -> InputError:

@@ -10,6 +10,7 @@ from tripipe.runtime.progress import log
 # SLURM_NTASKS is missing on purpose: a batch script's plain shell has it too.
 _SIZE_NAMES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANK_NAMES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
+_LOCAL_RANK_NAMES = ("OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID", "SLURM_LOCALID")
 
 
 def _first_number(names: tuple[str, ...]) -> int | None:
@@ -30,11 +31,11 @@ def start_world() -> Any:
     launched = _first_number(_SIZE_NAMES)
     if not under_launcher() or launched == 1:
         return None
+    os.environ.setdefault("MPIR_CVAR_SUPPRESS_ABORT_MESSAGE", "1")
     try:
         import mpi4py
 
         mpi4py.rc.thread_level = "funneled"
-        mpi4py.rc.finalize = False
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise TripipeError(
@@ -51,9 +52,16 @@ def start_world() -> Any:
     return world
 
 
-def stop_world() -> None:
-    if mpi := sys.modules.get("mpi4py.MPI"):
-        mpi.Finalize()
+def world_is_started() -> bool:
+    return "mpi4py.MPI" in sys.modules
+
+
+def abort_world(status: int) -> None:
+    sys.modules["mpi4py.MPI"].COMM_WORLD.Abort(status)
+
+
+def is_first_on_its_node() -> bool:
+    return not _first_number(_LOCAL_RANK_NAMES)
 
 
 def is_the_one_to_work(command: str) -> bool:

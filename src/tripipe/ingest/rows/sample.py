@@ -6,6 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from tripipe.errors import InputError
+from tripipe.ingest.column_names import sure_ends
 from tripipe.ingest.options import WHITESPACE
 from tripipe.ingest.part import shown
 from tripipe.ingest.text import Text
@@ -79,8 +80,6 @@ def choose_delimiter(lines: list[tuple[int, str]], name: str) -> str:
     if not present:
         return WHITESPACE
     splits = {mark: split(lines, mark) for mark in (*present, WHITESPACE)}
-    if declared := re.fullmatch(r'"?sep=([\t;,|])"?', lines[0][1]):
-        return declared[1]
 
     def share(mark: str) -> float:
         return sum(len(row.fields) > 1 for row in splits[mark]) / max(1, len(splits[mark]))
@@ -88,6 +87,15 @@ def choose_delimiter(lines: list[tuple[int, str]], name: str) -> str:
     def integer_share(mark: str) -> float:
         pairs = (is_integer(row.field(0)) and is_integer(row.field(1)) for row in splits[mark])
         return sum(map(bool, pairs)) / max(1, len(splits[mark]))
+
+    if declared := re.fullmatch(r'"?sep=([\t;,|])"?', lines[0][1]):
+        return declared[1]
+    # A header that names the ends shows the delimiter.
+    in_first_line = [mark for mark in present if mark in lines[0][1]] or [WHITESPACE]
+    for mark in in_first_line:
+        names = splits[mark][0].fields if splits[mark] else []
+        if sure_ends(names) and len(names) == usual_width(splits[mark][1:]) and share(mark) > 0.9:
+            return mark
 
     numeric = max(splits, key=integer_share)
     if integer_share(numeric) > 0.5:
