@@ -67,3 +67,8 @@ def print_table(title, header, rows):
     for row in rows:
         cells = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row)
         print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def rounds_for(graph, settings):
+    """More for graphs that take milliseconds, where noise weighs more."""
+    return settings.rounds * (5 if graph.store.stat().st_size < 1 << 25 else 1)

@@ -1,0 +1,43 @@
+"""Each benchmark prints Markdown tables. Run them with nothing else on the machine."""
+
+import argparse
+import importlib
+from pathlib import Path
+
+from benchmarks.graphs import Graph
+
+HEADLINE = ["rmat-22", "pa-2M-50", "geometric-2M-48"]
+SMALLER = ["rmat-20", "pa-1M-50"]
+BENCHMARKS = {
+    "peers": HEADLINE,
+    "parallel": HEADLINE,
+    "limits": HEADLINE,
+    "merge": SMALLER,
+    "clustering": SMALLER,
+    "ingest": ["pa-2M-50", "pa-200k-50"],
+    "startup": [],
+    "paper": ["rmat-18", "pa-200k-50", "geometric-200k-48"],
+    "balance": HEADLINE,
+    "billion": [],
+}
+
+
+def main():
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("benchmark", choices=BENCHMARKS)
+    parser.add_argument("--graphs", nargs="+", help="paths, or models such as rmat-22 and pa-2M-50")
+    parser.add_argument("--also", nargs="+", default=[], help="graphs besides the usual ones")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--folder", type=Path, default=Path("build/benchmarks"), help="for graphs")
+    parser.add_argument("--gktc", help="the path of gktc")
+    parser.add_argument("--gap", help="the path of GAP's tc")
+    parser.add_argument("--libraries", nargs="*", default=["NetworKit", "GraphBLAS", "igraph"])
+    parser.add_argument("--chart", type=Path, help="where `peers` or `paper` draws its figures")
+    settings = parser.parse_args()
+    settings.folder.mkdir(parents=True, exist_ok=True)
+    sources = (settings.graphs or BENCHMARKS[settings.benchmark]) + settings.also
+    graphs = [Graph(source, settings.folder.resolve()) for source in sources]
+    importlib.import_module(f"benchmarks.{settings.benchmark}").measure(graphs, settings)
+
+
+main()
