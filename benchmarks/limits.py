@@ -11,6 +11,7 @@ import tripipe
 from benchmarks.measure import CORES, print_table
 from tripipe.count.kernel.hubs import choose_hubs
 from tripipe.count.rows import Rows
+from tripipe.parallel.job import Job
 from tripipe.runtime.crew import Crew
 from tripipe.store.graph import open_graph
 
@@ -77,7 +78,7 @@ def _row(graph, settings):
     counts = [tripipe.count_triangles(graph.store) for _ in range(settings.rounds)]
     seconds = statistics.median(count.seconds["count"] for count in counts)
     with open_graph(graph.store) as store, Crew(CORES) as crew:
-        rows = Rows(store, [(0, store.vertices)], crew)
+        rows = Rows(store, [(0, store.vertices)], crew, Job())
         probes, moved = _work_per_edge(store, rows)
         checks = list(zip((store.offsets, store.neighbours), rows.ranges[0].lists, strict=False))
         checking = min(

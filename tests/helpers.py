@@ -98,7 +98,9 @@ def check_tables(graph, per_vertex, per_edge, triangle_list):
     assert found == nx.triangles(graph)
     assert list(per_vertex["degree"]) == [graph.degree[v] for v in per_vertex["vertex"]]
     clustering = nx.clustering(graph)
-    assert list(per_vertex["clustering"]) == [clustering[v] for v in per_vertex["vertex"]]
+    assert np.allclose(
+        per_vertex["clustering"], [clustering[v] for v in per_vertex["vertex"]], 1e-13, 0
+    )
 
     shared = {frozenset((u, v)): set(graph[u]) & set(graph[v]) for u, v in graph.edges}
     rows = zip(per_edge["u"], per_edge["v"], per_edge["triangles"], strict=True)

@@ -25,7 +25,8 @@ TEXT_COLUMNS = {"a": [f"v{u}" for u in EDGES[:, 0]], "b": [f"v{v}" for v in EDGE
         EDGES.astype(np.uint8),
         EDGES.astype(float),
         EDGES.tolist(),
-        set(KARATE.edges),
+        KARATE.edges,
+        pl.DataFrame(COLUMNS).cast(pl.Int128).lazy(),
         KARATE,
         nx.MultiDiGraph(KARATE),
         igraph.Graph.Famous("Zachary"),
@@ -73,6 +74,9 @@ def test_igraph_names_and_isolated_vertices():
     [
         (42, {}, tripipe.UsageError, "not a graph"),
         (np.ones((4, 4)), {}, tripipe.InputError, "adjacency matrix"),
+        ([{"source": 1, "target": 2}], {}, tripipe.UsageError, "not a graph"),
+        (nx.to_pandas_adjacency(KARATE), {}, tripipe.InputError, "adjacency matrix"),
+        (EDGES, {"header": "infer"}, tripipe.UsageError, "header cannot be"),
         ([(0, 1), (1,)], {}, tripipe.InputError, "shape"),
         (scipy.sparse.eye(3, 4), {}, tripipe.InputError, "square"),
         (pd.DataFrame({"a": ["x", None], "b": ["y", "z"]}), {}, tripipe.InputError, "row 2"),
@@ -86,6 +90,15 @@ def test_igraph_names_and_isolated_vertices():
 def test_its_own_exceptions(graph, options, error, message):
     with pytest.raises(error, match=message):
         tripipe.count_triangles(graph, **options)
+
+
+@pytest.mark.parametrize(
+    "frame", [pl.DataFrame, lambda columns: pd.DataFrame(columns, dtype="Int64")]
+)
+def test_large_integers_beside_a_gap_stay_exact(frame):
+    table = frame({"a": [2**62 + 1, None], "b": [2**62 + 2, 1]})
+    count = tripipe.count_triangles(table, skip_bad_rows=True, per_vertex=True)
+    assert count.per_vertex["vertex"].tolist() == [2**62 + 1, 2**62 + 2]
 
 
 def test_a_readable_repr():

@@ -25,7 +25,8 @@ def count(case, encoding="utf-8", end="\n", **options):
             [5, 2**53, 2**53 + 1],
         ),
         (
-            "-9223372036854775808 -1;-1 9223372036854775807;9223372036854775807 -9223372036854775808",
+            "-9223372036854775808 -1;-1 9223372036854775807;9223372036854775807 "
+            "-9223372036854775808",
             [-(2**63), -1, 2**63 - 1],
         ),
         (
@@ -65,6 +66,24 @@ def count(case, encoding="utf-8", end="\n", **options):
         ("date,from,to;2020-01-01,5,6;2020-01-02,6,7;2020-01-03,5,7", [5, 6, 7]),
         ('"from" "to";"1" 5 6;"2" 6 7;"3" 5 7', [5, 6, 7]),
         ("# weight source target;9 5 6;9 6 7;9 5 7", [5, 6, 7]),
+        ('"from" "to";"2" 5 6;"4" 6 7;"9" 7 5', [5, 6, 7]),
+        ("   source  target;0  5  6;1  6  7;2  7  5", [5, 6, 7]),
+        ("\t0\t1;0\t5\t6;1\t6\t7;2\t5\t7", [5, 6, 7]),
+        (",Source,Target;,5,6;,6,7;,7,5", [5, 6, 7]),
+        ("block_number,from_address,to_address;71,5,6;72,6,7;73,7,5", [5, 6, 7]),
+        ("src_ip,src_port,dst_ip,dst_port;5,80,6,80;6,80,7,80;7,80,5,80", [5, 6, 7]),
+        ("transaction_id,payer,payee;71,5,6;72,6,7;73,7,5", [5, 6, 7]),
+        (":START_ID,role,:END_ID,:TYPE;5,x,6,y;6,x,7,y;7,x,5,y", [5, 6, 7]),
+        ("t,i,j;71,5,6;72,6,7;73,7,5", [5, 6, 7]),
+        ("id,p,q;0,5,6;1,6,7;2,5,7", [5, 6, 7]),
+        ("# time,node1,node2;71,5,6;72,6,7;73,7,5", [5, 6, 7]),
+        ("0,1,weight;5,6,1;6,7,1;7,5,1", [5, 6, 7]),
+        ("0,1;Ann,Bob;Bob,Cy;Cy,Ann", ["Ann", "Bob", "Cy"]),
+        ("V1,V2;Ann,Bob;Bob,Cy;Cy,Ann", ["Ann", "Bob", "Cy"]),
+        ("sep=·;Ann·Bob;Bob·Cy;Cy·Ann", ["Ann", "Bob", "Cy"]),
+        ("source target;------ ------;Ann Bob;Bob Cy;Cy Ann", ["Ann", "Bob", "Cy"]),
+        ("Wave 1;source target;5 6;6 7;7 5", [5, 6, 7]),
+        ("5\x016;6\x017;7\x015", [5, 6, 7]),
         ("Person.id|Person.id|date;5|6|x;6|7|y;5|7|z", [5, 6, 7]),
     ],
 )
@@ -81,6 +100,7 @@ def test_one_triangle_under_these_labels(case, labels):
         "# a;% b;;  0\t1  ;# c;1 \t 2;;0 2;# d",
         "// made by hand;" + TRI,
         "0 1 # first;1 2;0 2 # last one",
+        "1 2 3;2 3 1;3 1 2",
         "0 1 0.5;1 2;0 2 1e-3",
         "0 1 0,5;1 2 1,5;0 2 2,5",
         "0·1·0,5;1·2·1,5;0·2·2,5",
@@ -148,7 +168,19 @@ def test_loops_and_duplicates_are_reported():
         ("% bip unweighted;1 2;2 3;1 3", "different sets", {"format": "edges"}, ONE),
         ("a b;#c a;b #c", "line 2.*--comments", {"comments": ""}, ONE),
         ("#c a;a b;b #c", "line 1.*--comments", {"comments": "#"}, (3, 2, 0)),
-        ("id,p,q;0,5,6;1,6,7;2,5,7", "--columns", {"columns": "p,q"}, ONE),
+        ("id,p,q,r;0,5,6,1;1,6,7,1;2,5,7,1", "--columns", {"columns": "p,q"}, ONE),
+        ("gene1,gene2,source,target;5,6,1,2;6,7,1,2;7,5,1,2", "--columns", {"columns": "1,2"}, ONE),
+        (",a,b,c;a,0,1,1;b,1,0,1;c,1,1,0", "adjacency matrix", {"columns": "a,b"}, (2, 1, 0)),
+        ("0,5,6;1,6,7;2,7,5", "row numbers", {"columns": "2,3"}, ONE),
+        ("src dst;5 6 1;6 7 1;7 5 1", "names 2 columns", {"columns": "1,2"}, ONE),
+        ("A pd B;A pd C", "--columns 1,3", {"columns": "1,3"}, (3, 2, 0)),
+        ("source,target;1,2;#N/A,3", "line 3.*--comments", {"comments": "#"}, (2, 1, 0)),
+        ("\t2\t5;0\t1\t1;1\t2\t1;0\t2\t1", "line 1.*lacks", {"skip_bad_rows": True}, ONE),
+        ("#DIV/0! 2;" + TRI, "line 1.*--comments", {"comments": "#"}, ONE),
+        ("3;" + TRI, "size, add --header", {"header": True}, ONE),
+        ("3 3 3;" + TRI, "size, add --header", {"header": True}, ONE),
+        ("0:1;1:2;0:2", "--delimiter", {"delimiter": ":"}, ONE),
+        ("0 1·;1 2·;0 2·", "punctuation", {"labels": "text"}, (4, 3, 0)),
         ("Id,Label;0,a;1,b", "table of vertices", {"columns": "1,2"}, (4, 2, 0)),
         ("u v;a b;b c;c a", "header or an edge", {"header": True}, ONE),
         ("0,1 0,2;0,2 1,1;1,1 0,1", "--delimiter", {"delimiter": "whitespace"}, ONE),
@@ -168,6 +200,8 @@ def test_a_message_and_the_option_that_settles_it(case, message, options, settle
     [
         ("4 3;" + TRI, "vertices edges"),
         ("# Nodes: 9 Edges: 12;" + TRI, "may be cut short"),
+        ("a,b\xa0;b,c;c,a", "invisible"),
+        ("source,target;a,b;Total,1", "footer"),
         ("a b;b NaN;NaN a", "missing value"),
         ("ant,bee;cat,dog;dog,eel", "add --header"),
         ("A title;p,q,w;0,1,1", "passed over as a title"),
@@ -181,6 +215,10 @@ def test_skipped_rows_are_counted():
     result = count(TRI + ";3;x y;0 1;1 2", skip_bad_rows=True)
     assert result.ingest["skipped_rows"] == 2
     assert "2 bad rows are skipped. The first is e.txt, line 4" in result.notes[-1]
+
+
+def test_the_first_row_may_be_skipped():
+    assert sizes(count("9;" + TRI, skip_bad_rows=True)) == ONE
 
 
 def test_a_bad_row_far_down_has_its_line():

@@ -1,4 +1,4 @@
-"""Random graphs in random dialects, read with blocks and budgets so small that all is a boundary."""
+"""Random graphs in random dialects, read with tiny blocks and budgets."""
 
 import bz2
 import gzip

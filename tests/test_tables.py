@@ -7,8 +7,9 @@ from pathlib import Path
 
 import networkx as nx
 import pandas as pd
+import pyarrow.parquet
 import pytest
-from helpers import check_tables, cli, simple
+from helpers import TRIPIPE, check_tables, cli, run, simple
 
 import tripipe
 
@@ -21,9 +22,7 @@ def read(path, dtype=None):
         return pd.read_parquet(path)
     labels = dict.fromkeys(["vertex", "u", "v", "w"], dtype) if dtype else None
     separator = "\t" if ".tsv" in path else ","
-    return pd.read_csv(
-        path, sep=separator, dtype=labels, keep_default_na=False, float_precision="round_trip"
-    )
+    return pd.read_csv(path, sep=separator, dtype=labels, keep_default_na=False)
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".csv.gz", ".tsv.zst", ".parquet"])
@@ -83,6 +82,18 @@ def test_refusals_come_before_any_work(tables, message):
         tripipe.count_triangles("e.csv", **tables)
     assert sorted(os.listdir()) == ["e.csv", "link.csv"]
     assert Path("e.csv").read_text() == "0,1\n"
+
+
+def test_a_table_does_not_replace_standard_input():
+    Path("e.csv").write_text("0,1\n")
+    done = run(["sh", "-c", f"{TRIPIPE} count - --per-vertex e.csv < e.csv"], status=1)
+    assert "would overwrite" in done.stderr
+    assert Path("e.csv").read_text() == "0,1\n"
+
+
+def test_small_batches_make_large_row_groups():
+    tripipe.count_triangles(nx.complete_graph(60), triangle_list="t.parquet", memory="100K")
+    assert pyarrow.parquet.ParquetFile("t.parquet").metadata.num_row_groups == 1
 
 
 def test_a_list_that_cannot_fit_stops_early(monkeypatch):

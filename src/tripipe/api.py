@@ -1,6 +1,7 @@
 """count_triangles: from any kind of graph to the answers, through the stages that it needs."""
 
 import contextlib
+import os
 import time
 from pathlib import Path
 from typing import Any, Unpack
@@ -10,7 +11,7 @@ import numpy as np
 from tripipe.choices import COUNT_MEMORY
 from tripipe.count.request import Count, Request
 from tripipe.count.run import count_graph
-from tripipe.errors import UsageError, own_errors
+from tripipe.errors import StoreError, UsageError, own_errors
 from tripipe.ingest.options import ReadKeywords, ReadOptions
 from tripipe.parallel.job import start_job
 from tripipe.runtime.files import PathLike, paths_in
@@ -61,11 +62,13 @@ def count_triangles(
         guard_formulas=formula_guard,
     )
     with start_job(comm) as job:
-        request.check(job.size, list(paths))
+        request.check(job, ["/dev/stdin" if path == "-" else path for path in paths])
         opened: contextlib.AbstractContextManager[Graph]
         if is_store := any(map(looks_like_store, paths)):
             _require_plain_store(paths, options)
             opened = open_graph(Path(paths[0]), job, mappable=mmap)
+        elif job.size > 1 and paths and not os.path.exists(paths[0]):
+            raise StoreError(f"there is no file {paths[0]}. Check the path.")
         elif job.size > 1:
             raise UsageError(
                 f"{paths[0] if paths else 'the graph'} is not a store, and several ranks need one. "

@@ -51,9 +51,7 @@ for seed in range(int(sys.argv[1])):
             assert count.transitivity == nx.transitivity(graph)
             assert not graph or abs(count.average_clustering - nx.average_clustering(graph)) < 1e-12
             if to_files:
-                tables = [
-                    pd.read_csv(path, float_precision="round_trip") for path in targets.values()
-                ]
+                tables = [pd.read_csv(path) for path in targets.values()]
             else:
                 tables = [pd.concat(map(pd.DataFrame, share)) for share in shares]
             check_tables(graph, *tables)

@@ -33,7 +33,9 @@ tripipe.add_command(generate)
 @click.option("-o", "--output", metavar="STORE", help="[default: NAME.tri.h5 in this folder]")
 @click.option("--force", is_flag=True, help="Replace an existing store.")
 @click.option(
-    "--memory", metavar="SIZE", help="For sorting; the rest spills.  [default: a quarter]"
+    "--memory",
+    metavar="SIZE",
+    help="For sorting; the rest goes to disk.  [default: a quarter of the memory]",
 )
 @options.threads
 @options.reading
@@ -59,10 +61,20 @@ def ingest(inputs: tuple[str, ...], as_json: bool, **keywords: Any) -> None:
 @click.option(
     "--ranks", type=options.POSITIVE, required=True, metavar="P", help="Ranks of the later job."
 )
-@click.option("--cost", type=click.Choice(COSTS), default="paper", show_default=True, help="f(v).")
+@click.option(
+    "--cost",
+    type=click.Choice(COSTS),
+    default="paper",
+    show_default=True,
+    help="The estimate of each vertex's work.",
+)
 @click.option("-o", "--output", metavar="FILE", help="[default: NAME.P.part.h5 beside the store]")
 @click.option(
-    "--memory", metavar="SIZE", default=COUNT_MEMORY, show_default=True, help="As for count."
+    "--memory",
+    metavar="SIZE",
+    default=COUNT_MEMORY,
+    show_default=True,
+    help="The later job's --memory, for the estimate of its needs.",
 )
 @options.threads
 @options.as_json
@@ -77,7 +89,9 @@ def partition(store: str | None, as_json: bool, **keywords: Any) -> None:
       mpirun -n 16 tripipe partition twitter.tri.h5 --ranks 200
     """
     comm = start_world()
-    result = api.partition_store(options.find_store(store, "partition"), comm=comm, **keywords)
+    result = api.partition_store(
+        options.find_store(store, "partition", comm), comm=comm, **keywords
+    )
     if launched_rank() == 0:
         summaries.show_partition(result, as_json)
 
@@ -99,16 +113,25 @@ def partition(store: str | None, as_json: bool, **keywords: Any) -> None:
 @click.option(
     "--memory",
     metavar="SIZE",
-    help=f"For each rank's buffers and tables.  [default: {COUNT_MEMORY}]",
+    help=f"For a rank's buffers and tables [default: {COUNT_MEMORY}], and for reading raw files.",
 )
 @click.option(
-    "--kernel", type=click.Choice(KERNELS), default="auto", help="merge is the paper's Figure 1."
+    "--kernel",
+    type=click.Choice(KERNELS),
+    default="auto",
+    help="merge is the plain, slow way, for comparison.",
 )
 @click.option("--partition", metavar="FILE", help="[default: the one beside the store that fits]")
 @click.option(
-    "--cost", type=click.Choice(COSTS), help="f(v), for a partition made now or for tasks."
+    "--cost",
+    type=click.Choice(COSTS),
+    help="The estimate of each vertex's work.  [default: paper; in dynamic mode, edges]",
 )
-@click.option("--tasks", type=click.Choice(TASK_SIZES), help="Task sizes in dynamic mode.")
+@click.option(
+    "--tasks",
+    type=click.Choice(TASK_SIZES),
+    help="Task sizes in dynamic mode.  [default: shrinking]",
+)
 @click.option("--mmap/--no-mmap", default=True, help="Map the store, or read it into memory.")
 @options.reading
 @options.as_json
@@ -118,6 +141,13 @@ def count(inputs: tuple[str, ...], mode: str | None, as_json: bool, **keywords: 
     A table's name ends in .csv or .tsv, either one with .gz or .zst, or in .parquet.
 
     \b
+    Modes:
+      threads     one process on all cores; needs no MPI
+      surrogate   each rank holds only its slice of the graph
+      dynamic     each rank maps the whole graph; fastest if that fits
+      direct, overlap   older methods, for comparison
+
+    \b
     Examples:
       tripipe count edges.csv --per-vertex clustering.csv
       mpirun -n 200 tripipe count --mode surrogate
@@ -125,7 +155,7 @@ def count(inputs: tuple[str, ...], mode: str | None, as_json: bool, **keywords: 
     """
     comm = start_world()
     mode = mode or ("surrogate" if under_launcher() else None)
-    graph = inputs or options.find_store(None, "count")
+    graph = inputs or options.find_store(None, "count", comm)
     result = api.count_triangles(graph, comm=comm, mode=mode, **keywords)
     if launched_rank() == 0:
         summaries.show_count(result, as_json)

@@ -71,7 +71,11 @@ def _fail(message: str | None, status: int) -> NoReturn:
     in_a_job = launcher.world_is_started()
     with contextlib.suppress(KeyboardInterrupt, OSError):
         if launcher.launched_rank():
-            time.sleep(_GRACE_SECONDS if in_a_job else _GRACE_SECONDS / 5)
+            time.sleep(
+                _GRACE_SECONDS + min(launcher.launched_rank(), 20)
+                if in_a_job
+                else _GRACE_SECONDS / 5
+            )
         # Without MPI no rank can tell another, so one on each node speaks.
         if message and (in_a_job or launcher.is_first_on_its_node()):
             display.say(f"error: {message}")

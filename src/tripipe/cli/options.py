@@ -42,7 +42,13 @@ def reading(command: _Command) -> _Command:
     return command
 
 
-def find_store(named: str | None, command: str) -> str:
+def find_store(named: str | None, command: str, comm: Any = None) -> str:
+    """In a job, rank 0 chooses for all."""
+    if comm:
+        from tripipe.parallel.job import start_job
+
+        with start_job(comm) as job:
+            return job.from_first(lambda: find_store(named, command))
     if found := named or os.environ.get("TRIPIPE_STORE"):
         return found
     stores = sorted(path.name for path in Path().glob("*" + STORE_SUFFIX) if path.name[:2] != "._")

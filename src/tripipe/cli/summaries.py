@@ -35,7 +35,10 @@ def show_partition(partition: "Partition", as_json: bool) -> None:
             ("ranks", f"{partition.ranks:,}"),
             ("cost", f"largest {partition.cost_imbalance:.2f} times the mean ({partition.cost})"),
             ("bytes", f"largest {partition.bytes_imbalance:.2f} times the mean ({largest})"),
-            ("memory", f"at most {format_size(partition.memory_bytes)} for each rank"),
+            (
+                "memory",
+                f"at most {format_size(partition.memory_bytes)} for each rank, before any table",
+            ),
         ]
     )
 

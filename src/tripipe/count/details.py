@@ -62,7 +62,7 @@ class PerEdge(Crediting):
 
 
 class Listing:
-    """Triangles go to `write`: on rank 0 if they are to be `gathered`, else where they are found."""
+    """Triangles go to `write`: on rank 0 if `gathered`, else where they are found."""
 
     tag: Tag = "vertex"
 

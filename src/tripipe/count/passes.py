@@ -37,7 +37,12 @@ class Passes:
         job.barrier()
         self._start = self._clocks()
         self._tasks = self._plan_tasks() if request.mode == "dynamic" else []
-        self.rows = Rows(graph, pieces.ranges_of(job.rank) if pieces else _all_of(graph), crew)
+        if pieces:
+            self.rows = Rows(graph, pieces.ranges_of(job.rank), crew, job)
+        else:
+            self.rows = Rows(
+                graph, [(0, graph.vertices)] * bool(graph.vertices), crew, job, shared=True
+            )
         if request.mode == "overlap":
             self._mode.load_overlap(graph, self.rows)
 
@@ -79,7 +84,7 @@ class Passes:
     def _clocks(self) -> np.ndarray:
         """Wall time, CPU time at work and time spent waiting, all without compiling."""
         working = time.process_time() - self.job.idle_cpu_seconds
-        return np.array([time.perf_counter() - loading_seconds(), working, self.job.idle_seconds])
+        return np.append([time.perf_counter(), working] - loading_seconds(), self.job.idle_seconds)
 
     def _load_code(self) -> None:
         request = self._request
@@ -94,7 +99,3 @@ class Passes:
         request = self._request
         cost, shrinking = request.cost or "edges", request.tasks != "fixed"
         return self._mode.plan(self.job, self._crew, self.graph, cost, shrinking, request.memory)
-
-
-def _all_of(graph: Graph) -> list[tuple[int, int]]:
-    return [(0, graph.vertices)] if graph.vertices else []

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tripipe.choices import COSTS, KERNELS, MODES, TASK_SIZES, require_choice
 from tripipe.errors import OutputError, UsageError, import_extra
+from tripipe.parallel.job import Job
 from tripipe.runtime.files import PathLike, refuse_overwriting
 from tripipe.tables.kinds import kind_of
 
@@ -28,14 +29,14 @@ class Request:
     tables: dict[str, bool | PathLike]
     guard_formulas: bool
 
-    def check(self, ranks: int, inputs: list[PathLike]) -> None:
+    def check(self, job: Job, inputs: list[PathLike]) -> None:
         require_choice("mode", self.mode, MODES)
         require_choice("kernel", self.kernel, KERNELS)
         require_choice("cost", self.cost, COSTS)
         require_choice("tasks", self.tasks, TASK_SIZES)
-        if self.mode == "threads" and ranks > 1:
+        if self.mode == "threads" and job.size > 1:
             raise UsageError(
-                f"threads mode is for one process, but there are {ranks} ranks. "
+                f"threads mode is for one process, but there are {job.size} ranks. "
                 "Leave out mpirun, or use --mode surrogate or --mode dynamic."
             )
         if self.tables and self.mode in ("direct", "overlap"):
@@ -48,7 +49,7 @@ class Request:
             raise UsageError("only dynamic mode has tasks. Add --mode dynamic.")
         taken = [*inputs, *filter(None, [self.partition])]
         for target in self.tables.values():
-            if not isinstance(target, bool):
+            if not isinstance(target, bool) and job.rank == 0:
                 _check_table_path(Path(target), taken)
                 taken.append(target)
 

@@ -1,5 +1,6 @@
 """The rows that a rank holds: ranges of the store, mapped or read, and checked before use."""
 
+import os
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from tripipe.count.kernel.directory import Directory
 from tripipe.count.kernel.lists import NO_TAGS, Lists, Tag
+from tripipe.parallel.job import Job
 from tripipe.runtime.crew import Crew, spans
 from tripipe.runtime.ranges import address_of
 from tripipe.store.array import StoredArray
@@ -23,9 +25,22 @@ class _Range(NamedTuple):
 
 
 class Rows:
-    def __init__(self, graph: Graph, ranges: list[tuple[int, int]], crew: Crew) -> None:
-        offsets = _load(graph.offsets, [(first, stop + 1) for first, stop in ranges], crew)
-        entries = _load(graph.neighbours, [(part[0], part[-1]) for part in offsets], crew)
+    def __init__(
+        self,
+        graph: Graph,
+        ranges: list[tuple[int, int]],
+        crew: Crew,
+        job: Job,
+        *,
+        shared: bool = False,
+    ) -> None:
+        """If `shared`, all ranks of the job ask for the same ranges."""
+        offsets = _load(
+            graph.offsets, [(first, stop + 1) for first, stop in ranges], crew, job, shared
+        )
+        entries = _load(
+            graph.neighbours, [(part[0], part[-1]) for part in offsets], crew, job, shared
+        )
         self.ranges = [
             _Range(*bounds, Lists(own_offsets, own_entries))
             for bounds, own_offsets, own_entries in zip(ranges, offsets, entries, strict=True)
@@ -55,7 +70,7 @@ class Rows:
     def chunks(
         self, tag: Tag, largest: int, threads: int, task: tuple[int, int] = (0, 2**32)
     ) -> Iterator[Lists]:
-        """The own lists within `task`, in chunks that shrink at the end to let threads end together."""
+        """The own lists within `task`, in chunks that shrink so that threads end together."""
         parts = [
             (max(first, task[0]), lists.part(max(0, task[0] - first), min(stop, task[1]) - first))
             for first, stop, lists in self.ranges
@@ -79,13 +94,28 @@ def _tags(tag: Tag, first_vertex: int, lists: Lists) -> NDArray[np.int64]:
     return lists.offsets[:-1] if tag == "edge" else NO_TAGS
 
 
-def _load(array: StoredArray, ranges: list[tuple[Any, Any]], crew: Crew) -> list[NDArray[Any]]:
+def _load(
+    array: StoredArray, ranges: list[tuple[Any, Any]], crew: Crew, job: Job, shared: bool
+) -> list[NDArray[Any]]:
     loaded = [array.load(start, stop, mapped=array.mappable) for start, stop in ranges]
-    step = min(1 << 24, max(1 << 18, sum(map(len, loaded)) // crew.threads + 1))
+    # Ranks that map all of one file on one node see the same pages, and share their check.
+    status = os.fstat(array.descriptor)
+    place = (os.uname().nodename, status.st_dev, status.st_ino) if array.mappable else job.rank
+    sharers = (
+        [rank for rank, at in enumerate(job.allgather(place)) if at == place]
+        if shared
+        else [job.rank]
+    )
+    step = sum(map(len, loaded)) // (crew.threads * len(sharers)) + 1
     parts = [
         (start + low, values[low:high])
         for (start, _), values in zip(ranges, loaded, strict=True)
-        for low, high in spans(0, len(values), step)
+        for low, high in spans(0, len(values), min(1 << 24, max(1 << 18, step)))
     ]
-    crew.each(lambda part: array.check(*part), parts)
+    for _ in crew.in_order(
+        lambda part: array.check(*part), parts[sharers.index(job.rank) :: len(sharers)]
+    ):
+        job.poll()
+    if shared:
+        job.barrier()
     return loaded

@@ -91,7 +91,8 @@ def _pieces(job: Job, crew: Crew, graph: Graph, request: Request) -> Pieces | No
     if pieces := saved_pieces(job, graph, request.partition, request.cost):
         return pieces
     log.info(
-        "no partition for %s fits, so one is computed now. To keep one: tripipe partition --ranks %d",
+        "no partition for %s fits, so one is computed now. To keep one: tripipe partition "
+        "--ranks %d",
         "1 rank" if job.size == 1 else f"{job.size} ranks",
         job.size,
     )

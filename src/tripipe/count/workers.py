@@ -58,7 +58,7 @@ class Workers:
         self._unfinished = 0
 
     def count(self, lists: Lists, progress: int = 0) -> None:
-        """Count these lists against the rows held here, now or soon. Waits if too much is queued."""
+        """Count these lists against the rows held here, now or soon. Waits if many are queued."""
         if self.threads == 1:
             for triangles, parcel in self._work.on(lists):
                 self._take(triangles, parcel)

@@ -1,5 +1,6 @@
 """Columns of numbers, strings or objects to blocks of labels."""
 
+import decimal as decimals
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -57,12 +58,11 @@ def _plain(value: object) -> int | str | None:
         return value.decode(errors="surrogateescape")
     if isinstance(value, int | np.integer):
         return int(value)
+    if isinstance(value, decimals.Decimal):
+        return int(value) if value.is_finite() and value == int(value) else None
     if isinstance(value, float | np.floating):
-        return (
-            int(value)
-            if abs(value) <= integers.LARGEST_EXACT_FLOAT and value == int(value)
-            else None
-        )
+        is_exact = abs(float(value)) <= integers.LARGEST_EXACT_FLOAT
+        return int(value) if is_exact and value == int(value) else None
     return None if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)
 
 
@@ -93,7 +93,9 @@ def table_ends(
     names: Sequence[object], name: str, format: str, reading: Reading
 ) -> tuple[int, int]:
     texts = [str(column) for column in names]
-    ends = choose_ends(texts, reading.options.columns, name)
+    # A frame's columns may be named by numbers.
+    asked = [str(column) if column in names else column for column in reading.options.columns or ()]
+    ends = choose_ends(texts, asked, name)
     reading.describe(
         name, format, columns=[texts[end] or end + 1 for end in ends], width=len(texts)
     )
@@ -151,7 +153,8 @@ def array_blocks(
     is_unclear = is_table and not fields and shape[1] != 2 and not reading.options.columns
     if not is_table or (is_unclear and (shape[1] < 2 or shape[0] <= shape[1] or format != "npy")):
         raise InputError(
-            f"{name} has the shape {shape}, not (m, 2). Transpose an array of shape (2, m), make an "
+            f"{name} has the shape {shape}, not (m, 2). Transpose an array of shape (2, m), make "
+            "an "
             "adjacency matrix a scipy sparse one, or choose two columns with --columns."
         )
     ends = table_ends(fields or [""] * shape[1], name, format, reading)

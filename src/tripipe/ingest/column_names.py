@@ -3,56 +3,44 @@
 import itertools
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from tripipe.errors import InputError
 from tripipe.ingest.part import shown
 
-# Words that name the two ends wherever they stand, and words that do so only in first place.
-_SURE = [
-    ("source", "target"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("src", "trg"),
-    ("src", "target"),
-    ("from", "to"),
-    ("origin", "destination"),
-    ("origin", "dest"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-]
-_LIKELY = [
-    ("u", "v"),
-    ("i", "j"),
-    ("start", "end"),
-    ("head", "tail"),
-    ("row", "col"),
-    ("left", "right"),
-]
-_NUMBERED = [("1", "2"), ("0", "1"), ("a", "b"), ("x", "y")]
-_VERTEX_WORDS = {"id", "ids", "node", "vertex", "name", "label", "user", "index", "idx", "key"}
-_NO_ENDS = {
-    "",
-    "id",
-    "index",
-    "idx",
-    "no",
-    "nr",
-    "key",
-    "row",
-    "unnamed",
-    "edge",
-    "link",
-    "level",
-    "0",
-}
-_NO_ENDS |= {"weight", "time", "timestamp", "date", "datetime", "year", "type", "value", "score"}
-_NO_ENDS |= {"count", "relation", "predicate", "interaction", "rating", "label", "directed"}
-_HEADER_WORDS = _VERTEX_WORDS | {word for pair in _SURE for word in pair}
-_HEADER_WORDS |= {"follower", "followee", "friend", "parent", "child", "citing", "cited", "author"}
-_HEADER_WORDS |= {"gene", "protein", "person", "character", "subject", "object", "actor", "item"}
+
+def _listed_words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def _word_pairs(text: str) -> set[frozenset[str]]:
+    return {frozenset(pair.split("/")) for pair in text.split()}
+
+
+# Pairs of words that name the two ends wherever they stand, and pairs that only suggest it.
+_SURE = _word_pairs(
+    "source/target source/destination source/dest src/dst src/dest src/tgt src/trg src/target "
+    "from/to origin/destination origin/dest sender/receiver sender/recipient ego/alter"
+)
+_LIKELY = _word_pairs("u/v i/j start/end head/tail row/col left/right")
+_NUMBERED = _word_pairs("1/2 0/1 a/b x/y")
+_VERTEX_WORDS = _listed_words("id ids node vertex name label user index idx key")
+_ROLES = (
+    _VERTEX_WORDS
+    | frozenset().union(*_SURE)
+    | _listed_words(
+        "follower followee friend parent child citing cited author gene protein person character "
+        "subject object actor item"
+    )
+)
+# Words for what an edge has, and for what a row is.
+_ATTRIBUTES = _listed_words(
+    "weight time timestamp ts t date datetime year type value score count relation predicate "
+    "interaction rating directed port valid role lat lon amount"
+)
+_NO_ENDS = _ATTRIBUTES | _listed_words(
+    "id index idx no nr number key row rowid unnamed edge link level label transaction block 0 1"
+)
 
 
 def _words(name: str) -> list[str]:
@@ -61,33 +49,51 @@ def _words(name: str) -> list[str]:
     ]
 
 
-def _pairs(names: Sequence[str], kinds: list[tuple[str, str]]) -> list[tuple[int, int, list[str]]]:
-    """Columns whose names differ in just such a pair of words, with the words that they share."""
-    split, found = [_words(name) for name in names[:100]], []
-    for (i, ours), (j, theirs) in itertools.combinations(enumerate(split), 2):
-        if len(ours) == len(theirs):
-            differing = [pair for pair in zip(ours, theirs, strict=True) if pair[0] != pair[1]]
-            if len(differing) == 1 and (differing[0] in kinds or differing[0][::-1] in kinds):
-                found.append((i, j, [word for word in ours if word in theirs]))
+class _Pair(NamedTuple):
+    ends: tuple[int, int]
+    is_sure: bool
+    # The other words of the two names.
+    shared: list[str]
+
+
+def _pairs(names: Sequence[str]) -> list[_Pair]:
+    """Columns whose names differ in just one pair of words, and name no attribute."""
+    found = []
+    for (i, ours), (j, theirs) in itertools.combinations(enumerate(map(_words, names[:100])), 2):
+        differing = [
+            frozenset(pair) for pair in zip(ours, theirs, strict=False) if pair[0] != pair[1]
+        ]
+        if len(ours) == len(theirs) and len(differing) == 1:
+            shared, words = [word for word in ours if word in theirs], differing[0]
+            is_named = words in _SURE | _LIKELY or (words in _NUMBERED and bool(shared))
+            if is_named and _ATTRIBUTES.isdisjoint(shared):
+                is_sure = words in _SURE or (words in _LIKELY and shared == ["id"])
+                found.append(_Pair((i, j), is_sure, shared))
     return found
 
 
 def sure_ends(names: Sequence[str]) -> tuple[int, int] | None:
-    plain = [pair for pair in _pairs(names, _SURE) if _VERTEX_WORDS.issuperset(pair[2])]
-    return min(plain, key=lambda pair: bool(pair[2]))[:2] if plain else None
+    """Such as source and target, or from_id and to_id."""
+    plain = [
+        pair for pair in _pairs(names) if pair.is_sure and _VERTEX_WORDS.issuperset(pair.shared)
+    ]
+    return min(plain, key=lambda pair: bool(pair.shared)).ends if plain else None
 
 
 def sounds_like_header(names: Sequence[str]) -> bool:
-    if sure_ends(names) or _pairs(names[:2], _SURE + _LIKELY):
-        return True
-    known = [
-        bool(_words(name)) and _HEADER_WORDS.issuperset(_stem(name) or ["?"]) for name in names
-    ]
-    return sum(known) >= 2 or any(_words(name) in (["weight"], ["timestamp"]) for name in names[2:])
-
-
-def _stem(name: str) -> list[str]:
-    return [word for word in _words(name) if word not in ("1", "2", "a", "b")]
+    stems = [[word for word in _words(name) if word not in ("1", "2", "a", "b")] for name in names]
+    roles = sum(bool(stem) and _ROLES.issuperset(stem) for stem in stems)
+    is_generic = all(
+        re.fullmatch(r"(V|X|_c|col(umn)?_? ?|field_?)\d", name, re.IGNORECASE) for name in names[:2]
+    )
+    is_paired = any(pair.is_sure or not pair.shared for pair in _pairs(names))
+    return (
+        roles > 1
+        or is_generic
+        or is_paired
+        or ["weight"] in stems[2:]
+        or ["timestamp"] in stems[2:]
+    )
 
 
 def choose_ends(
@@ -101,25 +107,29 @@ def choose_ends(
         return first, second
     if len(names) < 2:
         raise InputError(f"{where}: there is only one column. An edge list needs two.")
-    if ends := sure_ends(names):
-        return ends
-    if [_words(name) for name in names[:2]] in ([["id"], ["label"]], [["id"], ["name"]]):
+    if [_words(name) for name in names[:2]] in (
+        [["id"], ["label"]],
+        [["id"], ["name"]],
+    ) and not sure_ends(names):
         raise _unclear(names, where, "this looks like a table of vertices. If it does hold edges")
     if len(names) == 2 or not any(names):
         return 0, 1
-    # Columns such as an index or a date are no ends, and pandas numbers unnamed columns from 0.
-    candidates = [
-        i for i, name in enumerate(names) if name == "0" or not _NO_ENDS.issuperset(_words(name))
+    # An index or a date is no end, but pandas numbers unnamed columns.
+    possible = [
+        i
+        for i, name in enumerate(names)
+        if name.isdecimal() or not _NO_ENDS.issuperset(_words(name))
     ]
-    named = [pair[:2] for pair in _pairs(names, _SURE + _LIKELY + _NUMBERED)]
-    if len(candidates) > 1 and tuple(candidates[:2]) in named:
-        return candidates[0], candidates[1]
-    elsewhere = [
-        pair for pair in _pairs(names, _LIKELY + _NUMBERED) if _VERTEX_WORDS.issuperset(pair[2])
-    ]
-    if candidates[:2] == [0, 1] and not elsewhere:
+    pairs, first_two = _pairs(names), tuple(possible[:2])
+    if pairs:
+        leading, sure = pairs[0], sure_ends(names)
+        if sure in (None, leading.ends) and (
+            leading.is_sure or leading.ends[1] <= max(first_two, default=1)
+        ):
+            return leading.ends
+    elif first_two == (0, 1):
         return 0, 1
-    if candidates[:2] == [1, 2] and _words(names[0]) in ([], ["unnamed", "0"]) and not elsewhere:
+    elif first_two == (1, 2) and (len(possible) == 2 or _words(names[0]) in ([], ["unnamed", "0"])):
         return 1, 2
     raise _unclear(
         names, where, "it is not clear which two columns hold the ends of an edge. To say so"

@@ -81,7 +81,8 @@ def _members(stream: Stream, kind: str, start_member: Callable[[], Any]) -> Iter
                 raise
             except Exception as error:  # Each library has its own class.
                 raise InputError(
-                    f"{stream.name}: the {kind} data is damaged ({error}). Download or copy it again."
+                    f"{stream.name}: the {kind} data is damaged ({error}). Download or copy it "
+                    "again."
                 ) from error
             if starved and not output and not member.eof:
                 raise cut_short(stream.name, f"the {kind} data stops before its end")

@@ -1,5 +1,7 @@
 """Doubts about text labels that only all of them together can raise."""
 
+import re
+
 import numpy as np
 
 from tripipe.errors import InputError
@@ -11,18 +13,29 @@ from tripipe.runtime.jit import Bytes, I64s, Kernel, OutI64s
 from tripipe.runtime.texts import Texts, cut_out, from_strings, hashes_of
 
 _BATCH = 1 << 16
+_INVISIBLE = re.compile("\xa0|\u200b|\ufeff".encode())
+_SPELLINGS = (str.lower, str.upper, str.title)
 _ZERO, _MINUS, _PLUS = b"0-+"
 
 
 def check_labels(labels: Texts, reading: Reading) -> None:
-    missing, count = hashes_of(from_strings(MISSING_VALUES)), len(labels.bounds) - 1
+    names = [spell(name) for name in (reading.column_names or [])[:2] for spell in _SPELLINGS]
+    doubtful = hashes_of(
+        from_strings([*MISSING_VALUES, *(spell("total") for spell in _SPELLINGS), *names])
+    )
+    count = len(labels.bounds) - 1
     values = Numbering()
     for first, stop in spans(0, count, _BATCH):
         batch = labels.take(np.arange(first, stop))
-        for place in np.flatnonzero(np.isin(hashes_of(batch), missing)).tolist():
+        for place in np.flatnonzero(np.isin(hashes_of(batch), doubtful)).tolist():
             reading.note(
                 f"{shown(batch.at(place))} is read as a vertex like any other. "
-                "If it stands for a missing value, remove its rows."
+                "If it is a missing value, a header or a footer, remove its rows."
+            )
+        if invisible := _INVISIBLE.search(batch.data.tobytes()):
+            label = batch.at(int(batch.bounds.searchsorted(invisible.start(), "right")) - 1)
+            reading.note(
+                f"labels such as {shown(label)} hold an invisible character, which is kept."
             )
         if reading.first_padded:
             numbers = values.number(_without_padding(batch))

@@ -9,6 +9,7 @@ import numpy as np
 from tripipe.errors import InputError, UsageError
 from tripipe.ingest.arrays import (
     BATCH_ROWS,
+    Column,
     ColumnReader,
     array_blocks,
     from_arrow,
@@ -22,36 +23,44 @@ from tripipe.runtime.texts import from_strings, is_utf8
 
 
 def read_object(graph: Any, reading: Reading) -> Iterator[Block]:
-    libraries = {kind.__module__.partition(".")[0] for kind in type(graph).__mro__}
-    if "networkx" in libraries:
+    libraries = _libraries(graph)
+    if _is_networkx(graph):
         return _networkx(graph, reading)
-    if "igraph" in libraries:
+    if "igraph" in libraries and hasattr(graph, "vs"):
         return _igraph(graph, reading)
     if "scipy" in libraries and hasattr(graph, "tocoo"):
         return _sparse(graph, reading)
+    if type(graph).__name__ == "LazyFrame":
+        graph = graph.collect()
     if libraries & {"pandas", "polars", "pyarrow"} and hasattr(graph, "columns"):
-        return _table(
-            graph.collect() if type(graph).__name__ == "LazyFrame" else graph, libraries, reading
-        )
+        return _table(graph, libraries, reading)
     if np.ma.is_masked(graph):
         raise InputError("the array has masked entries. Drop their rows first.")
-    if isinstance(graph, list | tuple | set | frozenset):
-        graph = np.array(
-            [tuple(pair) if np.iterable(pair) else pair for pair in graph] or np.empty((0, 2)),
-            object,
-        )
     if not hasattr(graph, "__array__"):
-        raise UsageError(
-            f"a {type(graph).__name__} is not a graph. Give a path, an (m, 2) array, a sparse "
-            "matrix, a pandas, polars or Arrow table, or a networkx or igraph graph."
+        rows: list[Any] = (
+            list(graph) if np.iterable(graph) and not isinstance(graph, dict) else [None]
         )
+        if not all(isinstance(row, list | tuple | set | frozenset | np.ndarray) for row in rows):
+            raise UsageError(
+                f"this {type(graph).__name__} is not a graph. Give a path, pairs, an (m, 2) array, "
+                "a sparse matrix, a pandas, polars or Arrow table, or a networkx or igraph graph."
+            )
+        graph = np.array(list(map(tuple, rows)) or np.empty((0, 2)), object)
     array = np.asarray(graph)
     return array_blocks(lambda: array, "the array", "array", reading)
 
 
+def _libraries(graph: Any) -> set[str]:
+    return {kind.__module__.partition(".")[0] for kind in type(graph).__mro__}
+
+
+def _is_networkx(graph: Any) -> bool:
+    return "networkx" in _libraries(graph) and hasattr(graph, "adj")
+
+
 def stand_ins(graph: Any) -> dict[str, Any] | None:
     """For a networkx graph whose nodes are not all integers or all text: each label's node."""
-    if not any(kind.__module__.startswith("networkx") for kind in type(graph).__mro__):
+    if not _is_networkx(graph):
         return None
     nodes = list(graph)
     are_integers = all(
@@ -119,13 +128,25 @@ def _sparse(matrix: Any, reading: Reading) -> Iterator[Block]:
 
 def _table(table: Any, libraries: set[str], reading: Reading) -> Iterator[Block]:
     names = table.column_names if "pyarrow" in libraries else list(table.columns)
+    if "pandas" in libraries and not reading.options.columns:
+        if table.index.nlevels > 1:
+            raise InputError("the table has several levels of index. Call reset_index() first.")
+        if table.index.equals(table.columns) and len(names) > 2:
+            raise InputError("the table is an adjacency matrix. Make it a scipy sparse matrix.")
     ends, reader = (
         table_ends(names, "the table", "table", reading),
         ColumnReader("the table", reading),
     )
-    for first, stop in spans(0, len(table), BATCH_ROWS):
+
+    def column(end: int, first: int, stop: int) -> Column:
         if "pyarrow" in libraries:
-            yield reader.block(*(from_arrow(table.column(end)[first:stop]) for end in ends))
-        else:
-            rows = table.iloc if "pandas" in libraries else table
-            yield reader.block(*(from_numpy(rows[first:stop, end].to_numpy()) for end in ends))
+            return from_arrow(table.column(end)[first:stop])
+        series = (table.iloc if "pandas" in libraries else table)[first:stop, end]
+        # Integers with a gap would reach numpy as floats, and numpy has none of 128 bits.
+        if "128" not in str(series.dtype) and (values := series.to_numpy()).dtype.kind != "f":
+            return from_numpy(values)
+        is_float = "float" in str(series.dtype).lower()
+        return from_numpy(values if is_float else np.array(series.to_list(), object))
+
+    for first, stop in spans(0, len(table), BATCH_ROWS):
+        yield reader.block(*(column(end, first, stop) for end in ends))

@@ -18,6 +18,9 @@ _DELIMITER_NAMES = {
     "space": WHITESPACE,
     "whitespace": WHITESPACE,
 }
+_KINDS: dict[str, type] = {"header": bool, "columns": Sequence} | dict.fromkeys(
+    ("delimiter", "encoding", "comments"), str
+)
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -43,6 +46,11 @@ class ReadOptions:
     skip_bad_rows: bool = False
 
     def __post_init__(self) -> None:
+        for name, kinds in _KINDS.items():
+            if not isinstance(getattr(self, name), (kinds, type(None))):
+                raise UsageError(
+                    f"{name} cannot be {getattr(self, name)!r}. See the docs of inputs."
+                )
         require_choice("format", self.format, FORMATS)
         require_choice("labels", self.labels, LABEL_KINDS)
         if self.delimiter is not None:

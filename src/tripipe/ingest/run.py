@@ -21,7 +21,7 @@ from tripipe.store.graph import Graph, Store, graph_in, open_store
 # One thread numbers the labels, and more than these cannot keep it any busier.
 _MOST_THREADS = 16
 _WRAPPERS = r"(\.(gz|gzip|zst|zstd|bz2|xz|zip|tar|tgz|tbz2|txz))*$"
-_FORMATS = r"\.(txt|csv|tsv|tab|dat|edges|edgelist|el|e|mtx|m?graph|metis|gr|clq|col|dimacs|parquet|pq|npy)$"
+_FORMATS = r"\.(txt|[ct]sv|dat|edges|edgelist|el?|mtx|m?graph|metis|gr|clq|dimacs|parquet|npy)$"
 
 
 @own_errors
@@ -41,7 +41,9 @@ def build_store(
     """
     paths = paths_in(graph)
     path = _default_name(paths) if output is None else Path(output)
-    refuse_overwriting(path, [source for source in paths or () if not os.path.isdir(source)])
+    refuse_overwriting(
+        path, ["/dev/stdin" if p == "-" else p for p in paths or () if not os.path.isdir(p)]
+    )
     if path.exists() and not force and not path.is_dir():
         raise OutputError(f"{path} exists. Add --force to replace it, or choose a name with -o.")
     with whole_file(path, replace=force) as file:
@@ -85,7 +87,7 @@ def _ingest(
         if paths := paths_in(graph):
             blocks = read_files(paths, reading)
             named = "standard input" if paths == ["-"] else ", ".join(paths[:3])
-            empty = f"{named}: no edges found. Check that it is the right file, and is whole."
+            empty = f"{named}: no edges found. Check it; for labels like #tag, add --comments ''."
         else:
             from tripipe.ingest.objects import read_object
 

@@ -24,12 +24,13 @@ _CLUTTER = re.compile(
 )
 # Left out with a note: documentation, and the side files of KONECT.
 _DOCUMENT = re.compile(
-    r"(^|/)(read_?me|licen[cs]e|cit(ing|ation)|(meta|ent|rel)\.(?!csv|tsv|txt|parquet))[^/]*$"
+    r"(^|/)(read_?me|licen[cs]e|citing\.txt|citation\.(txt|cff)|(meta|ent|rel)\.(?!csv|tsv|txt|parquet))[^/]*$"
     r"|\.(md|rst|pdf|bib|png|jpg|md5|sha256)$",
     re.IGNORECASE,
 )
 _VERTEX_TABLE = re.compile(
-    r"(^|[/._-])(nodes|vertices|nodelist)\.[^/]*$|\.v(\.\w+)?$", re.IGNORECASE
+    r"(^|[/._-])(nodes|vertices|nodelist|labels|features|attributes|classes)\.[^/]*$|\.v(\.\w+)?$",
+    re.IGNORECASE,
 )
 
 

@@ -24,7 +24,7 @@ _MARKS = {
 
 
 class Text:
-    """`lines` is a sample from the start, for telling the format. `whole` if that is all there is."""
+    """`lines` is a sample from the start, to tell the format by. It may be the `whole` text."""
 
     def __init__(self, stream: Stream, encoding: str | None) -> None:
         self.name = stream.name

@@ -16,6 +16,7 @@ from tripipe.errors import OutputError
 
 PathLike = str | os.PathLike[str]
 _PARTIAL = ".tripipe-partial-"
+_WEEK = 7 * 24 * 3600
 
 
 def try_lock(descriptor: int, *, wait: bool = False) -> bool:
@@ -52,7 +53,7 @@ def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise OutputError(f"cannot write {path}: it is not a regular file. Name a file.")
-    partial = target.with_name(_PARTIAL + os.urandom(8).hex())
+    partial = target.with_name(f"{_own_prefix()}{os.urandom(8).hex()}")
     with writing(path):
         _remove_abandoned(target.parent)
         file = open(partial, "xb+")  # noqa: SIM115  (closed below, where a failure is harmless)
@@ -83,12 +84,20 @@ def _rename_unless_taken(source: Path, target: Path) -> None:
         os.replace(source, target)
 
 
+def _own_prefix() -> str:
+    return f"{_PARTIAL}{os.uname().nodename}-"
+
+
 def _remove_abandoned(folder: Path) -> None:
-    """Remove what killed runs left. A live writer holds a lock, taken just after it creates."""
+    """Remove what killed runs left. A live writer holds a lock, taken just after it creates.
+
+    On some cluster file systems, a lock is seen only on its own host.
+    """
     for partial in folder.glob(_PARTIAL + "*"):
         with contextlib.suppress(OSError), open(partial, "rb+") as file:
             status = os.fstat(file.fileno())
-            settled = status.st_size > 0 or time.time() - status.st_mtime > 0.1
+            age, is_local = time.time() - status.st_mtime, partial.name.startswith(_own_prefix())
+            settled = (status.st_size > 0 or age > 0.1) if is_local else age > _WEEK
             if settled and try_lock(file.fileno()):
                 partial.unlink()
 

@@ -21,6 +21,7 @@ import llvmlite.binding
 import numba
 import numpy as np
 from numba import types
+from numba.core import codegen
 from numpy.typing import NDArray
 
 from tripipe.runtime.files import try_lock
@@ -54,7 +55,7 @@ _SCALARS = {int: types.int64, bool: types.boolean, float: types.float64}
 # Kernels allocate nothing, so they can do without reference counts (_nrt) in their inner loops.
 _OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
 _loading = threading.RLock()
-_loading_seconds = 0.0
+_loading_seconds = np.zeros(2)
 
 if TYPE_CHECKING:
 
@@ -76,25 +77,24 @@ class Kernel(Generic[_Arguments, _Result]):
         return (self._compiled or self.load())(*arguments, **keywords)
 
     def load(self) -> Callable[_Arguments, _Result]:
-        global _loading_seconds
         with _loading:
             if self._compiled is None:
-                start = time.perf_counter()
+                start = np.array([time.perf_counter(), time.thread_time()])
                 self._compiled = _load(self._function)
-                _loading_seconds += time.perf_counter() - start
+                _loading_seconds[:] += np.array([time.perf_counter(), time.thread_time()]) - start
             return self._compiled
 
 
-def loading_seconds() -> float:
-    """The time that this process has spent compiling kernels and reading them from the cache."""
-    return _loading_seconds
+def loading_seconds() -> NDArray[np.float64]:
+    """The wall and CPU time spent on compiling kernels and on reading them from the cache."""
+    return _loading_seconds.copy()
 
 
 def cpu_features() -> set[str]:
     """The instruction sets that numba compiles for."""
     features = numba.config.CPU_FEATURES
     if features is None:
-        features = llvmlite.binding.get_host_cpu_features().flatten()
+        features = codegen.get_host_cpu_features()
     return {feature[1:] for feature in features.split(",") if feature.startswith("+")}
 
 

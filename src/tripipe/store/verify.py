@@ -119,7 +119,7 @@ def _bad_lists(graph: Graph, first: int, stop: int, advance: Advance) -> Iterato
             np.subtract.at(unaccounted, ends[(ends >= first) & (ends < stop)] - first, 1)
         advance(len(u))
     if unaccounted.any():
-        yield f"the degree of vertex {first + unaccounted.nonzero()[0][0]:,} is not that of its edges"
+        yield f"the degree of vertex {first + unaccounted.nonzero()[0][0]:,} is wrong"
 
 
 def _repeated_labels(graph: Graph, part: int, parts: int) -> Iterator[str]:

@@ -15,6 +15,7 @@ from tripipe.tables.kinds import kind_of
 
 Columns = Mapping[str, Column]
 _ROWS_TO_JUDGE_BY = 50_000
+_ROW_GROUP_BYTES, _BYTES_OF_A_BATCH = 1 << 24, 1 << 11
 
 
 class TableFile:
@@ -26,6 +27,8 @@ class TableFile:
         self._separator, compression = kind_of(path)
         self._stream: Any = compressing(file, compression) if self._separator else None
         self._started = False
+        self._group: list[Any] = []
+        self._group_bytes = 0
         if not self._separator:
             import_extra("pyarrow.parquet", "parquet", f"writing {path}")
 
@@ -41,7 +44,7 @@ class TableFile:
 
     def require_room(self, total_rows: int) -> None:
         """Stop early if, going by the rows so far, the rest is far from fitting on the disk."""
-        if self.rows >= _ROWS_TO_JUDGE_BY:
+        if self.rows >= _ROWS_TO_JUDGE_BY and not self._group:
             needed = self._file.tell() / self.rows * (total_rows - self.rows)
             free = shutil.disk_usage(self.path.resolve().parent).free
             if needed > 1.5 * free:
@@ -53,6 +56,8 @@ class TableFile:
 
     def finish(self) -> None:
         with writing(self.path):
+            if self._group:
+                self._write_group()
             if self._stream not in (None, self._file):
                 self._stream.close()
             self._file.flush()
@@ -79,8 +84,18 @@ class TableFile:
             self._stream = pyarrow.parquet.ParquetWriter(
                 self._file, table.schema, compression="zstd"
             )
-        if len(table):
-            self._stream.write_table(table)
+        # The writer remembers each row group, so they must be large however small the batches.
+        self._group.append(table)
+        self._group_bytes += table.nbytes + _BYTES_OF_A_BATCH
+        if self._group_bytes >= _ROW_GROUP_BYTES:
+            self._write_group()
+
+    def _write_group(self) -> None:
+        import pyarrow
+
+        group, self._group, self._group_bytes = pyarrow.concat_tables(self._group), [], 0
+        if len(group):
+            self._stream.write_table(group)
 
 
 @contextlib.contextmanager

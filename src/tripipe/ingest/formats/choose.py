@@ -58,6 +58,7 @@ def _require_alike(first: dict[str, Any], other: dict[str, Any], *, strictly: bo
     for key in ("format", "delimiter", "width", "columns") if strictly else ():
         if first.get(key) != other.get(key):
             raise InputError(
-                f"{other['name']} is not like {first['name']}: its {key} is {other.get(key)!r}, not "
+                f"{other['name']} is not like {first['name']}: its {key} is {other.get(key)!r}, "
+                "not "
                 f"{first.get(key)!r}. Name the files that hold the graph's edges."
             )

@@ -19,9 +19,9 @@ def fits(text: Text, options: ReadOptions) -> bool:
 
 
 def read(text: Text, reading: Reading) -> Iterator[Block]:
-    if re.match(rb"%\s*bip\b", text.head) and not reading.options.format:
+    if re.match(rb"(%[^\n]*\n)*%\s*bip\b", text.head) and not reading.options.format:
         raise InputError(
-            f"{text.name}, line 1: the graph is marked bipartite, so its two columns are different "
+            f"{text.name}: the graph is marked bipartite, so its two columns are different "
             "sets of vertices and it has no triangles. To read them as one set, add --format edges."
         )
     if not (sniffed := sniff(text, reading)):
@@ -30,9 +30,10 @@ def read(text: Text, reading: Reading) -> Iterator[Block]:
     reader = RowReader(text, dialect, reading)
     yield from reader.blocks()
     rows = reader.rows + reader.skipped
-    if not dialect.header and _could_be_sizes(body[0], rows - 1):
+    if not reading.inputs[-1]["header"] and _could_be_sizes(body[0], rows - 1):
         reading.note(
-            f"{text.name}, line {body[0].line + 1}: the first row, {shown(' '.join(body[0].fields))}, "
+            f"{text.name}, line {body[0].line + 1}: the first row, "
+            f"{shown(' '.join(body[0].fields))}, "
             'is read as an edge, but it may be "vertices edges". If so, add --header.'
         )
     declared = _DECLARED_EDGES.search("\n".join(text.lines[: min(20, body[0].line)]))
@@ -43,7 +44,7 @@ def read(text: Text, reading: Reading) -> Iterator[Block]:
 
 
 def _could_be_sizes(first: Row, other_rows: int) -> bool:
-    if not all(field.isdecimal() and len(field) < 20 for field in first.fields):
+    if len(first.fields) < 2 or not all(f.isdecimal() and len(f) < 20 for f in first.fields):
         return False
     vertices, *middle, edges = map(int, first.fields)
     is_possible = 0 < edges <= vertices * (vertices - 1) and middle in ([], [vertices])

@@ -78,7 +78,8 @@ def _size_line(text: Text, reading: Reading) -> tuple[int, list[int]]:
         if len(sizes) == 3:
             return number, sizes
         raise InputError(
-            f"{text.name}, line {number + 1}: {shown(line)} is not the size line of a Matrix Market "
+            f"{text.name}, line {number + 1}: {shown(line)} is not the size line of a Matrix "
+            "Market "
             "file: rows, columns, entries. Add that line, or read the file with --format edges."
         )
     raise cut_short(text.name, "it has no size line")

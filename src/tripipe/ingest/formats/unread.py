@@ -70,7 +70,7 @@ def refuse_binary(stream: Stream) -> None:
 def refuse_text(text: Text, *, trusted: bool) -> None:
     if not trusted:
         _refuse(text.name, text.head, _TEXT, re.IGNORECASE)
-    controls = len(re.findall(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]", text.head))
+    controls = len(re.findall(rb"[\x00\x02-\x08\x0e-\x19\x1c-\x1e]", text.head))
     if controls > len(text.head) // 50 + 1:
         if text.name.endswith(".graph"):
             _refuse(text.name, b"", {b"": _WEBGRAPH}, 0)

@@ -13,7 +13,19 @@ from tripipe.ingest.rows.dialect import Dialect
 
 # These follow the verdicts of `tokens`. Of a row's two labels, the higher one counts.
 HAS_PADDING, OUT_OF_RANGE, HUGE, ROUNDED, THOUSANDS, NO_INTEGER, NOT_UTF8, BINARY = range(16, 24)
-MISSING_VALUES = ("NaN", "nan", "NA", "N/A", "#N/A", "<NA>", "NULL", "null", "None", "\\N")
+MISSING_VALUES: tuple[str, ...] = (
+    "NaN",
+    "nan",
+    "NA",
+    "N/A",
+    "#N/A",
+    "<NA>",
+    "NULL",
+    "null",
+    "None",
+    "\\N",
+)
+MISSING_VALUES += ("#REF!", "#VALUE!", "#NAME?", "#NUM!", "#DIV/0!", "#NULL!")
 NOTES = {
     tokens.HEADER_AGAIN: "the header comes again further down, and is passed over there.",
     tokens.SPANS_LINES: "a quoted field runs over several lines, which are read as one row.",
@@ -73,7 +85,8 @@ def explain(verdict: int, row: bytes, label: bytes, dialect: Dialect) -> tuple[s
         return (
             f"{shown(row)} has another number of fields than the other rows. "
             f"That looks like adjacency lists, not edges, or like {cause}",
-            f"If each row is one edge, add --columns {dialect.columns[0] + 1},{dialect.columns[1] + 1}. "
+            "If each row is one edge, add --columns "
+            f"{dialect.columns[0] + 1},{dialect.columns[1] + 1}. "
             "Else mend the file",
         )
     return {

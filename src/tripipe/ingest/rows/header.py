@@ -7,9 +7,10 @@ from tripipe.errors import InputError
 from tripipe.ingest.column_names import sounds_like_header, sure_ends
 from tripipe.ingest.part import Reading, shown
 from tripipe.ingest.rows.faults import MISSING_VALUES
-from tripipe.ingest.rows.sample import Row, is_integer, is_number, usual_width
+from tripipe.ingest.rows.sample import Row, is_number, mostly_integers, usual_width
 
 _MOST_TITLES = 20
+_NO_NAMES = {value.lower() for value in MISSING_VALUES} | {"inf", "unknown", "missing"}
 
 
 class Top(NamedTuple):
@@ -19,58 +20,49 @@ class Top(NamedTuple):
 
 
 def find_header(rows: list[Row], name: str, reading: Reading) -> Top:
-    options, width = reading.options, usual_width(rows[len(rows) // 2 :])
-    titles = 0
-    while titles < min(_MOST_TITLES, len(rows) - 1) and _could_be_title(rows[titles], width):
-        titles += 1
-    # A title may happen to have as many words as the rows have fields.
-    named = (i for i, row in enumerate(rows[:_MOST_TITLES]) if sure_ends(row.fields))
-    first_named = next(named, 0) if any(not is_integer(row.fields[0]) for row in rows[:2]) else 0
-    if first_named and not any(
-        _reappears(row, rows[first_named + 1 :]) for row in rows[: first_named + 1]
-    ):
-        if not any(is_number(field) for row in rows[:first_named] for field in row.fields[:1]):
-            titles = first_named
-    elif titles and _names_fewer(rows[titles - 1], rows[titles:], width):
-        titles -= 1
+    options = reading.options
+    titles = _titles_above_named_ends(rows) or _titles_of_another_width(rows)
     first, rest = rows[titles], rows[titles + 1 :]
     asked = {str(column).lower() for column in options.columns or () if not str(column).isdecimal()}
-    if options.header is not None:
-        is_header = options.header
-    else:
-        is_header = bool(asked & {field.lower() for field in first.fields}) or _is_header(
-            first, rest, name, reading
-        )
+    is_header = options.header
+    if is_header is None:
+        is_named = bool(asked & {field.lower() for field in first.fields})
+        is_header = is_named or _is_header(first, rest, f"{name}, line {first.line + 1}", reading)
     if is_header:
-        return Top(rows[:titles], first, rest)
-    if not _are_integers(rows[titles:]):
-        titles = 0  # Among text labels, a row of words may be a bad edge.
+        # Database shells draw a rule under the header.
+        rules = [row for row in rest[:1] if not "".join(row.fields).strip("-=+ ")]
+        return Top(rows[:titles] + rules, first, rest[len(rules) :])
+    if not mostly_integers(rows[titles:]):
+        # Among text labels, a row of words may be a bad edge.
+        titles = int(titles > 0 and rows[0].fields[0].startswith("sep="))
     return Top(rows[:titles], None, rows[titles:])
 
 
-def _could_be_title(row: Row, width: int) -> bool:
-    is_wordy = not is_number(row.fields[0]) and not is_number(
-        row.field(1) if width == len(row.fields) else ""
+def _titles_above_named_ends(rows: list[Row]) -> int:
+    """Above a header such as source,target, a title may have as many words as a row has fields."""
+    header = next((i for i, row in enumerate(rows[:_MOST_TITLES]) if sure_ends(row.fields)), 0)
+    above, width = rows[:header], len(rows[header].fields)
+    like_rows = [row for row in above if len(row.fields) == width]
+    are_wordy = not any(all(map(is_number, row.fields[:2])) for row in above)
+    are_labels = any(
+        _reappears(row, rows[header + 1 :])
+        for row in [*(row._replace(fields=row.fields[:1]) for row in like_rows), rows[header]]
     )
-    return (
-        is_wordy and len(row.fields) != width and not sounds_like_header(row.fields[: width + 8])
-    ) or (is_wordy and len(row.fields) == 1)
+    return header if are_wordy and len(like_rows) < 2 and not are_labels else 0
 
 
-def _names_fewer(row: Row, rest: list[Row], width: int) -> bool:
-    """R leaves its column of row names out of the header."""
-    return len(row.fields) == width - 1 > 1 and counts_up(rest)
-
-
-def counts_up(rows: list[Row]) -> bool:
-    firsts = [row.fields[0] for row in rows]
-    return any(firsts == [str(i + base) for i in range(len(rows))] for base in (0, 1))
-
-
-def _are_integers(rows: list[Row]) -> bool:
-    return 2 * sum(bool(is_integer(r.field(0)) and is_integer(r.field(1))) for r in rows) > len(
-        rows
-    )
+def _titles_of_another_width(rows: list[Row]) -> int:
+    width, titles = usual_width(rows[len(rows) // 2 :]), 0
+    for row in rows[: min(_MOST_TITLES, len(rows) - 1)]:
+        could_be_header = len(row.fields) == width or (
+            len(row.fields) > 1 and sounds_like_header(row.fields)
+        )
+        if could_be_header or is_number(row.fields[0]):
+            break
+        titles += 1
+    # R and pandas leave their column of row names out of the header.
+    is_short_header = titles > 0 and len(rows[titles - 1].fields) == width - 1 > 1
+    return titles - (is_short_header and bool(is_number(rows[titles].fields[0])))
 
 
 def _reappears(row: Row, rest: list[Row]) -> bool:
@@ -81,38 +73,50 @@ def _reappears(row: Row, rest: list[Row]) -> bool:
     )
 
 
-def _is_header(first: Row, rest: list[Row], name: str, reading: Reading) -> bool:
-    fields = first.fields
-    rest = [row for row in rest if row.fields != fields]
+def _is_word_over_numbers(first: Row, rest: list[Row], column: int) -> bool:
+    field, below = first.field(column), [row.field(column) for row in rest if row.field(column)]
+    is_word = (
+        any(map(str.isalpha, field)) and not is_number(field) and field.lower() not in _NO_NAMES
+    )
+    return is_word and sum(map(bool, map(is_number, below))) > 0.6 * len(below)
+
+
+def _is_header(first: Row, rest: list[Row], where: str, reading: Reading) -> bool:
+    fields, rest = first.fields, [row for row in rest if row.fields != first.fields]
+    is_new = not _reappears(first, rest)
+    if sure_ends(fields) and is_new:
+        return True
     if not fields[0] and first.written > 2:
-        return all(row.fields[0] for row in rest)  # Over an index column.
-    if any(is_number(field) or field in MISSING_VALUES for field in fields[:2]):
+        are_names = fields[1:3] == ["0", "1"] or not any(map(is_number, fields[1:3]))
+        return are_names and all(row.fields[0] for row in rest)  # Over an index column.
+    has_names = any(
+        _is_word_over_numbers(first, rest, column) for column in range(len(fields[:50]))
+    )
+    if fields[:2] == ["0", "1"] and rest:  # pandas numbers unnamed columns.
+        return has_names or not any(is_number(field) for row in rest for field in row.fields[:2])
+    numbered = [
+        int(column) - 1 for column in reading.options.columns or (1, 2) if str(column).isdecimal()
+    ]
+    if any(is_number(first.field(end)) or first.field(end) in MISSING_VALUES for end in numbered):
         return False
-    if not rest:
-        return sounds_like_header(fields)
-    for column, field in enumerate(fields[:50]):
-        below = [row.field(column) for row in rest if row.field(column)]
-        is_word = field and not is_number(field) and field not in MISSING_VALUES
-        if is_word and below and sum(map(bool, map(is_number, below))) > 0.6 * len(below):
-            return not _reappears(first, rest) or bool(sure_ends(fields))
-    if any(map(is_number, fields)) or (_reappears(first, rest) and not sure_ends(fields)):
+    if has_names or not rest:
+        return is_new and (has_names or sounds_like_header(fields))
+    if any(map(is_number, fields)) or not is_new:
         return False
-    where = f"{name}, line {first.line + 1}"
-    if sounds_like_header(fields):
-        shapes = {_shape(field) for row in rest for field in row.fields[:2]}
-        if (sure_ends(fields) and not _reappears(first, rest)) or not shapes & {_shape(fields[0])}:
-            return True
-        if not any(character.isdigit() for character in fields[0]):
-            raise InputError(
-                f"{where}: is {shown(' '.join(fields))} a header or an edge? "
-                "Say which with --header or --no-header."
+    if not sounds_like_header(fields):
+        if reading.column_names is None:
+            reading.note(
+                f"{where}: {shown(' '.join(fields))} is read as an edge. If not, add --header."
             )
         return False
-    if reading.column_names is None:
-        reading.note(
-            f"{where}: {shown(' '.join(fields))} is read as an edge. If it is a header, add --header."
-        )
-    return False
+    if _shape(fields[0]) not in {_shape(field) for row in rest for field in row.fields[:2]}:
+        return True
+    if any(map(str.isdigit, fields[0])):
+        return False
+    raise InputError(
+        f"{where}: is {shown(' '.join(fields))} a header or an edge? Say which with --header or "
+        "--no-header."
+    )
 
 
 def _shape(label: str) -> str:

@@ -11,8 +11,8 @@ from tripipe.ingest.options import WHITESPACE
 from tripipe.ingest.part import shown
 from tripipe.ingest.text import Text
 
-_MOST_ROWS = 500
-_PUNCTUATION = "\t;,|"
+MOST_ROWS = 500
+_PUNCTUATION = "\x01\t;,|"
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
 is_integer = re.compile(r"[-+]?[0-9]+(\.0*|(\.[0-9]*)?[eE]\+?[0-9]{1,2})?").fullmatch
 is_number = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?").fullmatch
@@ -34,7 +34,7 @@ def data_lines(text: Text, comments: str) -> list[tuple[int, str]]:
     for number, line in enumerate(text.lines):
         if (bare := line.lstrip(" \t\ufeff")) and bare[0] not in comments:
             lines.append((number, line.lstrip("\ufeff")[:100_000]))
-            if len(lines) == _MOST_ROWS:
+            if len(lines) == MOST_ROWS:
                 break
     return lines
 
@@ -47,6 +47,12 @@ def split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
         number, line = lines[done]
         done += 1
         if delimiter == WHITESPACE:
+            while (
+                done < len(lines)
+                and any(bare[:1] == '"' for _, bare in _WORD.findall(line))
+                and line.count('"') % 2
+            ):
+                line, done = f"{line}\n{lines[done][1]}", done + 1
             fields = [bare or inner.replace('""', '"') for inner, bare in _WORD.findall(line)]
         elif is_plain:
             fields = line.split(delimiter)
@@ -75,6 +81,12 @@ def usual_width(rows: list[Row]) -> int:
     return widths.most_common(1)[0][0] if widths else 2
 
 
+def mostly_integers(rows: list[Row]) -> bool:
+    return 2 * sum(bool(is_integer(r.field(0)) and is_integer(r.field(1))) for r in rows) > len(
+        rows
+    )
+
+
 def choose_delimiter(lines: list[tuple[int, str]], name: str) -> str:
     present = [mark for mark in _PUNCTUATION if any(mark in line for _, line in lines)]
     if not present:
@@ -83,10 +95,6 @@ def choose_delimiter(lines: list[tuple[int, str]], name: str) -> str:
 
     def share(mark: str) -> float:
         return sum(len(row.fields) > 1 for row in splits[mark]) / max(1, len(splits[mark]))
-
-    def integer_share(mark: str) -> float:
-        pairs = (is_integer(row.field(0)) and is_integer(row.field(1)) for row in splits[mark])
-        return sum(map(bool, pairs)) / max(1, len(splits[mark]))
 
     if declared := re.fullmatch(r'"?sep=([\t;,|])"?', lines[0][1]):
         return declared[1]
@@ -97,27 +105,21 @@ def choose_delimiter(lines: list[tuple[int, str]], name: str) -> str:
         if sure_ends(names) and len(names) == usual_width(splits[mark][1:]) and share(mark) > 0.9:
             return mark
 
-    numeric = max(splits, key=integer_share)
-    if integer_share(numeric) > 0.5:
+    for mark in (mark for mark in splits if mostly_integers(splits[mark])):
         # Tabs and spaces mix freely, unless a field is empty or holds a space.
-        same = numeric == "\t" and [r.fields for r in splits["\t"]] == [
-            r.fields for r in splits[" "]
-        ]
-        return WHITESPACE if same else numeric
+        is_same = [row.fields for row in splits[mark]] == [row.fields for row in splits[WHITESPACE]]
+        is_mixed = any(re.match(r"\d+ +\d", row.fields[0]) for row in splits[mark])
+        return WHITESPACE if mark == "\t" and (is_same or is_mixed) else mark
     # Title rows aside, the delimiter is in every row.
     best = max(map(share, present))
     fitting = [mark for mark in present if share(mark) >= max(0.5, best - 0.05)]
     if not fitting:
-        return (
-            WHITESPACE
-            if share(WHITESPACE) > best or integer_share(numeric) == 0 < share(" ")
-            else present[0]
-        )
+        return WHITESPACE if share(WHITESPACE) > best else present[0]
     chosen = fitting[0]
     for other in fitting[1:]:
         if not any(chosen in field for row in splits[other] for field in row.fields[:2]):
             chosen = other  # The first one occurs only in its later columns.
-    return chosen if chosen == "\t" else _or_whitespace(chosen, splits, name)
+    return chosen if chosen in "\x01\t" else _or_whitespace(chosen, splits, name)
 
 
 def _or_whitespace(mark: str, splits: dict[str, list[Row]], name: str) -> str:

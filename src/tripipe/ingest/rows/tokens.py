@@ -13,9 +13,9 @@ from tripipe.runtime.texts import Texts
 GOOD, SPANS_LINES, HEADER_AGAIN, MISSING, RAGGED, OPEN_QUOTE, TOO_LONG, UNMARKED, DOUBTFUL = range(
     9
 )
-_LF, _CR, _TAB, _SPACE, _QUOTE, _BRACE, _HASH = b'\n\r\t "{#'
+_LF, _CR, _TAB, _SPACE, _QUOTE, _BRACE, _HASH, _SLASH, _A, _Z = b'\n\r\t "{#/AZ'
 _COMMENT, _MARK = 1, 2
-_DELIMITER, _FIRST, _SECOND, _LEAST, _MOST, _FIELDS, _MARKED, _DOUBT = range(8)
+_DELIMITER, _FIRST, _SECOND, _LEAST, _MOST, _FIELDS, _MARKED, _DOUBT, _TEXT = range(9)
 
 
 class Tokens(NamedTuple):
@@ -28,9 +28,14 @@ class Tokens(NamedTuple):
 
 
 def tokenize(data: NDArray[np.uint8], dialect: Dialect, *, final: bool) -> Tokens:
-    """`data` ends in a line end. Unless it is `final`, an open quote may close in the next block."""
+    """`data` ends a line. Unless it is `final`, an open quote may close in the next block."""
     rules = [ord(dialect.delimiter), *dialect.columns, dialect.least_width, dialect.most_width]
-    rules += [dialect.least_fields, bool(dialect.marks), dialect.doubt_comments]
+    rules += [
+        dialect.least_fields,
+        bool(dialect.marks),
+        dialect.doubt_comments,
+        dialect.text_labels,
+    ]
     leaders = np.zeros(256, np.uint8)
     leaders[list(dialect.comments.encode())] = _COMMENT
     leaders[list(dialect.marks.encode())] = _MARK
@@ -175,7 +180,10 @@ def _split(
         if _is_header(data, begin, end, header):
             verdict = HEADER_AGAIN
         elif is_comment:
-            is_word = data[first + 1] > _SPACE and leaders[data[first + 1]] != _COMMENT
+            # Among integers, only a spreadsheet's errors such as #N/A are in doubt.
+            after = data[first + 1]
+            is_word = after > _SPACE and leaders[after] != _COMMENT
+            is_word &= rules[_TEXT] > 0 or (_A <= after <= _Z and _SLASH <= data[first + 2] <= _Z)
             verdict = DOUBTFUL if rules[_DOUBT] and is_word and verdict == GOOD else -1
         elif rules[_MARKED] and verdict >= 0 and leaders[data[first]] != _MARK:
             verdict = UNMARKED
