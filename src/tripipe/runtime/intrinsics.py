@@ -169,6 +169,17 @@ def lesser_lanes(builder: Any, block: Any, other: Any) -> Any:
     return _call(builder, f"llvm.umin.v{LANES}i32", _VECTOR, block, other)
 
 
+@_operation(_INT(_BLOCK, _BLOCK))
+def lanes_below(builder: Any, block: Any, other: Any) -> Any:
+    return _as_mask(builder, builder.icmp_unsigned("<", block, other))
+
+
+@_operation(_INT(_BLOCK, _INT, _INT))
+def lanes_within(builder: Any, block: Any, first: Any, stop: Any) -> Any:
+    above, length = builder.sub(block, _splat(builder, first)), builder.sub(stop, first)
+    return _as_mask(builder, builder.icmp_unsigned("<", above, _splat(builder, length)))
+
+
 @_operation(_INT(_BLOCK))
 def zero_lanes(builder: Any, block: Any) -> Any:
     return _as_mask(builder, builder.icmp_unsigned("==", block, _VECTOR(None)))
