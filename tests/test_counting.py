@@ -21,6 +21,11 @@ from hypothesis import strategies as st
 import tripipe
 from tripipe.choices import MODES
 from tripipe.count.dynamic import task_ends
+from tripipe.count.kernel.hubs import choose_hubs
+from tripipe.count.rows import Rows
+from tripipe.parallel.job import Job
+from tripipe.runtime.crew import Crew
+from tripipe.store.graph import open_graph
 
 graphs = st.builds(
     skewed_edges,
@@ -85,6 +90,13 @@ def test_any_room_for_bit_rows(skewed, memory):
     assert tripipe.count_triangles(store, memory=memory).triangles == triangles
     credited = tripipe.count_triangles(store, memory=memory, per_vertex=True).per_vertex
     assert credited["triangles"].sum() == 3 * triangles
+
+
+def test_a_slice_without_the_top_rows_builds_no_bit_rows():
+    store = tripipe.build_store(np.random.default_rng(1).integers(0, 4000, (200_000, 2)), "s.h5")
+    with open_graph(store.path) as graph, Crew(1) as crew:
+        rows = Rows(graph, [(2500, 2900)], crew, Job())
+        assert choose_hubs(rows.directory, graph.edges, 1 << 27) is None
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 instruction sets")

@@ -89,7 +89,8 @@ def choose_hubs(rows: Directory, edges: int, memory: int) -> tuple[int, int] | N
         ranges = rows.within(first, n)
         size = (ranges[:, STOP] - ranges[:, FIRST]).sum() * (16 + _row_bytes(_lines(columns)))
         mean = mean_in_columns(first, stop, rows.index, rows.table, n - columns)
-        return size <= room and (mean < 0 or mean >= least)
+        # Below the top, a stretch without held rows is passed over: more hubs may follow.
+        return size <= room and (mean >= least or (mean < 0 and stop < n))
 
     columns = min(n, _MOST_COLUMNS, _LINE_BITS * _lines(2 * math.isqrt(edges)))
     while not pays(n - columns, n, columns, max(_LEAST_AT_THE_TOP, columns // 128), memory // 2):
@@ -101,7 +102,7 @@ def choose_hubs(rows: Directory, edges: int, memory: int) -> tuple[int, int] | N
         if not pays(lower, first, columns, columns // _BITS_FOR_AN_ENTRY, memory):
             break
         first = lower
-    return (first, n - columns) if len(rows.within(first, n)) else None
+    return first, n - columns
 
 
 @Kernel
