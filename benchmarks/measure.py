@@ -22,7 +22,9 @@ WITHOUT_AVX512 = {
 def run(command, environment=None, **options):
     """Its standard output and its wall time."""
     command, start = [str(word) for word in command], time.perf_counter()
-    environment = os.environ | {"OMP_NUM_THREADS": str(CORES)} | (environment or {})
+    # With bytecode, as after an install.
+    usual = {"OMP_NUM_THREADS": str(CORES), "PYTHONDONTWRITEBYTECODE": ""}
+    environment = os.environ | usual | (environment or {})
     options.setdefault("stdin", subprocess.DEVNULL)
     done = subprocess.run(command, env=environment, capture_output=True, text=True, **options)
     if done.returncode:

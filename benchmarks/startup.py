@@ -23,8 +23,7 @@ def measure(graphs, settings):
     }
 
     def timed(name):
-        # As after an install, which compiles the bytecode.
-        return {name: run(commands[name], {"PYTHONDONTWRITEBYTECODE": ""})[1]}
+        return {name: run(commands[name])[1]}
 
     contenders = [functools.partial(timed, name) for name in commands]
     in_turns(contenders, 1)
