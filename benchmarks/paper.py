@@ -60,9 +60,9 @@ def _traffic(graph, ranks):
     return graph.name, ranks, *map(round, sent), sent[1] / sent[0], times[1] / times[0]
 
 
-def _imbalance(graph, cost):
-    busy = _busy(_count(graph, _MANY, "--mode", "surrogate", "--cost", cost))
-    return max(busy) / statistics.mean(busy)
+def _imbalance(graph, cost, rounds):
+    jobs = (_count(graph, _MANY, "--mode", "surrogate", "--cost", cost) for _ in range(rounds))
+    return statistics.median(max(busy) / statistics.mean(busy) for busy in map(_busy, jobs))
 
 
 def _idle(graph, cost, tasks, rounds):
@@ -84,7 +84,10 @@ def measure(graphs, settings):
     print_table("Traffic", header, (_traffic(g, ranks) for g in graphs for ranks in (2, _MANY)))
 
     large = [Graph(name, settings.folder) for name in ("rmat-20", "pa-1M-50")]
-    rows = ([graph.name, *(_imbalance(graph, cost) for cost in COSTS)] for graph in large)
+    rows = (
+        [graph.name, *(_imbalance(graph, cost, settings.rounds) for cost in COSTS)]
+        for graph in large
+    )
     print_table(
         f"Busiest of {_MANY} surrogate ranks over the mean, in CPU time", ["", *COSTS], rows
     )
