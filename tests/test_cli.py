@@ -139,6 +139,15 @@ def test_plot_clustering(table):
         assert "Clustering of the 3 vertices" in draw(table, "v.svg").read_text()
 
 
+def test_a_plot_spreads_the_degrees_over_its_width():
+    from matplotlib.image import imread
+
+    tripipe.count_triangles(nx.barabasi_albert_graph(3000, 2, seed=1), per_vertex="v.csv")
+    red, _, blue, _ = imread(draw("v.csv", None)).T
+    has_dots = (blue - red > 0.1).any(axis=1)
+    assert all(third.any() for third in np.array_split(has_dots[: len(has_dots) * 4 // 5], 3))
+
+
 def test_plot_ranks(graph):
     Path("run.json").write_text(cli("count", "--json", ranks=2).stdout)
     assert cli("plot", "run.json").stdout == "run.png\n"
