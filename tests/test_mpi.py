@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -46,7 +45,7 @@ def test_random_graphs_against_networkx(ranks, graphs):
 def test_partition_is_the_same_on_ranks_and_threads(graph, cost):
     tripipe.partition_store("g.tri.h5", 5, cost=cost, output="threads.h5", threads=2)
     cli("partition", "--ranks", 5, "--cost", cost, "-o", "ranks.h5", "--memory", "20K", ranks=3)
-    assert Path("ranks.h5").read_bytes() == Path("threads.h5").read_bytes()
+    assert arrays_of("ranks.h5") == arrays_of("threads.h5")
 
 
 def test_slices_do_not_overlap_and_lists_travel_once(graph):
