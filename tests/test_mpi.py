@@ -3,6 +3,7 @@
 import os
 import subprocess
 
+import h5py
 import numpy as np
 import pytest
 from helpers import (
@@ -45,7 +46,13 @@ def test_random_graphs_against_networkx(ranks, graphs):
 def test_partition_is_the_same_on_ranks_and_threads(graph, cost):
     tripipe.partition_store("g.tri.h5", 5, cost=cost, output="threads.h5", threads=2)
     cli("partition", "--ranks", 5, "--cost", cost, "-o", "ranks.h5", "--memory", "20K", ranks=3)
+    # Not by their bytes: h5py 3.11 stamps the time into a file.
     assert arrays_of("ranks.h5") == arrays_of("threads.h5")
+    with h5py.File("ranks.h5") as ranks, h5py.File("threads.h5") as threads:
+        assert dict(ranks.attrs) == dict(threads.attrs)
+        assert all(
+            np.array_equal(ranks["checksums"][n], s) for n, s in threads["checksums"].items()
+        )
 
 
 def test_slices_do_not_overlap_and_lists_travel_once(graph):
