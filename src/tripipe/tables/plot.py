@@ -96,8 +96,7 @@ def _draw_clustering(figure: Any, batches: Iterator[_Floats]) -> None:
     axes.plot(
         degrees / counts, clustering / counts, "o-", color=_ORANGE, markersize=3, label="mean"
     )
-    axes.set(xlim=(1.7, 1.2 * points[:, 0].max(initial=10)), ylim=(-0.02, 1.02))
-    axes.set(xscale="log")
+    axes.set(xscale="log", xlim=(1.7, 1.2 * points[:, 0].max(initial=10)), ylim=(-0.02, 1.02))
     axes.set(xlabel="degree", ylabel="local clustering coefficient")
     axes.set_title(f"Clustering of the {vertices:,} vertices with degree 2 or more")
     figure.legend(loc="outside right upper", frameon=False)
