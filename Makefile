@@ -14,6 +14,7 @@ demo: .venv/with-mpich
 		mpirun -n 4 tripipe count --mode surrogate
 
 test: .venv/with-test
+	"$(BIN)/tripipe" compile
 	"$(BIN)/pytest" -n auto --maxprocesses 4
 
 lint: .venv/with-lint .venv/with-test

@@ -3,6 +3,7 @@ from helpers import simple, skewed_edges
 from hypothesis import HealthCheck, Phase, settings
 
 import tripipe
+from tripipe import wording
 
 settings.register_profile(
     "seeded",
@@ -18,6 +19,8 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # As on the command line. test_wording.py has the messages that a program gets.
+    monkeypatch.setattr(wording, "speaks_of_flags", True)
     monkeypatch.delenv("TRIPIPE_STORE", raising=False)
     monkeypatch.delenv("TRIPIPE_TRACEBACK", raising=False)
 
@@ -33,7 +36,8 @@ def graph():
 @pytest.fixture
 def tiny_blocks(monkeypatch):
     """Give a function that makes small inputs cross every boundary of ingest."""
-    from tripipe.ingest import edge_set, radix, stream
+    from tripipe.ingest.edges import edge_set, radix
+    from tripipe.ingest.sources import stream
 
     def shrink(piece_bytes):
         monkeypatch.setattr(stream, "PIECE_BYTES", piece_bytes)

@@ -113,8 +113,17 @@ def check_tables(graph, per_vertex, per_edge, triangle_list):
 
 
 def allow_hubs_on_small_graphs(set_attribute):
-    from tripipe.count.kernel import hubs, tuned
+    """And everything else that only large graphs get."""
+    from tripipe.count.kernel import buckets, hubs, scratch
+    from tripipe.count.measures import total
+    from tripipe.count.modes import chunks, surrogate, workers
+    from tripipe.runtime.vectors import BUCKETS
 
-    set_attribute(tuned, "LEAST_EDGES_FOR_HUBS", 0)
+    set_attribute(buckets, "LONGEST_LIST", 3 * BUCKETS)
+    set_attribute(scratch, "_LEAST_PAIRS_BY_ROW", 0)
+    set_attribute(chunks, "LEAST_BYTES_TO_REORDER", 0)
+    set_attribute(surrogate, "LEAST_RANKS_FOR_TWO_HOPS", 4)
+    set_attribute(workers, "LEAST_EDGES_FOR_THREADS", 0)
+    set_attribute(total, "LEAST_EDGES_FOR_HUBS", 0)
     set_attribute(hubs, "_LEAST_AT_THE_TOP", 1)
     set_attribute(hubs, "_LEAST_COLUMNS", 1)

@@ -1,7 +1,9 @@
-"""The published files of the manifest, and their known answers."""
+"""The published files of the manifests, and their known answers."""
 
 import csv
 import json
+import re
+import shlex
 
 import numpy as np
 import pytest
@@ -10,32 +12,61 @@ from helpers import GRAPHS, needs_graphs, on_ranks, sizes
 import tripipe
 
 pytestmark = needs_graphs
-_LINES = (GRAPHS / "manifest.tsv").read_text().splitlines() if GRAPHS.is_dir() else []
-MANIFEST = {
-    row["file"]: row for row in csv.DictReader(_LINES, delimiter="\t", quoting=csv.QUOTE_NONE)
-}
+SHAPES = GRAPHS.parent / "shapes"
+
+
+def manifest(folder):
+    path = folder / "manifest.tsv"
+    lines = path.read_text().splitlines() if path.exists() else []
+    rows = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
+    return {row["file"]: row | {"path": folder / row["file"]} for row in rows}
+
+
+MANIFEST = manifest(GRAPHS) | manifest(SHAPES)
+# What the message must name, for each file that does not give its figures with no option.
 CAUSES = {
     "broken/roadNet-PA.txt.gz": "Git LFS pointer",
     "broken/soc-Epinions1.txt.gz": "cut short",
     "konect/out.moreno_crime_crime": "bipartite",
     "mtx/lp_afiro.mtx": "rectangular",
-    "pajek/USAir97.net": "Pajek",
+    "formats/unix.dot": "Graphviz",
+    "tables/routes.dat": "not clear which two columns.*--columns 3,5",
+    "tables/facup.csv": "--missing NA",
+    "tables/GEODATASOURCE-COUNTRY-BORDERS.CSV": "lacks one of its two labels.*--missing ''",
+    "tables/ratings.csv": "two different sets",
+    "small/user_item.csv": "two different sets",
+    "small/board_director.txt": "two different sets",
+    "small/adjlist_fixed_width.csv": "--format adjlist",
+    "small/targets_in_cell.csv": "several vertices in one cell",
+    "small/na_text.csv": "--missing NA",
+    "small/tuples.edgelist": "labels look like tuples",
+    "small/spaces_space.txt": "labels hold spaces",
 }
 IN_EVERY_MODE = ("facebook_combined", "ca-AstroPh", "soc-Slashdot0902", "wiki-Vote", "cnr-2000")
 
 
 def listed(name):
-    return tuple(int(MANIFEST[name][key]) for key in ("vertices", "edges", "triangles"))
+    return tuple(int(MANIFEST[name][key] or -1) for key in ("vertices", "edges", "triangles"))
 
 
 @pytest.mark.parametrize("name", MANIFEST)
 def test_manifest_row(name):
-    if name in CAUSES:
-        assert MANIFEST[name]["expect"] != "count"
-        with pytest.raises(tripipe.InputError, match=CAUSES[name]):
-            tripipe.count_triangles(GRAPHS / name)
-    else:
-        assert sizes(tripipe.count_triangles(GRAPHS / name)) == listed(name)
+    expect = MANIFEST[name]["expect"]
+    try:
+        result = tripipe.count_triangles(MANIFEST[name]["path"])
+        figures, said = sizes(result), "\n".join(result.notes)
+    except tripipe.InputError as error:
+        figures, said = None, str(error)
+    if figures != listed(name):
+        assert expect == "told" or (expect != "count" and figures is None), said
+        assert re.search(CAUSES[name], said)
+
+
+@pytest.mark.parametrize("name", [name for name, row in MANIFEST.items() if row.get("options")])
+def test_manifest_row_with_its_options(name):
+    words = shlex.split(MANIFEST[name]["options"])
+    options = {flag[2:]: value for flag, value in zip(words[::2], words[1::2], strict=True)}
+    assert sizes(tripipe.count_triangles(MANIFEST[name]["path"], **options)) == listed(name)
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 7])

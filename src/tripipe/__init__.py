@@ -11,7 +11,7 @@ from tripipe.version import __version__
 
 if TYPE_CHECKING:
     from tripipe.api import count_triangles
-    from tripipe.count.request import Count
+    from tripipe.count.result import Count
     from tripipe.ingest.run import build_store
     from tripipe.partition.run import Partition, partition_store
     from tripipe.store.graph import Store, open_store
@@ -34,9 +34,9 @@ __all__ = [
     "verify_store",
 ]
 
-# Imported on first use: numba alone takes longer than `tripipe --help` may.
+# Imported on first use: numpy alone takes longer than `tripipe --help` may.
 _HOMES = {
-    "Count": "count.request",
+    "Count": "count.result",
     "Partition": "partition.run",
     "Store": "store.graph",
     "build_store": "ingest.run",
@@ -51,7 +51,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'tripipe' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"tripipe.{_HOMES[name]}"), name)
+        globals()[name] = found = getattr(importlib.import_module(f"tripipe.{_HOMES[name]}"), name)
+        return found
 
 
 def __dir__() -> list[str]:

@@ -1,88 +1,176 @@
 """count_triangles: from any kind of graph to the answers, through the stages that it needs."""
 
-import contextlib
 import os
+import shlex
 import time
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
-from tripipe.choices import COUNT_MEMORY
-from tripipe.count.request import Count, Request
+from tripipe.choices import (
+    TABLES,
+    CostName,
+    FormatName,
+    KernelName,
+    LabelKind,
+    ModeName,
+    Repeats,
+    TaskSizes,
+    VertexOrder,
+)
+from tripipe.count.checks import check_files, check_request
+from tripipe.count.request import Request
+from tripipe.count.result import Count
 from tripipe.count.run import count_graph
 from tripipe.errors import StoreError, UsageError, own_errors
-from tripipe.ingest.options import ReadKeywords, ReadOptions
-from tripipe.parallel.job import start_job
-from tripipe.runtime.files import PathLike, paths_in
+from tripipe.ingest.options import ReadOptions
+from tripipe.parallel.job import Job, start_job
+from tripipe.protocols import Communicator, GraphLike, PathLike
+from tripipe.runtime.files import paths_in
 from tripipe.runtime.machine import parse_size
+from tripipe.runtime.progress import log
 from tripipe.store.graph import Graph, looks_like_store, open_graph
+from tripipe.store.origin import note_of_changes, raw_files
+from tripipe.wording import for_the_caller
+
+_MOST_NAMED_FILES = 10
 
 
 @own_errors
 def count_triangles(
-    graph: Any,
+    graph: GraphLike,
     *,
     per_vertex: bool | PathLike = False,
     per_edge: bool | PathLike = False,
     triangle_list: bool | PathLike = False,
+    truss: bool | PathLike = False,
+    clustering: bool = False,
+    census: bool = False,
+    signs: bool = False,
+    order: VertexOrder = "degree",
     formula_guard: bool = True,
     threads: int | None = None,
     memory: int | str | None = None,
-    comm: Any = None,
-    mode: str | None = None,
-    kernel: str = "auto",
+    comm: Communicator | None = None,
+    mode: ModeName | None = None,
+    kernel: KernelName = "auto",
     partition: PathLike | None = None,
-    cost: str | None = None,
-    tasks: str | None = None,
+    cost: CostName | None = None,
+    tasks: TaskSizes | None = None,
     mmap: bool = True,
     temp_dir: PathLike | None = None,
-    **reading: Unpack[ReadKeywords],
+    format: FormatName | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    columns: Sequence[str | int] | str | None = None,
+    labels: LabelKind | None = None,
+    encoding: str | None = None,
+    comments: str | None = None,
+    skip_bad_rows: bool = False,
+    vertices: PathLike | None = None,
+    missing: Sequence[str] | str = (),
+    where: Sequence[str] | str = (),
+    directed: bool = False,
+    weight: str | int | None = None,
+    repeats: Repeats | None = None,
 ) -> Count:
     """Count the triangles of a graph, taken as simple and undirected.
 
-    `graph` is a store, one or more raw files, an (m, 2) array, a scipy sparse matrix, a pandas,
-    polars or Arrow table, or a networkx or igraph graph.
+    `graph` is a store, one or more raw files, pairs, an array, a scipy sparse matrix, a pandas,
+    polars or Arrow table, or a networkx, igraph, NetworKit or rustworkx graph.
 
-    `per_vertex`, `per_edge` and `triangle_list` take True, for arrays in the result, or the path
-    of a table to write. With an mpi4py communicator as `comm`, all its ranks make this same call
-    on a store, and each gets the totals and its own share of the rows of any arrays.
+    `per_vertex`, `per_edge`, `triangle_list` and `truss` take True, for arrays in the result, or
+    the path of a table to write. `census` needs directions, and `signs` needs weights.
+
+    With an mpi4py communicator as `comm`, all its ranks make this same call on a store, and each
+    gets the totals and its own share of the rows of any arrays.
     """
-    began, options, paths = time.perf_counter(), ReadOptions(**reading), paths_in(graph) or []
-    tables = {"per_vertex": per_vertex, "per_edge": per_edge, "triangle_list": triangle_list}
+    began = time.perf_counter()
+    options = ReadOptions.among(locals())
+    paths = paths_in(graph) or []
+    asked = {
+        "per_vertex": per_vertex,
+        "per_edge": per_edge,
+        "triangle_list": triangle_list,
+        "truss": truss,
+        "clustering": bool(clustering),
+        "census": bool(census),
+        "signs": bool(signs),
+    }
     request = Request(
-        mode=mode or ("threads" if comm is None and partition is None else "surrogate"),
+        mode=mode or (None if comm is None and partition is None else "surrogate"),
         kernel=kernel,
         threads=threads,
-        memory=parse_size(COUNT_MEMORY if memory is None else memory),
+        memory=None if memory is None else parse_size(memory),
         partition=partition,
         cost=cost,
         tasks=tasks,
-        tables={name: target for name, target in tables.items() if target},
+        temp_dir=temp_dir,
+        asked={name: target for name, target in asked.items() if target},
+        order=order,
         guard_formulas=formula_guard,
     )
     with start_job(comm) as job:
-        request.check(job, ["/dev/stdin" if path == "-" else path for path in paths])
-        opened: contextlib.AbstractContextManager[Graph]
-        if is_store := any(map(looks_like_store, paths)):
+        check_request(request, job)
+        if job.rank == 0 and request.files:
+            named = ["/dev/stdin" if path == "-" else path for path in paths]
+            check_files(request, [*named, *filter(None, [vertices])])
+        if any(map(looks_like_store, paths)):
             _require_plain_store(paths, options)
-            opened = open_graph(Path(paths[0]), job, mappable=mmap)
-        elif job.size > 1 and paths and not os.path.exists(paths[0]):
-            raise StoreError(f"there is no file {paths[0]}. Check the path.")
-        elif job.size > 1:
-            raise UsageError(
-                f"{paths[0] if paths else 'the graph'} is not a store, and several ranks need one. "
-                f"First run, without mpirun: tripipe ingest {' '.join(paths[:3]) or 'FILE'}"
-            )
-        else:
-            from tripipe.ingest.run import temporary_store
+            with open_graph(Path(paths[0]), job, mappable=mmap) as store:
+                notes = job.from_first(lambda: _check_raw_files(store, request))
+                return count_graph(
+                    job, store, request, {"store": store.path, "notes": notes}, began
+                )
+        _require_one_process(job, paths, request, options)
+        _require_values(request, options)
 
-            opened = temporary_store(graph, options, memory, threads, temp_dir)
-        with opened as store:
-            result = count_graph(job, store, request, None if is_store else store.describe(), began)
-    if not paths:
+        from tripipe.ingest.run import temporary_store
+
+        with temporary_store(graph, options, memory, threads, temp_dir) as store:
+            account = store.account()
+            known = {"ingest": account, "notes": account["notes"]}
+            result = count_graph(job, store, request, known, began)
+    if not paths and store.has_text_labels:
         _restore_nodes(result, graph)
     return result
+
+
+def _check_raw_files(store: Graph, request: Request) -> list[str]:
+    """Give the notes on the files that the store was made from."""
+    if request.files:
+        check_files(request, [*raw_files(store)])
+    if note := note_of_changes(store):
+        log.warning("%s", note)
+    return [for_the_caller(note)] if note else []
+
+
+def _require_one_process(
+    job: Job, paths: list[str], request: Request, options: ReadOptions
+) -> None:
+    if job.size == 1:
+        return
+    if paths and not os.path.exists(paths[0]) and paths[0] != "-":
+        raise StoreError(f"there is no file {paths[0]}. Check the path.")
+    if "truss" in request.asked:
+        raise UsageError("--truss needs the whole graph in one process. Run it without a launcher.")
+    from tripipe.ingest.edges.source import flags_of
+
+    named = paths if 0 < len(paths) <= _MOST_NAMED_FILES else ["FILES"]
+    raise UsageError(
+        f"{paths[0] if paths else 'the graph'} is not a store, and several ranks need one. "
+        f"First run: tripipe ingest {shlex.join([*named, *flags_of(options)])}"
+    )
+
+
+def _require_values(request: Request, options: ReadOptions) -> None:
+    """Before a raw file is read in vain."""
+    if "census" in request.asked and not options.directed:
+        raise UsageError("--census needs the direction of each edge. Add --directed.")
+    if "signs" in request.asked and options.weight is None:
+        raise UsageError("--signs needs the weight of each edge. Add --weight COLUMN.")
 
 
 def _require_plain_store(paths: list[str], options: ReadOptions) -> None:
@@ -95,9 +183,9 @@ def _require_plain_store(paths: list[str], options: ReadOptions) -> None:
 
 
 def _restore_nodes(result: Count, graph: Any) -> None:
-    from tripipe.ingest.objects import stand_ins
+    from tripipe.ingest.formats.libraries import stand_ins
 
-    tables = list(filter(None, (result.per_vertex, result.per_edge, result.triangle_list)))
+    tables = list(filter(None, (getattr(result, name) for name in TABLES)))
     if tables and (nodes := stand_ins(graph)):
         for table in tables:
             for name in table.keys() & {"vertex", "u", "v", "w"}:

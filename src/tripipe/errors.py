@@ -6,12 +6,17 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import ParamSpec, TypeVar
 
+from tripipe.wording import for_the_caller
+
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
 class TripipeError(Exception):
     """The base of every error that tripipe raises."""
+
+    def __str__(self) -> str:
+        return for_the_caller(super().__str__())
 
 
 class UsageError(TripipeError, ValueError):
@@ -57,7 +62,10 @@ def as_own_error(error: BaseException) -> TripipeError:
     if isinstance(error, TripipeError):
         return error
     if isinstance(error, MemoryError):
-        return TripipeError("out of memory. Lower --memory or --threads, or use a larger machine.")
+        return TripipeError(
+            "out of memory. Lower --memory or --threads, count with --mode stream, "
+            "or use a larger machine."
+        )
     if isinstance(error, OSError):
         subject = f"{error.filename}: " if error.filename else ""
         return TripipeError(f"{subject}{error.strerror or error}.")

@@ -7,22 +7,22 @@ import time
 from pathlib import Path
 
 from tripipe.cli.main import main
-from tripipe.count.kernel.tuned import TunedKernel
+from tripipe.count.measures.total import Total
 from tripipe.parallel.launcher import launched_rank
 
-fault, count = sys.argv.pop(1), TunedKernel.count
+fault, count = sys.argv.pop(1), Total.on
 
 
-def faulty(kernel, lists):
+def faulty(work, lists, rows):
     if fault == "raise":
         raise RuntimeError("a cosmic ray")
     if fault == "die":
         os.kill(os.getpid(), signal.SIGKILL)
     Path("counting").touch()
     time.sleep(float(fault))
-    return count(kernel, lists)
+    return count(work, lists, rows)
 
 
 if launched_rank() == 1:
-    TunedKernel.count = faulty
+    Total.on = faulty
 main()

@@ -32,7 +32,7 @@ for seed in range(int(sys.argv[1])):
     if comm.rank == 0:
         tripipe.build_store(edges, "g.tri.h5", force=True)
     comm.Ibarrier().Wait()
-    for mode in ("surrogate", "dynamic", "direct", "overlap"):
+    for mode in ("surrogate", "dynamic", "direct", "overlap", "plain"):
         tiny = len(edges) < 100 or seed % 4 == 0
         settings = {"comm": comm, "mode": mode, "threads": choose([1, 1, 3]), "cost": choose(COSTS)}
         settings |= {
@@ -41,7 +41,7 @@ for seed in range(int(sys.argv[1])):
         settings |= {"mmap": choose([True, False])}
         settings |= {"tasks": choose(["fixed", "shrinking"])} if mode == "dynamic" else {}
         assert sizes(tripipe.count_triangles("g.tri.h5", **settings)) == expected_sizes(graph)
-        if mode in ("direct", "overlap"):
+        if mode in ("direct", "overlap", "plain"):
             continue
         to_files = choose([True, False])
         targets = {name: f"{name}.csv" if to_files else True for name in TABLES}

@@ -29,6 +29,13 @@ def _is_terminal() -> bool:
     return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
 
 
+def _working_clock() -> float:
+    """Stands still for compiling, which says nothing of the time left."""
+    from tripipe.runtime.jit import loading_seconds
+
+    return time.perf_counter() - loading_seconds()[0]
+
+
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(f"note: {record.getMessage()}")
@@ -39,14 +46,14 @@ class _Progress:
         self._title, self._total, self._unit = title, total, unit
         self._is_bar, self._is_shown = _is_terminal(), False
         wait, self._interval = _ON_A_TERMINAL if self._is_bar else _IN_A_LOG
-        self._start = time.monotonic()
+        self._start = _working_clock()
         self._due = self._start + wait
 
     def update(self, done: int) -> None:
-        if (now := time.monotonic()) < self._due or not done:
+        if (now := _working_clock()) < self._due or not done:
             return
         self._due, self._is_shown = now + self._interval, True
-        rate, total = done / (now - self._start), max(self._total or 0, done)
+        rate, total = done / max(now - self._start, 1e-6), max(self._total or 0, done)
         title, figures = self._title, f"{self._amount(done)}, {self._amount(rate)}/s"
         if self._total:
             filled, left = _BAR_WIDTH * done // total, round((total - done) / rate)

@@ -28,7 +28,7 @@ def _write(model: str, output: str | None, **sizes: int) -> None:
         from tripipe.generate import models
         from tripipe.generate.write import write_edges
 
-        write_edges(getattr(models, model)(**sizes), output)
+        write_edges(models.MODELS[model](**sizes), output)
 
 
 @click.group()
@@ -52,7 +52,7 @@ def pa(**keywords: Any) -> None:
     Example:
       tripipe generate pa --vertices 1000000 --degree 50 -o pa.txt
     """
-    _write("preferential_attachment", **keywords)
+    _write("pa", **keywords)
 
 
 @generate.command()

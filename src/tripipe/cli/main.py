@@ -10,13 +10,18 @@ from typing import NoReturn
 
 import click
 
+from tripipe import wording
 from tripipe.cli import display
 from tripipe.cli.commands import tripipe
 from tripipe.errors import UsageError, as_own_error
 from tripipe.parallel import launcher
+from tripipe.runtime import crashes, platform
+from tripipe.runtime.machine import require_address_space
 
 # How long a failed rank leaves rank 0 to say why, before it does so itself.
 _GRACE_SECONDS = 10
+# What numpy and h5py map when they are imported, on x86-64 Linux.
+_ADDRESSES_TO_START = 160 << 20
 
 
 class _Stopped(KeyboardInterrupt):
@@ -24,15 +29,21 @@ class _Stopped(KeyboardInterrupt):
 
 
 def main() -> NoReturn:
-    # Importing numba makes many objects and no garbage, and nothing here needs BLAS.
+    # Imports make many objects and no garbage, and nothing here needs BLAS.
     gc.set_threshold(200_000)
+    wording.speaks_of_flags = True
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in platform.STOP_SIGNALS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
-    if launcher.launched_rank() == 0:
-        display.show_notes_and_progress()
     try:
+        require_address_space(_ADDRESSES_TO_START, "starting")
+        platform.spare_address_space()
+        launcher.join_job(sys.argv[1:])
+        # After MPI has started, as some libraries set handlers of their own.
+        crashes.explain_crashes(lambda message: display.say(f"error: {message}"))
+        if launcher.launched_rank() == 0:
+            display.show_notes_and_progress()
         _run()
         sys.stdout.flush()
     except BrokenPipeError:
@@ -46,10 +57,16 @@ def main() -> NoReturn:
     except Exception as error:
         if os.environ.get("TRIPIPE_TRACEBACK"):
             sys.excepthook(type(error), error, error.__traceback__)
-        _fail(str(as_own_error(error)), 2 if isinstance(error, UsageError) else 1)
-    if launcher.world_is_started():
-        sys.exit(0)  # MPI takes leave of its launcher in exit handlers.
-    os._exit(0)  # The interpreter's own clean-up takes longer than a small count.
+        _fail(_explain(error), 2 if isinstance(error, UsageError) else 1)
+    _end(0)
+
+
+def _end(status: int) -> NoReturn:
+    """Without the interpreter's clean-up, which takes longer than a small count."""
+    if "mpi4py.MPI" not in sys.modules:
+        os._exit(status)
+    gc.freeze()
+    sys.exit(status)  # MPI takes leave of its launcher in exit handlers.
 
 
 def _run() -> None:
@@ -59,6 +76,15 @@ def _run() -> None:
         tripipe.make_context("tripipe", sys.argv[1:]) as context,
     ):
         tripipe.invoke(context)
+
+
+def _explain(error: Exception) -> str:
+    message = str(as_own_error(error))
+    # Short of addresses, even an import fails, in any of several ways.
+    may_be_memory = message.startswith(("out of memory.", "unexpected"))
+    if may_be_memory and platform.address_space_left() is not None:
+        return f"{message} Memory is limited by ulimit -v or -d here: try a higher limit."
+    return message
 
 
 def _stop(number: int, _: object) -> None:
@@ -83,4 +109,4 @@ def _fail(message: str | None, status: int) -> NoReturn:
             time.sleep(0.2)  # For the launcher to pass the message on.
     if in_a_job:
         launcher.abort_world(status)
-    os._exit(status)
+    _end(status)

@@ -1,1 +1,1 @@
-"""Store and partition to answers. Each of the paper's algorithms is in a file of its name."""
+"""Store and partition to answers: a mode brings lists to rows, and a measure uses the triangles."""

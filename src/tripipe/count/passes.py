@@ -1,101 +1,107 @@
 """One rank's side of a count: hold its rows, then go over the graph once for each kind of work."""
 
-import functools
-import importlib
+import contextlib
+import operator
 import time
+from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-
-from tripipe.count.kernel import tuned
-from tripipe.count.kernel.merge import count_by_merging, merge
+from tripipe.count.modes.mode import Mode
+from tripipe.count.modes.workers import Workers
 from tripipe.count.request import Request
-from tripipe.count.rows import Rows
-from tripipe.count.setting import Budget, Setting
-from tripipe.count.workers import Total, Work, Workers
+from tripipe.count.work import Work
 from tripipe.errors import TripipeError
-from tripipe.parallel.job import Job
-from tripipe.runtime.crew import Crew
+from tripipe.parallel.spilled_tally import SpilledTally
+from tripipe.parallel.tally import Tally
 from tripipe.runtime.jit import loading_seconds
-from tripipe.runtime.progress import progress
-from tripipe.store.graph import Graph
-from tripipe.store.partition_file import Pieces
+from tripipe.runtime.progress import log, progress
+from tripipe.wording import for_the_caller
+
+
+class Clocks(NamedTuple):
+    wall: float
+    # CPU time at work.
+    busy: float
+    idle: float
+    # The wall time of compiling and loading kernels.
+    loading: float
 
 
 class Passes:
     """The clock runs from mapping the rows until the first pass has given the total."""
 
-    def __init__(
-        self, job: Job, crew: Crew, graph: Graph, request: Request, pieces: Pieces | None
-    ) -> None:
-        self.job, self.graph, self.pieces = job, graph, pieces
-        self.budget = Budget(request.memory, crew.threads)
+    def __init__(self, mode: Mode, request: Request, files: contextlib.ExitStack) -> None:
+        self.job = mode.job
+        self.crew = mode.crew
+        self.graph = mode.graph
+        self.budget = mode.budget
+        self.has_room_for_all = mode.has_room_for_all
+        self.request = request
         self.triangles: int | None = None
-        self.seconds = self.busy_seconds = self.idle_seconds = 0.0
-        self._crew, self._request = crew, request
-        self._mode = importlib.import_module(f"tripipe.count.{request.mode}")
-        self._load_code()
-        job.barrier()
-        self._start = self._clocks()
-        self._tasks = self._plan_tasks() if request.mode == "dynamic" else []
-        if pieces:
-            self.rows = Rows(graph, pieces.ranges_of(job.rank), crew, job)
-        else:
-            self.rows = Rows(
-                graph, [(0, graph.vertices)] * bool(graph.vertices), crew, job, shared=True
-            )
-        if request.mode == "overlap":
-            self._mode.load_overlap(graph, self.rows)
+        self.notes: list[str] = []
+        self.taken = Clocks(0, 0, 0, 0)
+        self._mode = mode
+        self._files = files
 
-    @functools.cached_property
-    def tuned_kernel(self) -> tuned.TunedKernel:
-        memory = self.budget.kernel_tables
-        return tuned.TunedKernel(self.rows.directory, self.graph.edges, memory, self._crew)
+    @property
+    def own_vertices(self) -> list[tuple[int, int]]:
+        return self._mode.own_vertices
 
-    def count(self) -> None:
-        if self._request.kernel == "merge":
-            self.run("counting", Total(lambda lists: count_by_merging(lists, self.rows.directory)))
-        else:
-            self.run("counting", Total(self.tuned_kernel.count))
+    def note(self, text: str) -> None:
+        self.notes.append(for_the_caller(text))
+        log.warning("%s", text)
+
+    def vertex_tally(self, *, is_float: bool = False) -> Tally:
+        # A pass fills up to three tallies.
+        copies = 8 * self.graph.vertices * (self.crew.threads - 1)
+        has_room = self.has_room_for_all and copies <= self.budget.shortcuts // 3
+        return self._tally(self._mode.vertex_bounds, is_float, has_room)
+
+    def edge_tally(self) -> Tally:
+        return self._tally(self._mode.edge_bounds, is_float=False, has_room_for_copies=False)
 
     def run(self, title: str, work: Work) -> None:
-        job, began = self.job, time.perf_counter()
-        own_edges = self.rows.edges // (job.size if self._tasks else 1)
-        with progress(title, own_edges, "edges") as advance:
-            workers = Workers(job, self._crew, work, advance)
-            self._mode.count(
-                Setting(job, self.rows, workers, self.budget, self.pieces, self._tasks)
-            )
+        if self.triangles is None:
+            self.job.barrier()
+        start = self._clocks()
+        if self.triangles is None:
+            self._mode.hold()
+        began = time.perf_counter()
+        with progress(title, self._mode.own_edges, "edges") as advance:
+            workers = Workers(self._mode, work, advance)
+            self._mode.count(workers)
             workers.finish()
-        triangles = sum(job.allgather(workers.triangles))
+        triangles = sum(self.job.allgather(workers.triangles))
         if self.triangles is None:
             self.triangles = triangles
-            self.seconds, cpu_seconds, self.idle_seconds = self._clocks() - self._start
-            self.busy_seconds = cpu_seconds / workers.threads
+            wall, busy, idle, loading = map(operator.sub, self._clocks(), start)
             if workers.threads > 1:
                 # The main thread's waits say nothing of the workers.
                 passed = time.perf_counter() - began
-                self.idle_seconds = max(0.0, passed - workers.active_seconds / workers.threads)
+                idle = max(0.0, passed - workers.active_seconds / workers.threads)
+            self.taken = Clocks(wall, busy / self.crew.threads, idle, loading)
         elif triangles != self.triangles:
             raise TripipeError(
                 f"two passes disagree, with {self.triangles:,} and {triangles:,} triangles. "
                 "Check the store with tripipe verify; if it is sound, this is a bug in tripipe."
             )
 
-    def _clocks(self) -> np.ndarray:
-        """Wall time, CPU time at work and time spent waiting, all without compiling."""
-        working = time.process_time() - self.job.idle_cpu_seconds
-        return np.append([time.perf_counter(), working] - loading_seconds(), self.job.idle_seconds)
+    def _tally(self, bounds: list[int], is_float: bool, has_room_for_copies: bool) -> Tally:
+        unsent = self.budget.unsent
+        if self._mode.spills and 8 * bounds[-1] > self.budget.total // 8:
+            folder = self.request.temp_dir
+            folder = Path(folder) if folder else None
+            return SpilledTally(bounds[-1], unsent, folder, self._files, is_float=is_float)
+        return Tally(
+            self.job,
+            bounds,
+            self._mode.owners,
+            unsent,
+            is_float=is_float,
+            has_room_for_copies=has_room_for_copies,
+        )
 
-    def _load_code(self) -> None:
-        request = self._request
-        if request.kernel == "merge":
-            merge.load()
-        else:
-            tuned.load_code(self.graph.edges, crediting="per_vertex" in request.tables)
-        for kernel in getattr(self._mode, "KERNELS", ()) if self.job.size > 1 else ():
-            kernel.load()
-
-    def _plan_tasks(self) -> list[tuple[int, int]]:
-        request = self._request
-        cost, shrinking = request.cost or "edges", request.tasks != "fixed"
-        return self._mode.plan(self.job, self._crew, self.graph, cost, shrinking, request.memory)
+    def _clocks(self) -> Clocks:
+        loading, loading_cpu = loading_seconds()
+        busy = time.process_time() - self.job.idle_cpu_seconds - loading_cpu
+        return Clocks(time.perf_counter(), busy, self.job.idle_seconds, loading)

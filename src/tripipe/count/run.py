@@ -1,143 +1,105 @@
-"""A whole count on an open store: the passes that the request needs, and the result."""
+"""A whole count on an open store: the measures that the request names, and the result."""
 
 import contextlib
 import time
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import Any
 
-import numpy as np
-
-from tripipe.count.clustering import (
-    average_clustering,
-    count_wedges,
-    sum_by_degree,
-    vertices_by_degree,
-)
+from tripipe.choices import COUNT_MEMORY, ModeName
+from tripipe.count.measures import MEASURES, Measure, total
+from tripipe.count.measures.outputs import open_outputs
+from tripipe.count.measures.wedges import count_wedges
+from tripipe.count.modes import MODES
 from tripipe.count.passes import Passes
-from tripipe.count.request import Count, Request
-from tripipe.count.setting import Budget
+from tripipe.count.request import Request
+from tripipe.count.result import Count
+from tripipe.count.work import Budget
 from tripipe.parallel.job import Job
 from tripipe.runtime.crew import Crew
-from tripipe.runtime.machine import peak_memory
-from tripipe.runtime.progress import log
-from tripipe.store.graph import SOURCE_KEYS, Graph, Store
-from tripipe.store.partition_file import Pieces
+from tripipe.runtime.machine import format_size, parse_size, total_memory
+from tripipe.runtime.platform import peak_memory
+from tripipe.store.graph import Graph
+from tripipe.store.partition_file import slice_bytes
 
-if TYPE_CHECKING:
-    from collections import Counter
-
-    from tripipe.count.outputs import Output
+_USUAL_MEMORY = parse_size(COUNT_MEMORY)
+# No machine is too small for a store below this, so the limits need not be read.
+_ALWAYS_FITS = 1 << 24
+_INTERPRETER_BYTES = 100 << 20
 
 
 def count_graph(
-    job: Job, graph: Graph, request: Request, ingested: Store | None, began: float
+    job: Job, graph: Graph, request: Request, known: dict[str, Any], began: float
 ) -> Count:
-    """`ingested` describes the store if it was built just for this count."""
-    notes = list(ingested.notes) if ingested else []
-
-    def note(text: str) -> None:
-        notes.append(text)
-        log.warning("%s", text)
-
+    """`known` are the fields of the result that say where the graph came from, and its notes."""
+    measures = dict.fromkeys(MEASURES[name] for name in MEASURES if name in request.asked)
+    name, memory, remark = _choose_mode(graph, request, measures)
+    request = request._replace(mode=name)
+    for measure in measures:
+        measure.check(job, graph, request)
     with Crew(job.threads(request.threads)) as crew, contextlib.ExitStack() as files:
-        outputs = {}
-        for name, target in request.tables.items():
-            from tripipe.count.outputs import open_output
-
-            budget = Budget(request.memory, crew.threads)
-            opened = open_output(target, job, graph, budget, request.guard_formulas, note)
-            outputs[name] = files.enter_context(opened)
-        pieces = _pieces(job, crew, graph, request)
-        even_share = tuple(_even_bounds(graph.vertices, job)[job.rank : job.rank + 2].tolist())
-        by_degree = vertices_by_degree(
-            job, graph, pieces.ranges_of(job.rank) if pieces else [even_share]
-        )
+        mode = MODES[name](job, crew, graph, request, Budget(memory, crew.threads))
+        passes = Passes(mode, request, files)
+        if remark:
+            passes.note(remark)
+        outputs = open_outputs(passes, files)
         job.messages_sent = job.bytes_sent = 0
-        passes = Passes(job, crew, graph, request, pieces)
-        if request.kernel == "merge" or "per_vertex" not in outputs:
-            passes.count()
-        details = _details(passes, outputs, by_degree) if outputs else {}
+        if not measures or request.kernel == "merge":
+            total.count(passes)
+        answers: dict[str, Any] = {}
+        for measure in measures:
+            answers |= measure.run(passes, outputs)
+        wedges = count_wedges(passes)
+        graph.require_unchanged()
         # Before any table takes its name, all ranks must have got this far.
-        per_rank = job.allgather(_figures_of_rank(passes))
+        ranks = job.allgather((passes.taken, _figures_of_rank(passes, mode.held_bytes)))
 
     assert passes.triangles is not None
-    wedges = count_wedges(by_degree)
+    # Ranks wait for the one that compiles.
+    seconds = max(taken.wall for taken, _ in ranks) - max(taken.loading for taken, _ in ranks)
     return Count(
         triangles=passes.triangles,
         vertices=graph.vertices,
         edges=graph.edges,
         wedges=wedges,
         transitivity=3 * passes.triangles / wedges if wedges else 0.0,
-        mode=request.mode,
+        mode=name,
         kernel=request.kernel,
         ranks=job.size,
         threads=crew.threads,
-        seconds={
-            "count": max(job.allgather(float(passes.seconds))),
-            "total": time.perf_counter() - began,
-        },
-        per_rank=per_rank,
-        notes=notes,
-        ingest={key: getattr(ingested, key) for key in SOURCE_KEYS} if ingested else None,
-        **details,
+        seconds={"count": seconds, "total": time.perf_counter() - began},
+        per_rank=[figures for _, figures in ranks],
+        **known | {"notes": known["notes"] + passes.notes},
+        **answers,
     )
 
 
-def _pieces(job: Job, crew: Crew, graph: Graph, request: Request) -> Pieces | None:
-    if request.mode in ("threads", "dynamic"):
-        return None
-    from tripipe.partition.fold import fold
-    from tripipe.partition.run import saved_pieces
-
-    if pieces := saved_pieces(job, graph, request.partition, request.cost):
-        return pieces
-    log.info(
-        "no partition for %s fits, so one is computed now. To keep one: tripipe partition "
-        "--ranks %d",
-        "1 rank" if job.size == 1 else f"{job.size} ranks",
-        job.size,
+def _choose_mode(
+    graph: Graph, request: Request, measures: Iterable[Measure]
+) -> tuple[ModeName, int, str | None]:
+    """The mode, its memory, and a note if that was not the usual choice."""
+    memory = request.memory or _USUAL_MEMORY
+    if request.mode or graph.neighbours.descriptor < 0:
+        return request.mode or "threads", memory, None
+    size = slice_bytes(graph.vertices, graph.edges)
+    size += max((measure.bytes_for(graph) for measure in measures), default=0)
+    if size < _ALWAYS_FITS:
+        return "threads", memory, None
+    there_is = total_memory()
+    if size + _INTERPRETER_BYTES + min(memory, there_is // 8) <= there_is:
+        return "threads", memory, None
+    remark = (
+        f"the count needs {format_size(size)} and there is {format_size(there_is)} of memory, so "
+        "the store is counted in stream mode, a part at a time."
     )
-    cost = request.cost or ("patric" if request.mode == "overlap" else "paper")
-    return fold(job, crew, graph, job.size, cost, request.memory)
+    room = max(there_is - _INTERPRETER_BYTES, there_is // 4) // 2
+    return "stream", min(request.memory or room, room), remark
 
 
-def _details(
-    passes: Passes, outputs: "dict[str, Output]", by_degree: "Counter[int]"
-) -> dict[str, Any]:
-    from tripipe.count.details import Listing, PerEdge, PerVertex
-    from tripipe.parallel.tally import Tally
-
-    job, graph, budget, pieces = passes.job, passes.graph, passes.budget, passes.pieces
-    owners = pieces.owners if pieces else np.arange(job.size)
-    details: dict[str, Any] = {}
-    if output := outputs.get("per_vertex"):
-        bounds = pieces.vertex_bounds if pieces else _even_bounds(graph.vertices, job)
-        tally = Tally(job, bounds, owners, budget.unsent)
-        passes.run("counting", PerVertex(tally, passes.tuned_kernel))
-        averages = average_clustering(by_degree, sum_by_degree(job, graph, tally.own_parts()))
-        details["average_clustering"], details["average_clustering_without_low_degree"] = averages
-        output.write_vertices(tally)
-    if output := outputs.get("per_edge"):
-        bounds = pieces.edge_bounds if pieces else _even_bounds(graph.edges, job)
-        tally = Tally(job, bounds, owners, budget.unsent)
-        passes.run("crediting edges", PerEdge(tally, passes.rows.directory, budget))
-        output.write_edges(tally)
-    if output := outputs.get("triangle_list"):
-        write = output.triangle_writer(passes.triangles or 0)
-        passes.run(
-            "listing", Listing(job, passes.rows.directory, budget, write, gathered=output.to_file)
-        )
-    return details | {name: output.arrays() for name, output in outputs.items()}
-
-
-def _even_bounds(total: int, job: Job) -> np.ndarray:
-    return np.array([total * rank // job.size for rank in range(job.size + 1)])
-
-
-def _figures_of_rank(passes: Passes) -> dict[str, float]:
+def _figures_of_rank(passes: Passes, held_bytes: int) -> dict[str, float]:
     return {
-        "busy_seconds": float(passes.busy_seconds),
-        "idle_seconds": float(passes.idle_seconds),
-        "mapped_bytes": passes.rows.bytes,
+        "busy_seconds": passes.taken.busy,
+        "idle_seconds": passes.taken.idle,
+        "mapped_bytes": held_bytes,
         "peak_rss_bytes": peak_memory(),
         "messages_sent": passes.job.messages_sent,
         "bytes_sent": passes.job.bytes_sent,

@@ -1,7 +1,7 @@
 """Seeded random graphs, as blocks of edges: (rows, 2) arrays with shuffled labels."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,6 +57,13 @@ def geometric(vertices: int, degree: int, seed: int) -> Blocks:
     while v < vertices:
         v, rows = _join_near(v, x, y, cell_starts, side, radius, edges)
         yield order[edges[:rows]]
+
+
+MODELS: dict[str, Callable[..., Blocks]] = {
+    "pa": preferential_attachment,
+    "rmat": rmat,
+    "geometric": geometric,
+}
 
 
 def _shuffled(vertices: int, seed: int) -> NDArray[np.int64]:

@@ -9,7 +9,7 @@ from tripipe.runtime.crew import Crew
 from tripipe.runtime.files import whole_file, writing
 from tripipe.runtime.jit import I64Table
 from tripipe.runtime.machine import thread_count
-from tripipe.runtime.progress import progress
+from tripipe.runtime.progress import log, progress
 from tripipe.runtime.texts import decimal, join_rows
 from tripipe.tables.files import compressing
 
@@ -19,6 +19,7 @@ def write_edges(blocks: Blocks, output: str | None) -> None:
         return len(edges), join_rows([decimal(edges[:, 0]), decimal(edges[:, 1])], " ").data
 
     path = None if output in (None, "-") else Path(str(output))
+    is_replaced = path is not None and path.is_file()
     opened = whole_file(path) if path else contextlib.nullcontext(sys.stdout.buffer)
     with opened as file, Crew(thread_count(None)) as crew, writing(path or "standard output"):
         stream = compressing(file, {".gz": "gzip", ".zst": "zstd"}.get(path.suffix if path else ""))
@@ -28,3 +29,5 @@ def write_edges(blocks: Blocks, output: str | None) -> None:
                 advance(rows)
         if stream is not file:
             stream.close()
+    if is_replaced:
+        log.warning("%s existed, and has been replaced.", path)

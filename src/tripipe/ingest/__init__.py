@@ -1,1 +1,1 @@
-"""Raw files to a store, in steps: bytes, text, rows, labels, sorted edges, the store."""
+"""Raw files to a store. The folders are the steps: sources, formats, table, labels, edges."""

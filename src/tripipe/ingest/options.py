@@ -1,12 +1,22 @@
 """What the user says about a raw file. None means: tell it from the content."""
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import Any, Self
 
-from tripipe.choices import FORMATS, LABEL_KINDS, require_choice
+from tripipe.choices import (
+    FORMATS,
+    LABEL_KINDS,
+    REPEATS,
+    FormatName,
+    LabelKind,
+    Repeats,
+    require_choice,
+)
 from tripipe.errors import UsageError
+from tripipe.ingest.conditions import Condition, parse_condition
+from tripipe.protocols import PathLike
 
 WHITESPACE = " "
 _DELIMITER_NAMES = {
@@ -18,39 +28,75 @@ _DELIMITER_NAMES = {
     "space": WHITESPACE,
     "whitespace": WHITESPACE,
 }
-_KINDS: dict[str, type] = {"header": bool, "columns": Sequence} | dict.fromkeys(
-    ("delimiter", "encoding", "comments"), str
-)
-
-
-class ReadKeywords(TypedDict, total=False):
-    format: str | None
-    delimiter: str | None
-    header: bool | None
-    columns: Sequence[str | int] | str | None
-    labels: str | None
-    encoding: str | None
-    comments: str | None
-    skip_bad_rows: bool
+_KINDS: dict[str, type | tuple[type, ...]] = {
+    "header": bool,
+    "columns": Sequence,
+    "delimiter": str,
+    "encoding": str,
+    "comments": str,
+    "weight": (str, int),
+}
 
 
 @dataclass(kw_only=True)
 class ReadOptions:
-    format: str | None = None
+    format: FormatName | None = None
     delimiter: str | None = None
     header: bool | None = None
     columns: Sequence[str | int] | str | None = None
-    labels: str | None = None
+    labels: LabelKind | None = None
     encoding: str | None = None
     comments: str | None = None
     skip_bad_rows: bool = False
+    vertices: PathLike | None = None
+    missing: Sequence[str] | str = ()
+    where: Sequence[str] | str = ()
+    directed: bool = False
+    weight: str | int | None = None
+    repeats: Repeats | None = None
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """From the arguments of a public function, which names each keyword for editors."""
+        return cls(**{name: arguments[name] for name in cls.__dataclass_fields__})
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return list(map(parse_condition, self.where))
+
+    @property
+    def weight_column(self) -> str | int | None:
+        """None also for --weight count, which needs no column."""
+        return None if self.weight == "count" else self.weight
+
+    @property
+    def takes_rows_as_they_are(self) -> bool:
+        """No option calls for a look at the cells."""
+        is_shaped = self.columns or self.format in ("matrix", "adjlist")
+        is_sifted = self.where or self.missing or self.weight_column is not None
+        return not (is_shaped or is_sifted or self.vertices)
+
+    @property
+    def names_asked_for(self) -> set[str]:
+        """The columns that options give by name."""
+        columns = [*(self.columns or ()), *(condition.column for condition in self.conditions)]
+        return {
+            str(name) for name in (*columns, self.weight_column or 1) if not str(name).isdecimal()
+        }
 
     def __post_init__(self) -> None:
+        self.missing = _several(self.missing)
+        self.where = _several(self.where)
+        require_choice("repeats", self.repeats, REPEATS)
+        if self.repeats and self.weight is None:
+            raise UsageError("--repeats merges weights. Name their column with --weight.")
+        if self.weight == "count" and self.repeats not in (None, "sum"):
+            raise UsageError("--weight count adds up the rows of an edge. Leave out --repeats.")
         for name, kinds in _KINDS.items():
-            if not isinstance(getattr(self, name), (kinds, type(None))):
-                raise UsageError(
-                    f"{name} cannot be {getattr(self, name)!r}. See the docs of inputs."
-                )
+            if (value := vars(self)[name]) is not None and not isinstance(value, kinds):
+                raise UsageError(f"{name} cannot be {value!r}. See the docs of inputs.")
+        for condition in self.where:
+            parse_condition(condition)
         require_choice("format", self.format, FORMATS)
         require_choice("labels", self.labels, LABEL_KINDS)
         if self.delimiter is not None:
@@ -66,9 +112,7 @@ class ReadOptions:
                 )
         if isinstance(self.columns, str):
             self.columns = [name.strip() for name in self.columns.split(",")]
-        if (self.columns is not None and len(set(self.columns)) != 2) or len(
-            self.columns or "ab"
-        ) != 2:
+        if self.columns is not None and not len(self.columns) == len(set(self.columns)) == 2:
             raise UsageError("give two different columns, by name or counted from 1: --columns 1,2")
         if self.comments and not self.comments.isascii():
             raise UsageError("comment marks must be ASCII characters, as in: --comments '#%'")
@@ -80,3 +124,9 @@ class ReadOptions:
                     f"{self.encoding!r} is not a known encoding. Try utf-8, utf-16 or cp1252."
                 ) from None
             self.encoding = codecs.lookup(self.encoding).name
+
+
+def _several(texts: Sequence[str] | str | None) -> tuple[str, ...]:
+    if isinstance(texts, str | int):
+        return (str(texts),)
+    return tuple(map(str, texts)) if texts else ()

@@ -1,55 +1,101 @@
 """Build a store from files or from a graph in memory."""
 
+from __future__ import annotations
+
 import contextlib
+import dataclasses
 import os
 import re
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO, Unpack
+from typing import Any, BinaryIO, TypeVar
 
-from tripipe.choices import STORE_SUFFIX
-from tripipe.errors import OutputError, UsageError, own_errors
-from tripipe.ingest.build import write_store
-from tripipe.ingest.formats.choose import read_files
-from tripipe.ingest.options import ReadKeywords, ReadOptions
-from tripipe.ingest.part import Reading
+import numpy as np
+
+from tripipe.choices import STORE_SUFFIX, FormatName, LabelKind, Repeats
+from tripipe.errors import InputError, OutputError, UsageError, own_errors
+from tripipe.ingest.edges.build import build
+from tripipe.ingest.options import ReadOptions
+from tripipe.ingest.reading import Block, Reading
+from tripipe.parallel.job import Job, start_job
+from tripipe.protocols import Communicator, GraphLike, PathLike
 from tripipe.runtime.crew import Crew
-from tripipe.runtime.files import PathLike, paths_in, refuse_overwriting, scratch_file, whole_file
-from tripipe.runtime.machine import parse_size, thread_count, total_memory
+from tripipe.runtime.files import paths_in, refuse_overwriting, scratch_file
+from tripipe.runtime.machine import parse_size, peak_memory, total_memory
 from tripipe.store.graph import Graph, Store, graph_in, open_store
+from tripipe.store.in_memory import TEMPORARY, MemorySink, bytes_of
+from tripipe.store.shared_file import shared_file
+from tripipe.store.sink import FileSink, Plan, Sink
 
+_Sink = TypeVar("_Sink", bound=Sink)
 # One thread numbers the labels, and more than these cannot keep it any busier.
 _MOST_THREADS = 16
+# For so small an array, asking the system about its limits would be a fifth of the time.
+_TINY_BYTES = 1 << 18
+_AMPLE_FOR_TINY = 1 << 26
+_NO_THREADS = Crew(1)
 _WRAPPERS = r"(\.(gz|gzip|zst|zstd|bz2|xz|zip|tar|tgz|tbz2|txz))*$"
-_FORMATS = r"\.(txt|[ct]sv|dat|edges|edgelist|el?|mtx|m?graph|metis|gr|clq|dimacs|parquet|npy)$"
+_FORMATS = (
+    r"\.(txt|[ct]sv|dat|edges|edgelist|el?|mtx|m?graph|metis|gr|clq|dimacs|parquet|np[yz]"
+    r"|paj|graphml|gexf|gml|json|xlsx|mat)$"
+)
 
 
 @own_errors
 def build_store(
-    graph: Any,
+    graph: GraphLike,
     output: PathLike | None = None,
     *,
     force: bool = False,
     memory: int | str | None = None,
     threads: int | None = None,
+    comm: Communicator | None = None,
     temp_dir: PathLike | None = None,
-    **reading: Unpack[ReadKeywords],
+    format: FormatName | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    columns: Sequence[str | int] | str | None = None,
+    labels: LabelKind | None = None,
+    encoding: str | None = None,
+    comments: str | None = None,
+    skip_bad_rows: bool = False,
+    vertices: PathLike | None = None,
+    missing: Sequence[str] | str = (),
+    where: Sequence[str] | str = (),
+    directed: bool = False,
+    weight: str | int | None = None,
+    repeats: Repeats | None = None,
 ) -> Store:
     """Write the store of a file, of several files or of a graph in memory.
 
-    By default it is named after the first file, in the current folder.
+    By default it is named after the first file, in the current folder. With an mpi4py
+    communicator as `comm`, all its ranks make this same call and share the work. Each then gives
+    the same files, or its own rows of a graph in memory.
     """
+    began = time.process_time()
+    options = ReadOptions.among(locals())
     paths = paths_in(graph)
     path = _default_name(paths) if output is None else Path(output)
-    refuse_overwriting(
-        path, ["/dev/stdin" if p == "-" else p for p in paths or () if not os.path.isdir(p)]
-    )
-    if path.exists() and not force and not path.is_dir():
-        raise OutputError(f"{path} exists. Add --force to replace it, or choose a name with -o.")
-    with whole_file(path, replace=force) as file:
+    with start_job(comm) as job:
+        if job.rank == 0:
+            _require_free(path, paths or [], vertices, force)
+        if job.size > 1:
+            _require_same_options(options, job)
+            _require_same_files(paths, job)
+        budget = _budget(memory, job)
         folder = Path(temp_dir) if temp_dir else path.resolve().parent
-        _ingest(graph, file, path, ReadOptions(**reading), memory, threads, folder)
-    return open_store(path)
+        with shared_file(path, job, replace=force) as file, _crew(threads, job) as crew:
+            reading = Reading(options, crew, folder, job)
+            _ingest(graph, paths, reading, budget, lambda plan, _: FileSink(plan, file, path, job))
+        figures = {
+            "rows": reading.rows,
+            "busy_seconds": (time.process_time() - began - job.idle_cpu_seconds) / crew.threads,
+            "peak_rss_bytes": peak_memory(),
+        }
+        per_rank = job.allgather(figures)
+        store = job.from_first(lambda: open_store(path))
+    return dataclasses.replace(store, per_rank=per_rank)
 
 
 @contextlib.contextmanager
@@ -60,39 +106,118 @@ def temporary_store(
     threads: int | None,
     temp_dir: PathLike | None,
 ) -> Iterator[Graph]:
-    folder = Path(temp_dir) if temp_dir else None
-    with scratch_file(folder) as file:
-        _ingest(graph, file, "a temporary store (see --temp-dir)", options, memory, threads, folder)
-        yield graph_in(file, Path("the temporary store"))
+    """In memory if the budget holds it, and else in a scratch file."""
+    folder, job = Path(temp_dir) if temp_dir else None, Job()
+    files: list[BinaryIO] = []
+
+    def open_sink(plan: Plan, room: int) -> MemorySink | FileSink:
+        if bytes_of(plan) <= room:
+            return MemorySink(plan)
+        files.append(scratch_file(folder))
+        return FileSink(plan, files[0], "a temporary store (see --temp-dir)", job)
+
+    try:
+        if memory is None and isinstance(graph, np.ndarray) and graph.nbytes <= _TINY_BYTES:
+            reading = Reading(options, _NO_THREADS, folder, job)
+            sink = _ingest(graph, None, reading, _AMPLE_FOR_TINY, open_sink)
+        else:
+            with _crew(threads, job) as crew:
+                reading = Reading(options, crew, folder, job)
+                sink = _ingest(graph, paths_in(graph), reading, _budget(memory, job), open_sink)
+        yield sink.graph if isinstance(sink, MemorySink) else graph_in(files[0], TEMPORARY)
+    finally:
+        for file in files:
+            file.close()
+
+
+def _require_free(path: Path, paths: list[str], vertices: PathLike | None, force: bool) -> None:
+    inputs = [*paths, os.fspath(vertices)] if vertices else paths
+    refuse_overwriting(
+        path, ["/dev/stdin" if p == "-" else p for p in inputs if not os.path.isdir(p)]
+    )
+    if path.exists() and not force and not path.is_dir():
+        raise OutputError(f"{path} exists. Add --force to replace it, or choose a name with -o.")
+
+
+def _budget(memory: int | str | None, job: Job) -> int:
+    """Of each rank. They all take the least, as they size their messages by it."""
+    share = total_memory(job.sharers())
+    own = share // 4 if memory is None else min(parse_size(memory), share * 3 // 4)
+    return min(job.allgather(own))
+
+
+def _require_same_options(options: ReadOptions, job: Job) -> None:
+    own = vars(options) | {"vertices": options.vertices and os.fspath(options.vertices)}
+    for name, value in job.from_first(lambda: own).items():
+        if own[name] != value:
+            raise UsageError(
+                f"{name} is {own[name]!r} here, and {value!r} on rank 0. "
+                "Give every rank the same reading options."
+            )
+
+
+def _require_same_files(paths: list[str] | None, job: Job) -> None:
+    """A relative path, or a disk of each node's own, can give one name to different files."""
+    own = [(path, _glance(path, look_inside=place == 0)) for place, path in enumerate(paths or ())]
+    first = job.from_first(lambda: own)
+    if [path for path, _ in own] != [path for path, _ in first]:
+        raise UsageError("the ranks name different inputs. Give each of them all the files.")
+    for (path, here), (_, there) in zip(own, first, strict=True):
+        if there is not None and here != there:
+            raise InputError(
+                f"{path} is not the file here that it is on rank 0. "
+                "Give every rank the same input, on a shared file system or as exact copies."
+            )
+
+
+def _glance(path: str, *, look_inside: bool) -> object:
+    """None for a pipe, which rank 0 alone reads."""
+    if path == "-" or path.startswith(("/dev/std", "/dev/fd/", "/proc/")):
+        return None
+    if os.path.isdir(path):
+        return "a folder"
+    if not os.path.isfile(path):
+        return None
+    with contextlib.suppress(OSError), open(path, "rb") as file:
+        return os.fstat(file.fileno()).st_size, file.read(4096 * look_inside)
+    return None
+
+
+def _crew(threads: int | None, job: Job) -> Crew:
+    return Crew(min(job.threads(threads), _MOST_THREADS))
 
 
 def _ingest(
     graph: Any,
-    file: BinaryIO,
-    name: object,
-    options: ReadOptions,
-    memory: int | str | None,
-    threads: int | None,
-    temp_dir: Path | None,
-) -> None:
-    budget = (
-        total_memory() // 4 if memory is None else min(parse_size(memory), total_memory() * 3 // 4)
-    )
-    if temp_dir and not temp_dir.is_dir():
+    paths: list[str] | None,
+    reading: Reading,
+    budget: int,
+    open_sink: Callable[[Plan, int], _Sink],
+) -> _Sink:
+    if reading.temp_dir and not reading.temp_dir.is_dir():
         raise OutputError(
-            f"there is no folder {temp_dir}. Create it, or choose another --temp-dir."
+            f"there is no folder {reading.temp_dir}. Create it, or choose another --temp-dir."
         )
-    with Crew(min(thread_count(threads), _MOST_THREADS)) as crew:
-        reading = Reading(options, crew, temp_dir)
-        if paths := paths_in(graph):
-            blocks = read_files(paths, reading)
-            named = "standard input" if paths == ["-"] else ", ".join(paths[:3])
-            empty = f"{named}: no edges found. Check it; for labels like #tag, add --comments ''."
-        else:
-            from tripipe.ingest.objects import read_object
+    blocks = _blocks(graph, paths, reading)
+    if reading.options.vertices is not None:
+        from tripipe.ingest.formats.parts import with_vertices
 
-            blocks, empty = read_object(graph, reading), None
-        write_store(blocks, reading, budget, file, name, empty)
+        blocks = with_vertices(blocks, reading)
+    return build(blocks, reading, budget, open_sink, _named(paths) if paths else None)
+
+
+def _named(paths: list[str]) -> str:
+    return "standard input" if paths == ["-"] else ", ".join(paths[:3])
+
+
+def _blocks(graph: Any, paths: list[str] | None, reading: Reading) -> Iterator[Block]:
+    if not paths:
+        from tripipe.ingest.formats.objects import read_object
+
+        return read_object(graph, reading)
+    from tripipe.ingest.formats.parts import read_files
+
+    return read_files(paths, reading)
 
 
 def _default_name(paths: list[str] | None) -> Path:

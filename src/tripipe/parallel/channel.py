@@ -16,6 +16,8 @@ from tripipe.parallel.job import Chore, Job
 Message = NDArray[np.int64]
 MAX_ELEMENTS = 2**31 - 1
 _RECEIVES_AT_ONCE = 2
+# Kernels may read this many words past the end of a message that was received.
+_SLACK = 4
 
 
 class _Transfer(NamedTuple):
@@ -33,7 +35,8 @@ class Channel:
 
     def __init__(self, job: Job, handle: Callable[[int, Message], None], *, chore: bool) -> None:
         self._job, self._handle, self._tag = job, handle, next(job.tags)
-        self._sending: list[_Transfer] = []
+        self._sending: deque[_Transfer] = deque()
+        self._unsent = 0
         self._receiving: deque[_Transfer] = deque()
         self._chore = self.serve if chore else self._take_in
         job.chores.append(self._chore)
@@ -44,14 +47,23 @@ class Channel:
         assert len(message) <= MAX_ELEMENTS
         request = self._job.comm.Issend(message, rank, self._tag)
         self._sending.append(_Transfer(request, rank, message))
+        self._unsent += message.nbytes
         self._job.messages_sent += 1
         self._job.bytes_sent += message.nbytes
 
     def has_room(self, limit: int) -> bool:
         """Whether less than `limit` bytes, in a few messages for each rank, are still unsent."""
-        self._sending = [sent for sent in self._sending if not sent.request.Test()]
-        unsent = sum(sent.message.nbytes for sent in self._sending)
-        return not self._sending or (unsent < limit and len(self._sending) < 4 * self._job.size)
+        while self._sending and self._sending[0].request.Test():
+            self._unsent -= self._sending.popleft().message.nbytes
+        if self._is_within(limit):
+            return True
+        from mpi4py import MPI
+
+        # One call for all: each test of a request polls every connection.
+        MPI.Request.Testsome([sent.request for sent in self._sending])
+        self._sending = deque(sent for sent in self._sending if sent.request)
+        self._unsent = sum(sent.message.nbytes for sent in self._sending)
+        return self._is_within(limit)
 
     def make_room(self, limit: int, *work: Chore) -> None:
         self._job.wait(lambda: self.has_room(limit), *work)
@@ -76,18 +88,24 @@ class Channel:
         self._job.chores.remove(self._chore)
         self._job.in_flight.remove(self)
 
+    def _is_within(self, limit: int) -> bool:
+        is_few = len(self._sending) < 4 * self._job.size
+        return not self._sending or (self._unsent < limit and is_few)
+
     def _take_in(self) -> bool:
         if not self._job.comm:
             return False
         from mpi4py import MPI
 
-        status = MPI.Status()
+        comm, status = self._job.comm, MPI.Status()
+        # Not Improbe, which hangs or fails in Open MPI 4.1 over libfabric. One thread calls MPI,
+        # so the receive gets the message that was probed.
         while len(self._receiving) < _RECEIVES_AT_ONCE:
-            match = self._job.comm.Improbe(tag=self._tag, status=status)
-            if match is None:
+            if not comm.Iprobe(tag=self._tag, status=status):
                 break
-            message = np.empty(status.Get_count(MPI.INT64_T), np.int64)
-            self._receiving.append(_Transfer(match.Irecv(message), status.source, message))
+            message = np.empty(status.Get_count(MPI.INT64_T) + _SLACK, np.int64)[:-_SLACK]
+            request = comm.Irecv(message, status.source, self._tag)
+            self._receiving.append(_Transfer(request, status.source, message))
         return False
 
 

@@ -6,7 +6,6 @@ exception on one rank is raised on all.
 
 import contextlib
 import itertools
-import os
 import pickle
 import time
 from collections.abc import Callable, Iterator
@@ -16,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.errors import as_own_error
-from tripipe.runtime.machine import allowed_cores, thread_count
+from tripipe.runtime.machine import thread_count
+from tripipe.runtime.platform import allowed_cores, node_identity
 
 _Value = TypeVar("_Value")
 Chore = Callable[[], bool]
@@ -45,7 +45,7 @@ class Job:
         """Do the chores. True if there was any to do."""
         if self.comm and self.comm.Iprobe(tag=_FAILURE_TAG):
             self._heard_of_failure = True
-            raise self.comm.recv(tag=_FAILURE_TAG)
+            raise self._receive_failure()
         return any([chore() for chore in self.chores])  # noqa: C419  (all of them must run)
 
     def wait(self, done: Callable[[], bool], *work: Chore) -> None:
@@ -89,16 +89,40 @@ class Job:
             mine = part.copy()
             self._complete(self.comm.Iallreduce(mine, part), mine, part)
 
+    def fill_in(self, values: NDArray[Any], spans: list[tuple[int, int]]) -> None:
+        """Each rank has its span of `values`, and gets those of the others."""
+        if self.comm:
+            from mpi4py import MPI
+
+            places = ([stop - start for start, stop in spans], [start for start, _ in spans])
+            self._complete(self.comm.Iallgatherv(MPI.IN_PLACE, (values, places)), values)
+
     def threads(self, asked: int | None) -> int:
         """By default, the ranks of a node share its cores."""
-        node, cores = os.uname().nodename, allowed_cores()
+        if not self.comm:
+            return thread_count(asked)
+        node, cores = node_identity(), allowed_cores()
         everyone = self.allgather((node, cores))
         return thread_count(asked, sum(node == at and bool(cores & on) for at, on in everyone))
+
+    def sharers(self) -> int:
+        """The ranks on this node."""
+        return self.allgather(node_identity()).count(node_identity()) if self.comm else 1
 
     def _complete(self, request: Any, *buffers: object) -> None:
         self.in_flight.append((request, buffers))
         self.wait(request.Test)
         self.in_flight.pop()
+
+    def _receive_failure(self) -> BaseException:
+        """Not through `recv`, whose matched probe fails in Open MPI 4.1 over libfabric."""
+        from mpi4py import MPI
+
+        status = MPI.Status()
+        self.comm.Probe(tag=_FAILURE_TAG, status=status)
+        pickled = bytearray(status.Get_count())
+        self.comm.Recv(pickled, status.source, _FAILURE_TAG)
+        return pickle.loads(pickled)
 
     def _tell_of(self, failure: BaseException) -> None:
         """Tell rank 0, which tells the rest: all ranks failing at once cost 2P messages."""

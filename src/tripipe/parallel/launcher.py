@@ -1,35 +1,117 @@
-"""Notice mpirun or srun, and start MPI only then."""
+"""Notice mpirun or srun, start MPI only then, and make sure that the ranks are one job.
 
+A job inherits the variables of any launcher around it. So the largest size that they claim decides
+whether MPI starts, and MPI then has the last word.
+"""
+
+import contextlib
+import functools
 import os
+import re
+import shlex
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
-from tripipe.errors import TripipeError
+from tripipe.errors import TripipeError, UsageError
+from tripipe.runtime import platform
 from tripipe.runtime.progress import log
 
-# SLURM_NTASKS is missing on purpose: a batch script's plain shell has it too.
-_SIZE_NAMES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
-_RANK_NAMES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
-_LOCAL_RANK_NAMES = ("OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID", "SLURM_LOCALID")
+
+class _Launcher(NamedTuple):
+    """The names of its variables."""
+
+    size: str
+    rank: str
 
 
-def _first_number(names: tuple[str, ...]) -> int | None:
-    values = (os.environ.get(name, "") for name in names)
-    return next((int(value) for value in values if value.isdigit()), None)
+_OPEN_MPI = _Launcher("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK")
+_PMI = _Launcher("PMI_SIZE", "PMI_RANK")
+# Under -pmi-port, Hydra tells only how many ranks are on this node.
+_PMI_PORT = _Launcher("MPI_LOCALNRANKS", "PMI_ID")
+# Not SLURM_NTASKS: a batch script's plain shell has that too.
+_SLURM = _Launcher("SLURM_STEP_NUM_TASKS", "SLURM_PROCID")
+_PMIX = _Launcher("", "PMIX_RANK")
+_LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID", "SLURM_LOCALID")
+_MAY_DIFFER = re.compile(r"\0--(threads|temp-dir)[=\0][^\0]*")
+
+_world: Any = None
+_rank_in_world: int | None = None
+
+
+class _Claim(NamedTuple):
+    """What one launcher's variables say. A size of 0 is not known."""
+
+    size: int
+    rank: int
+    variables: list[str]
 
 
 def under_launcher() -> bool:
-    return _first_number((*_SIZE_NAMES, "PMI_RANK", "PMIX_RANK")) is not None
+    return bool(_claims())
 
 
 def launched_rank() -> int:
-    return (_first_number(_RANK_NAMES) or 0) if under_launcher() else 0
+    if _rank_in_world is not None:
+        return _rank_in_world
+    return max(_claims(), key=_least_size).rank if under_launcher() else 0
+
+
+def is_first_on_its_node() -> bool:
+    return not under_launcher() or not next((n for n in map(_number, _LOCAL_RANKS) if n >= 0), 0)
+
+
+def join_job(arguments: list[str]) -> None:
+    """Before anything is parsed, as ranks with different commands would wait for one another."""
+    if isinstance(world := _started(), TripipeError) or world is None:
+        return
+    store = os.environ.get("TRIPIPE_STORE")
+    words = _MAY_DIFFER.sub("", "\0".join(["tripipe", *arguments])).split("\0")
+    command = shlex.join([f"TRIPIPE_STORE={store}"] * bool(store) + words)
+    _require_same(world, "were given different arguments", command)
 
 
 def start_world() -> Any:
     """The communicator of all launched ranks, or None if this process is alone."""
-    launched = _first_number(_SIZE_NAMES)
-    if not under_launcher() or launched == 1:
+    if isinstance(world := _started(), TripipeError):
+        raise world
+    return world
+
+
+def is_the_one_to_work(command: str) -> bool:
+    """For a command that is not parallel: under a launcher, rank 0 does it and the rest nothing."""
+    world = _started()
+    if isinstance(world, TripipeError):
+        # With no MPI to compare the ranks' arguments, each that does nothing must say so.
+        if launched_rank():
+            print(
+                f"note: rank {launched_rank()} skips `{shlex.join(sys.argv[1:])}`, as {command} "
+                f"runs on rank 0 alone. {_how_to_run_apart()}",
+                file=sys.stderr,
+            )
+    elif world is not None:
+        _require_same(world, "are in different folders", os.getcwd())
+        # Now, or the idle ranks would spin at the end until rank 0 is done.
+        sys.modules["mpi4py.MPI"].Finalize()
+        log.info("%s runs on rank 0 alone. It needs no launcher.", command)
+    return launched_rank() == 0
+
+
+def world_is_started() -> bool:
+    return _world is not None and not sys.modules["mpi4py.MPI"].Is_finalized()
+
+
+def abort_world(status: int) -> None:
+    _world.Abort(status)
+
+
+@functools.cache
+def _started() -> Any:
+    """The world, None if there is no other rank, or the error that keeps the ranks apart."""
+    global _world, _rank_in_world
+    claims = _claims()
+    least = max(map(_least_size, claims), default=1)
+    is_size_known = any(claim.size for claim in claims) and "PMI_PORT" not in os.environ
+    if not claims or (least == 1 and is_size_known):
         return None
     os.environ.setdefault("MPIR_CVAR_SUPPRESS_ABORT_MESSAGE", "1")
     try:
@@ -37,35 +119,76 @@ def start_world() -> Any:
 
         mpi4py.rc.thread_level = "funneled"
         from mpi4py import MPI
-    except (ImportError, RuntimeError) as error:
-        raise TripipeError(
+    except (ImportError, RuntimeError):
+        return TripipeError(
             "no MPI library could be loaded. Load your cluster's MPI module, or install one "
             "with: pip install 'tripipe[mpich]'"
-        ) from error
-    world = MPI.COMM_WORLD
-    if world.size == 1 and (launched or launched_rank()):
-        raise TripipeError(
-            f"the launcher started {launched or 'several'} processes, but each is alone in "
-            f"{MPI.get_vendor()[0]}: the launcher does not match the MPI library. Use the mpirun "
-            "that came with the library, or set MPI4PY_LIBMPI to the launcher's libmpi."
         )
-    return world
+    if MPI.COMM_WORLD.size == 1 and least > 1:
+        MPI.Finalize()
+        return TripipeError(
+            f"the launcher started several processes, but each is alone in {MPI.get_vendor()[0]}: "
+            "the launcher does not match the MPI library. Use the mpirun that came with the "
+            "library, give srun the library's --mpi, or set MPI4PY_LIBMPI to the launcher's "
+            f"libmpi. {_how_to_run_apart()}"
+        )
+    _world = MPI.COMM_WORLD
+    _rank_in_world = _world.rank
+    return _world
 
 
-def world_is_started() -> bool:
-    return "mpi4py.MPI" in sys.modules
+def _require_same(world: Any, fault: str, own: str) -> None:
+    from tripipe.parallel.job import Job
+
+    everyone = Job(world).allgather(own)
+    for rank, other in enumerate(everyone):
+        if other != everyone[0]:
+            raise UsageError(
+                f"the ranks {fault}: rank 0 has `{everyone[0]}`, and rank {rank} has `{other}`. "
+                f"The ranks of a job share one command. {_how_to_run_apart()}"
+            )
 
 
-def abort_world(status: int) -> None:
-    sys.modules["mpi4py.MPI"].COMM_WORLD.Abort(status)
+def _how_to_run_apart() -> str:
+    unset = " ".join(f"-u {name}" for claim in _claims() for name in claim.variables)
+    return f"To run each process on its own, start it with: env {unset} tripipe"
 
 
-def is_first_on_its_node() -> bool:
-    return not _first_number(_LOCAL_RANK_NAMES)
+def _claims() -> list[_Claim]:
+    launchers = [_OPEN_MPI, _PMI, _SLURM, _PMIX]
+    if _is_typed_in_a_step():
+        # srun has set PMI's variables too, unless an mpirun in that shell has set them anew.
+        is_hydra = _PMI_PORT.size in os.environ
+        is_the_steps = not is_hydra and _number(_PMI.size) == _number(_SLURM.size)
+        launchers = [_OPEN_MPI] if is_the_steps else [_OPEN_MPI, _PMI]
+    elif _SLURM.size not in os.environ:
+        launchers.remove(_SLURM)
+    if "PMI_PORT" in os.environ:
+        launchers.insert(0, _PMI_PORT)
+    claims = []
+    for launcher in launchers:
+        present = [name for name in launcher if _number(name) >= 0]
+        present += ["PMI_PORT"] * (launcher is _PMI_PORT)
+        if present:
+            size, rank = (max(0, _number(name)) for name in launcher)
+            claims.append(_Claim(size, rank, present))
+    return claims
 
 
-def is_the_one_to_work(command: str) -> bool:
-    """For a command that is not parallel: under a launcher, rank 0 does it and the rest nothing."""
-    if launched_rank() == 0 and (_first_number(_SIZE_NAMES) or 1) > 1:
-        log.info("%s runs on rank 0 alone, with threads. It needs no launcher.", command)
-    return launched_rank() == 0
+def _least_size(claim: _Claim) -> int:
+    return max(claim.size, claim.rank + 1)
+
+
+def _is_typed_in_a_step() -> bool:
+    """In the shell of `srun --pty`. Tasks of an srun typed there inherit the mark, not the pty."""
+    task = _number("SLURM_TASK_PID")
+    if "SLURM_PTY_PORT" not in os.environ or _number(_SLURM.rank) > 0 or task == os.getpid():
+        return False
+    source = platform.input_of(task)
+    return source is None or source.startswith("/dev/pts/")
+
+
+def _number(name: str) -> int:
+    with contextlib.suppress(KeyError, ValueError):
+        return int(os.environ[name])
+    return -1

@@ -1,8 +1,9 @@
 """An array of counters spread over the ranks. Any rank adds to any entry, in bounded batches."""
 
-from collections import deque
+import itertools
+import threading
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,41 +11,102 @@ from numpy.typing import NDArray
 from tripipe.parallel.channel import Channel, Message, by_rank
 from tripipe.parallel.job import Job
 from tripipe.runtime.crew import spans
-from tripipe.runtime.intrinsics import atomic_add, prefetch
-from tripipe.runtime.jit import I64Table, Kernel, OutI64s, OutI64Table, inlined
+from tripipe.runtime.intrinsics import (
+    atomic_add,
+    atomic_add_float,
+    bits_of,
+    float_of,
+    i64_at,
+    prefetch,
+    u32_at,
+)
+from tripipe.runtime.jit import Address, I64Table, Kernel, OutI64s, OutI64Table, inlined, signed
 from tripipe.runtime.ranges import RangeIndex, address_of, locate
 
-# Rows of (index, amount).
+# Rows of (index, amount). The amount of a tally of floats is a float's bits.
 Credits = NDArray[np.int64]
 _HOT_ENTRIES = 1 << 15
 _AHEAD = 16
+_IS_HERE, _ORIGIN = range(2)
+
+
+class Ledger(NamedTuple):
+    """A tally, as one call of a kernel takes it."""
+
+    lookup: Address
+    # For each piece: whether it is here, and where its entry 0 would lie.
+    homes: I64Table
+    is_float: bool
+    # Hubs come last and get most credits. Summing theirs first spares atomics and messages.
+    hot: OutI64s
+    first_hot: int
+    # The hot counters are the thread's own until the tally closes.
+    are_kept: bool
+    # The credits for other ranks. Row 0 counts them.
+    foreign: OutI64Table
 
 
 class Tally:
-    """The entries from `bounds[i]` up to the next bound live on rank `owners[i]`."""
+    """The entries from `bounds[i]` up to the next bound live on rank `owners[i]`.
+
+    Threads add atomically, or each to a copy of its own if there is room for that.
+    """
 
     def __init__(
-        self, job: Job, bounds: NDArray[np.int64], owners: NDArray[np.int64], buffer_bytes: int
+        self,
+        job: Job,
+        bounds: list[int],
+        owners: list[int],
+        buffer_bytes: int,
+        *,
+        is_float: bool = False,
+        has_room_for_copies: bool = False,
     ) -> None:
-        self._job, self._bounds, self._owners = job, bounds, owners
+        self._job = job
+        self._bounds = bounds
+        self._owners = owners
         self._buffer_bytes = buffer_bytes
-        self._index = RangeIndex(bounds[1:], int(bounds[-1]))
-        lengths = np.diff(bounds) * (owners == job.rank)
-        self.values = np.zeros(lengths.sum(), np.int64)
-        self._starts = np.cumsum(lengths) - lengths
-        # For each piece: whether it is here, and where its entry 0 would lie.
-        origins = address_of(self.values) + 8 * (self._starts - bounds[:-1])
-        self._homes = np.column_stack((owners == job.rank, origins))
+        self._is_float = is_float
+        self._index = RangeIndex(bounds[1:], bounds[-1])
+        # For each piece here: where it starts in `values`.
+        self._starts: dict[int, int] = {}
+        length = 0
+        for piece, owner in enumerate(owners):
+            if owner == job.rank:
+                self._starts[piece] = length
+                length += bounds[piece + 1] - bounds[piece]
+        self.values: NDArray[Any] = np.zeros(length, np.float64 if is_float else np.int64)
+        self.is_all_here = len(self._starts) == len(owners)
+        self._homes = np.zeros((len(owners) + 1, 2), np.int64)
+        address = address_of(self.values)
+        for piece, start in self._starts.items():
+            self._homes[piece] = 1, address + 8 * (start - bounds[piece])
+        self._of_thread: dict[int, NDArray[Any]] | None = (
+            {} if has_room_for_copies and self.is_all_here else None
+        )
+        self._askers = itertools.count()
         self._outbox: list[Credits] = []
         self._outbox_bytes = 0
-        self._channel = Channel(job, self._receive, chore=True)
+        self._channel = Channel(job, self._receive, chore=True) if job.comm else None
+
+    def ledger(self, credits: int, *, has_hubs: bool = True) -> Ledger:
+        """For a kernel on any thread, which makes up to this many credits and then `settle`s."""
+        are_kept = self._of_thread is not None
+        if are_kept:
+            hot = self._own_copy().view(np.int64)
+        else:
+            hot = np.zeros(min(_HOT_ENTRIES, credits // 2, self._bounds[-1]) * has_hubs, np.int64)
+        foreign = np.empty((1 if self.is_all_here else 1 + credits, 2), np.int64)
+        foreign[0, 0] = 0
+        first_hot = self._bounds[-1] - len(hot)
+        return Ledger(
+            self._index.address, self._homes, self._is_float, hot, first_hot, are_kept, foreign
+        )
 
     def add(self, credits: Credits) -> Credits:
         """From any thread: add the entries that live here. The rest are returned, for `send`."""
-        # Hubs come last and get most credits. Summing theirs first spares atomics and messages.
-        hot = np.zeros(min(_HOT_ENTRIES, len(credits) // 2, self._bounds[-1]), np.int64)
-        first_hot = int(self._bounds[-1]) - len(hot)
-        return credits[: _add(credits, hot, first_hot, self._index.address, self._homes)]
+        ledger = self.ledger(len(credits))
+        return ledger.foreign[1 : 1 + _add(credits, ledger)]
 
     def send(self, credits: Credits) -> None:
         if len(credits):
@@ -54,37 +116,38 @@ class Tally:
             self._flush()
 
     def close(self) -> None:
-        """On all ranks, after the last `send`. Then `values` holds this rank's entries."""
+        """On all ranks, after the last `send`. Then the entries can be read."""
         self._flush()
-        self._channel.close()
+        if self._channel:
+            self._channel.close()
+        for copy in self._of_thread.values() if self._of_thread else ():
+            if copy is not self.values:
+                self.values += copy
+        self._of_thread = None
 
-    def in_order_on_first(self, step: int) -> Iterator[tuple[int, NDArray[Any]]]:
-        """Rank 0 gets all entries as (first index, values). All ranks must exhaust this."""
-        job, arrived, asked = self._job, deque[Message](), deque[Message]()
-        channel = Channel(
-            job, lambda _, got: (asked if job.rank else arrived).append(got), chore=True
-        )
-        for piece, owner in enumerate(self._owners.tolist()):
-            first, stop = self._bounds[piece : piece + 2].tolist()
-            shift = self._starts[piece] - first
-            for low, high in spans(first, stop, step) if job.rank in (0, owner) else ():
-                if job.rank:
-                    job.wait(lambda: bool(asked))
-                    asked.pop()
-                    channel.send(0, self.values[shift + low : shift + high])
-                elif owner:
-                    channel.send(owner, np.empty(0, np.int64))
-                    job.wait(lambda: bool(arrived))
-                    yield low, arrived.pop()
-                else:
-                    yield low, self.values[shift + low : shift + high]
-                channel.has_room(0)  # Forgets what was delivered.
-        channel.close()
+    def own_parts(self, step: int = 1 << 62) -> Iterator[tuple[int, NDArray[Any]]]:
+        """This rank's entries, as (first index, values)."""
+        for piece, start in self._starts.items():
+            first, stop = self._bounds[piece : piece + 2]
+            for low, high in spans(0, stop - first, step):
+                yield first + low, self.values[start + low : start + high]
 
-    def own_parts(self) -> Iterator[tuple[int, NDArray[Any]]]:
-        for piece in np.flatnonzero(self._owners == self._job.rank):
-            first, stop = self._bounds[piece : piece + 2].tolist()
-            yield first, self.values[self._starts[piece] :][: stop - first]
+    def turns(self, step: int) -> Iterator[tuple[int, int]]:
+        """The owner and the first index of every rank's parts."""
+        for piece, owner in enumerate(self._owners):
+            for first in range(self._bounds[piece], self._bounds[piece + 1], step):
+                yield owner, first
+
+    def _own_copy(self) -> NDArray[Any]:
+        """The first thread to ask takes the entries themselves."""
+        assert self._of_thread is not None
+        thread = threading.get_ident()
+        if thread not in self._of_thread:
+            is_first = next(self._askers) == 0
+            self._of_thread[thread] = (
+                self.values if is_first else np.zeros(len(self.values), self.values.dtype)
+            )
+        return self._of_thread[thread]
 
     def _receive(self, _: int, message: Message) -> None:
         self.add(message.reshape(-1, 2))
@@ -93,44 +156,87 @@ class Tally:
         if not self._outbox:
             return
         credits = np.concatenate(self._outbox)
-        self._outbox, self._outbox_bytes = [], 0
-        ranks = np.empty(len(credits), np.int64)
-        _find_pieces(credits, self._index.address, ranks)
+        self._outbox = []
+        self._outbox_bytes = 0
+        pieces = np.empty(len(credits), np.int64)
+        _find_pieces(credits, self._index.address, pieces)
+        self._pass_on(credits, pieces)
+
+    def _pass_on(self, credits: Credits, pieces: NDArray[np.int64]) -> None:
+        assert self._channel
         self._channel.make_room(self._buffer_bytes)
-        for rank, message in by_rank(credits, self._owners[ranks]):
+        for rank, message in by_rank(credits, np.array(self._owners)[pieces]):
             self._channel.send(rank, message)
 
 
 @inlined
-def _deliver(
-    entry: int, amount: int, index: int, homes: I64Table, foreign: OutI64Table, count: int
-) -> int:
-    piece = locate(index, entry)
-    if homes[piece, 0]:
-        atomic_add(homes[piece, 1] + 8 * entry, amount)
-        return count
-    foreign[count, 0], foreign[count, 1] = entry, amount
-    return count + 1
+def home_of(ledger: Ledger, entry: int) -> Address:
+    """0 if it lives elsewhere."""
+    piece = locate(ledger.lookup, entry)
+    return ledger.homes[piece, _ORIGIN] + 8 * entry if ledger.homes[piece, _IS_HERE] else 0
 
 
-@Kernel
-def _add(credits: OutI64Table, hot: OutI64s, first_hot: int, index: int, homes: I64Table) -> int:
-    foreign = 0
-    for row in range(len(credits)):
-        coming = credits[min(row + _AHEAD, len(credits) - 1), 0]
-        prefetch(homes[locate(index, coming), 1] + 8 * coming)
-        entry, amount = credits[row, 0], credits[row, 1]
-        if entry >= first_hot:
-            hot[entry - first_hot] += amount
+@inlined
+def _deliver(ledger: Ledger, entry: int, amount: int) -> None:
+    home = home_of(ledger, entry)
+    if not home:
+        ledger.foreign[0, 0] += 1
+        ledger.foreign[ledger.foreign[0, 0], 0] = entry
+        ledger.foreign[ledger.foreign[0, 0], 1] = amount
+    elif ledger.is_float:
+        atomic_add_float(home, float_of(amount))
+    else:
+        atomic_add(home, amount)
+
+
+@inlined
+def credit(ledger: Ledger, entry: int, amount: int) -> None:
+    if entry >= ledger.first_hot:
+        hot = i64_at(ledger.hot.ctypes.data)
+        place = entry - ledger.first_hot
+        if ledger.is_float:
+            hot[place] = bits_of(float_of(hot[place]) + float_of(amount))
         else:
-            foreign = _deliver(entry, amount, index, homes, credits, foreign)
-    for place in range(len(hot)):
-        if hot[place]:
-            foreign = _deliver(first_hot + place, hot[place], index, homes, credits, foreign)
-    return foreign
+            hot[place] += amount
+    elif amount:
+        _deliver(ledger, entry, amount)
+
+
+@inlined
+def credit_run(ledger: Ledger, first: int, amounts: Address, count: int) -> None:
+    """Move these counters of 32 bits to the entries from `first` on, and leave zeros."""
+    counters = u32_at(amounts)
+    home = home_of(ledger, first)
+    is_here = (
+        count > 0 and home != 0 and home_of(ledger, first + count - 1) == home + 8 * (count - 1)
+    )
+    for i in range(count):
+        if counters[i]:
+            if is_here:
+                atomic_add(home + 8 * i, signed(counters[i]))
+            else:
+                _deliver(ledger, first + i, signed(counters[i]))
+            counters[i] = 0
+
+
+@inlined
+def settle(ledger: Ledger) -> int:
+    """After the last credit. Give the number of foreign ones, which follow row 0."""
+    for place in range(0 if ledger.are_kept else len(ledger.hot)):
+        if ledger.hot[place]:
+            _deliver(ledger, ledger.first_hot + place, ledger.hot[place])
+    return ledger.foreign[0, 0]
 
 
 @Kernel
-def _find_pieces(credits: I64Table, index: int, pieces: OutI64s) -> None:
+def _add(credits: I64Table, ledger: Ledger) -> int:
+    for row in range(len(credits)):
+        prefetch(home_of(ledger, credits[min(row + _AHEAD, len(credits) - 1), 0]))
+        credit(ledger, credits[row, 0], credits[row, 1])
+    return settle(ledger)
+
+
+@Kernel
+def _find_pieces(credits: I64Table, index: Address, pieces: OutI64s) -> None:
     for row in range(len(credits)):
         pieces[row] = locate(index, credits[row, 0])

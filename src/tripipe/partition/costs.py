@@ -45,7 +45,7 @@ class Share:
             yield slice(start, start + len(offsets) - 1), np.diff(offsets)
 
     def tally(self) -> Tally:
-        return Tally(self.job, self.bounds, np.arange(self.job.size), self.buffer_bytes)
+        return Tally(self.job, self.bounds.tolist(), list(range(self.job.size)), self.buffer_bytes)
 
     def each_edge(
         self, prepare: Callable[[_Run, NDArray[np.uint32]], Credits]

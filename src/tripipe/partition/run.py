@@ -2,21 +2,21 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from tripipe.choices import COSTS, COUNT_MEMORY, MAX_RANKS, require_choice
+from tripipe.choices import COSTS, COUNT_MEMORY, MAX_RANKS, CostName, require_choice
 from tripipe.errors import StoreError, UsageError, own_errors
 from tripipe.parallel.job import Job, start_job
 from tripipe.partition.fold import fold
+from tripipe.protocols import Communicator, PathLike
 from tripipe.runtime.crew import Crew
-from tripipe.runtime.files import PathLike, refuse_overwriting
+from tripipe.runtime.files import refuse_overwriting
 from tripipe.runtime.machine import parse_size
 from tripipe.runtime.progress import log
 from tripipe.store.graph import Graph, open_graph
 from tripipe.store.partition_file import Pieces, default_path, read_pieces, write_pieces
 
-# Python with numpy, numba, h5py and MPI loaded, on Linux.
-_INTERPRETER_BYTES = 200 << 20
+# Python with numpy, h5py, MPI and the kernels loaded, with room for LLVM where that loads them.
+_INTERPRETER_BYTES = 120 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,11 +40,11 @@ def partition_store(
     store: PathLike,
     ranks: int,
     *,
-    cost: str = "paper",
+    cost: CostName = "paper",
     output: PathLike | None = None,
     threads: int | None = None,
     memory: int | str = COUNT_MEMORY,
-    comm: Any = None,
+    comm: Communicator | None = None,
 ) -> Partition:
     """Write the slices for a job of `ranks` ranks. The ranks of `comm` share the work."""
     require_choice("cost", cost, COSTS)

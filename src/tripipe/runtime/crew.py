@@ -1,38 +1,62 @@
-"""Ordinary threads for kernels that free the GIL, with a bound on the results in waiting."""
+"""Ordinary threads for kernels that free the GIL, with a bound on the results in waiting.
 
-import threading
+No thread starts until there are two things to do at once.
+"""
+
+import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Self, TypeVar
+
+from tripipe.errors import TripipeError
+from tripipe.runtime.machine import require_address_space
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+# Python waits for ever for a thread that gets its stack, and then no memory for its first frame.
+_ADDRESSES_TO_START = 24 << 20
+
+
+class Flag:
+    """An event that nobody waits for, and that is far quicker to make."""
+
+    _is_set = False
+
+    def set(self) -> None:
+        self._is_set = True
+
+    def is_set(self) -> bool:
+        return self._is_set
 
 
 class Crew:
     def __init__(self, threads: int) -> None:
         self.threads = threads
-        self._pool = ThreadPoolExecutor(threads, "tripipe")
-        self.dismissed = threading.Event()
+        self.dismissed = Flag()
+        self._pool: Executor | None = None
+        self._submitted = 0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.dismissed.set()
-        self._pool.shutdown(cancel_futures=True)
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
 
     def in_order(
         self, work: Callable[[_Item], _Result], items: Iterable[_Item]
     ) -> Iterator[_Result]:
         """Like map, a few items ahead of the caller, who also produces the items."""
-        if self.threads == 1:
-            yield from map(work, items)
+        rest = iter(items)
+        first = deque(itertools.islice(rest, 2 if self.threads > 1 else 0))
+        if len(first) < 2:
+            yield from map(work, first or rest)
             return
-        ahead: deque[Future[_Result]] = deque()
-        for item in items:
-            ahead.append(self._pool.submit(work, item))
+        ahead = deque(self.start(work, first.popleft()) for _ in range(2))
+        for item in rest:
+            ahead.append(self.start(work, item))
             if len(ahead) > self.threads + 1:
                 yield ahead.popleft().result()
         while ahead:
@@ -40,17 +64,28 @@ class Crew:
 
     def each(self, work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
         """Like map, to the end."""
-        alone = self.threads == 1 or len(items) < 2
-        return list((map if alone else self._pool.map)(work, items))
+        if self.threads == 1 or len(items) < 2:
+            return list(map(work, items))
+        return [future.result() for future in [self.start(work, item) for item in items]]
 
     def start(self, work: Callable[..., _Result], *arguments: object) -> Future[_Result]:
         """On another thread, if there is more than one."""
-        if self.threads > 1:
+        if self.threads == 1:
+            done: Future[_Result] = Future()
+            done.set_result(work(*arguments))
+            return done
+        if self._pool is None:
+            self._pool = ThreadPoolExecutor(self.threads, "tripipe")
+        self._submitted += 1
+        if self._submitted <= self.threads:
+            require_address_space(_ADDRESSES_TO_START, "a thread", ", or lower --threads")
+        try:
             return self._pool.submit(work, *arguments)
-        done = Future[_Result]()
-        done.set_result(work(*arguments))
-        return done
+        except RuntimeError as error:
+            raise TripipeError(f"{error}. Lower --threads, or raise the limits.") from error
 
 
 def spans(start: int, stop: int, step: int) -> list[tuple[int, int]]:
+    if 0 < stop - start <= step:
+        return [(start, stop)]
     return [(first, min(first + step, stop)) for first in range(start, stop, step)]

@@ -2,9 +2,7 @@
 
 import contextlib
 import errno
-import fcntl
 import os
-import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -13,19 +11,11 @@ from typing import Any, BinaryIO
 from numpy.typing import NDArray
 
 from tripipe.errors import OutputError
+from tripipe.protocols import PathLike
+from tripipe.runtime import platform
 
-PathLike = str | os.PathLike[str]
 _PARTIAL = ".tripipe-partial-"
 _WEEK = 7 * 24 * 3600
-
-
-def try_lock(descriptor: int, *, wait: bool = False) -> bool:
-    """Lock a file until it is closed. False if it is taken, or the file system has no locks."""
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-    except OSError:
-        return False
-    return True
 
 
 @contextlib.contextmanager
@@ -58,19 +48,21 @@ def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
         _remove_abandoned(target.parent)
         file = open(partial, "xb+")  # noqa: SIM115  (closed below, where a failure is harmless)
     try:
-        try_lock(file.fileno(), wait=True)
+        platform.try_lock(file.fileno(), wait=True)
         yield file
         with writing(path):
             file.flush()
             os.fsync(file.fileno())
+            if platform.OPEN_FILES_ARE_PINNED:
+                file.close()
             if replace:
                 os.replace(partial, target)
             else:
                 _rename_unless_taken(partial, target)
     finally:
-        partial.unlink(missing_ok=True)
         with contextlib.suppress(OSError):
             file.close()
+        partial.unlink(missing_ok=True)
 
 
 def _rename_unless_taken(source: Path, target: Path) -> None:
@@ -85,7 +77,7 @@ def _rename_unless_taken(source: Path, target: Path) -> None:
 
 
 def _own_prefix() -> str:
-    return f"{_PARTIAL}{os.uname().nodename}-"
+    return f"{_PARTIAL}{platform.node_identity()}-"
 
 
 def _remove_abandoned(folder: Path) -> None:
@@ -98,17 +90,24 @@ def _remove_abandoned(folder: Path) -> None:
             status = os.fstat(file.fileno())
             age, is_local = time.time() - status.st_mtime, partial.name.startswith(_own_prefix())
             settled = (status.st_size > 0 or age > 0.1) if is_local else age > _WEEK
-            if settled and try_lock(file.fileno()):
+            if settled and platform.OPEN_FILES_ARE_PINNED:
+                file.close()
+                partial.unlink()  # Fails if a writer has it open.
+            elif settled and platform.try_lock(file.fileno()):
                 partial.unlink()
 
 
 def scratch_file(folder: Path | None) -> BinaryIO:
     """A file without a name: the system frees it however the process ends."""
+    import tempfile
+
     with writing_scratch(folder):
         return tempfile.TemporaryFile(dir=folder, buffering=0)
 
 
 def writing_scratch(folder: Path | None) -> contextlib.AbstractContextManager[None]:
+    import tempfile
+
     return writing(f"scratch data in {folder or tempfile.gettempdir()}", "choose a --temp-dir")
 
 
@@ -125,7 +124,7 @@ def refuse_overwriting(output: Path, protected: Iterable[PathLike]) -> None:
 def write_at(descriptor: int, data: bytes | NDArray[Any], position: int) -> None:
     rest = memoryview(data) if isinstance(data, bytes) else data.view("u1").data
     while rest:
-        written = os.pwrite(descriptor, rest, position)
+        written = platform.write_some(descriptor, rest, position)
         rest, position = rest[written:], position + written
 
 
@@ -133,11 +132,22 @@ def read_at(descriptor: int, into: NDArray[Any], position: int) -> bool:
     """Fill an array from a file. False if the file ends first."""
     rest = into.view("u1").data
     while rest:
-        got = os.preadv(descriptor, [rest], position)
+        got = platform.read_some(descriptor, rest, position)
         if not got:
             return False
         rest, position = rest[got:], position + got
     return True
+
+
+def bytes_at(descriptor: int, count: int, position: int) -> bytes:
+    """Fewer than `count` only where the file ends."""
+    data = memoryview(bytearray(count))
+    filled = 0
+    while filled < count and (
+        got := platform.read_some(descriptor, data[filled:], position + filled)
+    ):
+        filled += got
+    return bytes(data[:filled])
 
 
 def paths_in(graph: object) -> list[str] | None:

@@ -3,10 +3,21 @@
 import contextlib
 import logging
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from typing import Protocol
+
+from tripipe.wording import for_the_caller
 
 log = logging.getLogger("tripipe")
 log.addHandler(logging.NullHandler())
+
+
+def _reword(record: logging.LogRecord) -> bool:
+    record.msg, record.args = for_the_caller(record.getMessage()), None
+    return True
+
+
+log.addFilter(_reword)
 
 Advance = Callable[[int], None]
 
@@ -21,20 +32,22 @@ class Display(Protocol):
 open_display: Callable[[str, int | None, str], Display] | None = None
 
 
-@contextlib.contextmanager
-def progress(title: str, total: int | None, unit: str) -> Iterator[Advance]:
+_UNSEEN: AbstractContextManager[Advance] = contextlib.nullcontext(lambda _: None)
+
+
+def progress(title: str, total: int | None, unit: str) -> AbstractContextManager[Advance]:
     """Give a function to call with each amount of work done."""
-    display = open_display(title, total, unit) if open_display else None
+    return _shown(open_display(title, total, unit)) if open_display else _UNSEEN
+
+
+@contextlib.contextmanager
+def _shown(display: Display) -> Iterator[Advance]:
     done = 0
 
     def advance(amount: int) -> None:
         nonlocal done
         done += amount
-        if display:
-            display.update(done)
+        display.update(done)
 
-    try:
+    with contextlib.closing(display):
         yield advance
-    finally:
-        if display:
-            display.close()

@@ -1,24 +1,47 @@
 """Find which of many sorted ranges holds a number, in a load or two."""
 
+import ctypes
+import mmap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from tripipe.runtime.intrinsics import i64_at
-from tripipe.runtime.jit import inlined, signed
+from tripipe.runtime.jit import Address, inlined, signed
 
 _BEYOND = np.iinfo(np.int64).max
+_LEAST_FOR_HUGE_PAGES = 1 << 22
+_OBJECT_HEADER = object.__basicsize__
+_word_at = ctypes.c_size_t.from_address
 
 
-def address_of(array: NDArray[Any]) -> int:
-    return array.__array_interface__["data"][0]
+def address_of(array: NDArray[Any]) -> Address:
+    # Five times as quick as asking numpy. A kernel's wrapper relies on the same layout.
+    return _word_at(id(array) + _OBJECT_HEADER).value
+
+
+def sparse_memory(size: int) -> NDArray[np.uint8]:
+    """Bytes of which few may be touched. numpy would ask for pages of 2 MiB."""
+    if size < _LEAST_FOR_HUGE_PAGES:
+        return np.empty(size, np.uint8)
+    try:
+        return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), np.uint8)
+    except OSError as error:
+        raise MemoryError from error
 
 
 @inlined
-def start_of(array: NDArray[Any]) -> int:
+def start_of(array: NDArray[Any]) -> Address:
     """`address_of`, for kernels."""
     return signed(array.ctypes.data)
+
+
+# The index of a single range over all numbers, which small counts cannot afford to build.
+_ANY_BITS = 62
+_ONE_RANGE = np.array([_ANY_BITS, 0, 0, 0])
+_ONE_RANGE_ADDRESS = address_of(_ONE_RANGE)
 
 
 class RangeIndex:
@@ -28,7 +51,10 @@ class RangeIndex:
     the first range that reaches into it.
     """
 
-    def __init__(self, stops: ArrayLike, limit: int) -> None:
+    def __init__(self, stops: Sequence[int] | NDArray[np.int64], limit: int) -> None:
+        if len(stops) == 1 and stops[0] == limit <= 1 << _ANY_BITS:
+            self.address = _ONE_RANGE_ADDRESS
+            return
         self._stops = np.append(np.asarray(stops, np.int64), _BEYOND)
         cells = min(256 * (len(self._stops) - 1), 1 << 14) + len(self._stops)
         shift = (limit // cells).bit_length()
@@ -39,7 +65,7 @@ class RangeIndex:
 
 
 @inlined
-def locate(index: int, number: int) -> int:
+def locate(index: Address, number: int) -> int:
     """The first range that stops after `number`, or the number of ranges if none does."""
     table = i64_at(index)
     cell = 2 + (number >> table[0])

@@ -4,9 +4,9 @@ Checksum i is the CRC-32 of everything up to the end of block i. Started from ch
 call therefore checks any run of blocks.
 """
 
+import errno
 import itertools
-import mmap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -15,10 +15,13 @@ from isal.isal_zlib import crc32  # Seven times as fast as zlib's, on an AMD EPY
 from numpy.typing import NDArray
 
 from tripipe.errors import StoreError
+from tripipe.runtime.crashes import map_file
 from tripipe.runtime.files import read_at
 
 BLOCK_BYTES = 1 << 14
+NO_FILE = -1
 _WINDOW_BYTES = 1 << 22
+Shapes = Mapping[str, tuple[str, int]]
 
 
 class Placement(NamedTuple):
@@ -49,6 +52,7 @@ def block_count(size: int) -> int:
 class StoredArray:
     name: str
     placement: Placement
+    # NO_FILE for an array in memory.
     descriptor: int
     faults: Faults
     mappable: bool
@@ -81,17 +85,19 @@ class StoredArray:
         position = self.placement.position + start * self.dtype.itemsize
         if not mapped or not count:
             return self._read_raw(position, count, self.dtype)
-        lead = position % mmap.ALLOCATIONGRANULARITY
-        size = lead + count * self.dtype.itemsize
         try:
-            pages = mmap.mmap(self.descriptor, size, prot=mmap.PROT_READ, offset=position - lead)
+            pages = map_file(
+                self.faults.path, self.descriptor, position, count * self.dtype.itemsize
+            )
         except ValueError as error:
             raise self.faults.cut_short() from error
         except OSError as error:
+            is_full = error.errno == errno.ENOMEM
+            remedy = "Raise ulimit -v, or count with --mode stream" if is_full else "Try --no-mmap"
             raise StoreError(
-                f"cannot map {self.faults.path}: {error.strerror}. Try --no-mmap."
+                f"cannot map {self.faults.path}: {error.strerror}. {remedy}."
             ) from error
-        return np.frombuffer(pages, self.dtype, count, lead)
+        return np.frombuffer(pages, self.dtype)
 
     def check(self, start: int, values: NDArray[Any]) -> None:
         """Raise unless `values` are what was written from entry `start` on."""
@@ -109,6 +115,9 @@ class StoredArray:
                 f"{self.name} fails its checksum between bytes "
                 f"{first_block * BLOCK_BYTES:,} and {end:,}"
             )
+
+    def all_checksums(self) -> NDArray[np.uint32]:
+        return self.checksums(0, block_count(len(self) * self.dtype.itemsize))
 
     def checksums(self, first_block: int, count: int) -> NDArray[np.uint32]:
         position = self.placement.checksums_position + 4 * first_block

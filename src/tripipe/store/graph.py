@@ -1,7 +1,9 @@
 """The store: a graph as degree-ordered N_v arrays."""
 
+import abc
 import bisect
 import contextlib
+import functools
 import hashlib
 import json
 import os
@@ -16,10 +18,12 @@ from numpy.typing import NDArray
 from tripipe.choices import STORE_SUFFIX
 from tripipe.errors import StoreError, own_errors
 from tripipe.parallel.job import Job
+from tripipe.protocols import PathLike
 from tripipe.runtime.crew import spans
-from tripipe.runtime.files import PathLike
+from tripipe.runtime.files import read_at
 from tripipe.store import reader
 from tripipe.store.array import StoredArray
+from tripipe.wording import for_the_caller
 
 if TYPE_CHECKING:
     from tripipe.runtime.texts import Texts
@@ -39,9 +43,20 @@ STORE = reader.Kind(
         "label_text": ("|u1",),
         "offsets": ("<i8",),
         "neighbours": ("<u4",),
+        "directions": ("|u1",),
+        "weights": ("<f8",),
+        "full_identity": ("|u1",),
     },
 )
-_DESCRIPTIVE = ("identity", "source")
+# What minor version 1 can hold for each entry of `neighbours`.
+EDGE_VALUES = ("directions", "weights")
+# The bits of a direction. An arc leads up from v to the higher u, or down from u to v.
+UP, DOWN = 1, 2
+DIGESTS = ("identity", "full_identity")
+_DESCRIPTIVE = (*DIGESTS, "source")
+SOURCE_KEYS = ("rows", "self_loops", "duplicates", "skipped_rows", "inputs", "notes")
+# In the source only if the option was used.
+OPTION_KEYS = ("where", "filtered_rows", "directed", "weight", "repeats")
 _OFFSETS_AT_ONCE = 1 << 16
 
 
@@ -63,6 +78,14 @@ class Store:
     skipped_rows: int = field(repr=False)
     inputs: list[dict[str, Any]] = field(repr=False)
     notes: list[str] = field(repr=False)
+    directed: bool = field(default=False, repr=False)
+    weighted: bool = field(default=False, repr=False)
+    weight: str | int | None = field(default=None, repr=False)
+    repeats: str | None = field(default=None, repr=False)
+    where: list[str] | None = field(default=None, repr=False)
+    filtered_rows: int | None = field(default=None, repr=False)
+    # Only from build_store: the rows, busy_seconds and peak_rss_bytes of each rank.
+    per_rank: list[dict[str, float]] | None = field(default=None, repr=False, compare=False)
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -85,29 +108,40 @@ def open_store(path: PathLike) -> Store:
         return graph.describe()
 
 
-class Graph:
-    """An open store."""
+class Graph(abc.ABC):
+    """An open store, in a file or in memory."""
 
-    def __init__(self, file: BinaryIO, path: Path, layout: reader.Layout, mappable: bool) -> None:
-        self.path, self.layout, self.faults = path, layout, STORE.faults(path)
-        self.vertices: int = layout.attributes["vertices"]
-        self.edges: int = layout.attributes["edges"]
-        self.has_text_labels: bool = layout.attributes["label_kind"] == "text"
-        self.mappable = mappable
-        n = self.vertices
-        lengths = {"identity": 32, "source": None, "degrees": n, "offsets": n + 1}
-        lengths |= {"neighbours": self.edges}
-        text = {"label_offsets": n + 1, "label_text": None}
-        reader.require_lengths(
-            layout, lengths | (text if self.has_text_labels else {"labels": n}), self.faults
-        )
-        self.arrays = reader.open_arrays(file, layout, self.faults, mappable=mappable)
-        self.offsets, self.neighbours = self.arrays["offsets"], self.arrays["neighbours"]
-        self.degrees = self.arrays["degrees"]
+    def __init__(
+        self, path: Path, attributes: Mapping[str, Any], arrays: Mapping[str, StoredArray]
+    ) -> None:
+        self.path = path
+        self.attributes = attributes
+        self.arrays = arrays
+        self.vertices: int = attributes["vertices"]
+        self.edges: int = attributes["edges"]
+        self.has_text_labels: bool = attributes["label_kind"] == "text"
+        self.offsets = arrays["offsets"]
+        self.neighbours = arrays["neighbours"]
+        self.degrees = arrays["degrees"]
+        self.directions = arrays.get("directions")
+        self.weights = arrays.get("weights")
+        self.mappable = self.neighbours.mappable
+        self.faults = self.neighbours.faults
 
     @property
-    def identity(self) -> str:
-        return self.arrays["identity"].read().tobytes().hex()
+    @abc.abstractmethod
+    def identity(self) -> str: ...
+
+    @property
+    @abc.abstractmethod
+    def source(self) -> dict[str, Any]: ...
+
+    @property
+    @abc.abstractmethod
+    def bytes(self) -> int: ...
+
+    @abc.abstractmethod
+    def require_unchanged(self) -> None: ...
 
     def labels(self, start: int, stop: int) -> "NDArray[Any] | Texts":
         if not self.has_text_labels:
@@ -147,24 +181,76 @@ class Graph:
             ]
         )
 
+    def account(self) -> dict[str, Any]:
+        """What became of the rows, for a summary."""
+        source = self.source
+        account = {key: source[key] for key in SOURCE_KEYS + OPTION_KEYS if key in source}
+        account["notes"] = list(map(for_the_caller, account["notes"]))
+        return account
+
     def describe(self) -> Store:
-        attributes = self.layout.attributes
-        source = json.loads(self.arrays["source"].read().tobytes())
         highest = self.degrees.read(max(0, self.vertices - 1))
         return Store(
             path=self.path,
             vertices=self.vertices,
             edges=self.edges,
             max_degree=int(highest.sum()),
-            label_kind=attributes["label_kind"],
+            label_kind=self.attributes["label_kind"],
             identity=self.identity,
-            format_version=f"{attributes['major_version']}.{attributes['minor_version']}",
-            bytes=self.layout.size,
-            **{key: source[key] for key in SOURCE_KEYS},
+            format_version="{major_version}.{minor_version}".format_map(self.attributes),
+            bytes=self.bytes,
+            weighted=self.weights is not None,
+            **self.account(),
         )
 
 
-SOURCE_KEYS = ("rows", "self_loops", "duplicates", "skipped_rows", "inputs", "notes")
+class FileGraph(Graph):
+    def __init__(self, file: BinaryIO, path: Path, layout: reader.Layout, mappable: bool) -> None:
+        faults = STORE.faults(path)
+        reader.require_lengths(layout, _lengths(layout), faults)
+        arrays = reader.open_arrays(file, layout, faults, mappable=mappable)
+        super().__init__(path, layout.attributes, arrays)
+        self._file = file
+        self._layout = layout
+        self._as_opened = self._state()
+
+    @property
+    def identity(self) -> str:
+        return self.arrays["identity"].read().tobytes().hex()
+
+    @functools.cached_property
+    def source(self) -> dict[str, Any]:
+        source: dict[str, Any] = json.loads(self.arrays["source"].read().tobytes())
+        return source
+
+    @property
+    def bytes(self) -> int:
+        return self._layout.size
+
+    def require_unchanged(self) -> None:
+        """A store that is overwritten in place changes under its maps, after they were checked."""
+        if self._state() != self._as_opened:
+            raise StoreError(
+                f"{self.path} was changed while it was being read. Run the command again once "
+                "the file is complete. To replace a store that is in use, copy it under another "
+                "name and rename that."
+            )
+
+    def _state(self) -> tuple[object, ...]:
+        """Not the time of the last change of status, which a harmless rename moves too."""
+        status = os.fstat(self._file.fileno())
+        return status.st_size, status.st_mtime_ns, _digests(self._file, self._layout)
+
+
+def _lengths(layout: reader.Layout) -> dict[str, int | None]:
+    """Of the arrays that this store must have. None is any length."""
+    n, m = layout.attributes["vertices"], layout.attributes["edges"]
+    lengths = {"identity": 32, "source": None, "degrees": n, "offsets": n + 1, "neighbours": m}
+    if values := [name for name in EDGE_VALUES if name in layout.placements]:
+        lengths |= dict.fromkeys(values, m) | {"full_identity": 32}
+    if layout.attributes["label_kind"] == "text":
+        return lengths | {"label_offsets": n + 1, "label_text": None}
+    return lengths | {"labels": n}
 
 
 @contextlib.contextmanager
@@ -173,29 +259,46 @@ def open_graph(path: Path, job: Job | None = None, *, mappable: bool = True) -> 
     job = job or Job()
     with reader.open_file(path, STORE) as file:
 
-        def inspect() -> tuple[reader.Layout, str]:
+        def inspect() -> tuple[reader.Layout, bytes]:
             layout = reader.read_layout(file, path, STORE)
-            return layout, Graph(file, path, layout, mappable).identity
+            arrays = FileGraph(file, path, layout, mappable).arrays
+            return layout, b"".join(arrays[n].read().tobytes() for n in DIGESTS if n in arrays)
 
-        layout, identity = job.from_first(inspect)
-        seen = os.pread(file.fileno(), 32, layout.placements["identity"].position).hex()
-        if (seen, os.fstat(file.fileno()).st_size) != (identity, layout.size):
+        layout, digests = job.from_first(inspect)
+        if (_digests(file, layout), os.fstat(file.fileno()).st_size) != (digests, layout.size):
             raise StoreError(
                 f"{path} is a different file here than on rank 0. "
                 "Give every rank the same store, on a shared file system or as exact copies."
             )
-        yield Graph(file, path, layout, mappable)
+        graph = FileGraph(file, path, layout, mappable)
+        try:
+            yield graph
+        except Exception:
+            graph.require_unchanged()  # The true cause of whatever else went wrong.
+            raise
+        graph.require_unchanged()
+
+
+def _digests(file: BinaryIO, layout: reader.Layout) -> bytes:
+    """As they are in the file now, unchecked."""
+    names = [name for name in DIGESTS if name in layout.placements]
+    digests = np.zeros((len(names), 32), np.uint8)
+    for name, digest in zip(names, digests, strict=True):
+        read_at(file.fileno(), digest, layout.placements[name].position)
+    return digests.tobytes()
 
 
 def graph_in(file: BinaryIO, name: Path) -> Graph:
     """The store in an open file, which need not have a name."""
-    return Graph(file, name, reader.read_layout(file, name, STORE), mappable=True)
+    return FileGraph(file, name, reader.read_layout(file, name, STORE), mappable=True)
 
 
-def identity_of(shapes: Mapping[str, tuple[str, int]], checksums: Mapping[str, Any]) -> bytes:
-    """A digest of the graph alone, whichever file it came from."""
+def identity_of(
+    shapes: Mapping[str, tuple[str, int]], checksums: Mapping[str, Any], *, full: bool = False
+) -> bytes:
+    """A digest of the graph alone, whichever file it came from. If `full`, with its EDGE_VALUES."""
     digest = hashlib.sha256()
-    for name in sorted(set(shapes) - set(_DESCRIPTIVE)):
+    for name in sorted(set(shapes).difference(_DESCRIPTIVE, () if full else EDGE_VALUES)):
         dtype, length = shapes[name]
         digest.update(f"{name} {dtype} {length}\n".encode())
         digest.update(checksums[name])

@@ -9,6 +9,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from tripipe.errors import StoreError
+from tripipe.runtime.files import bytes_at
 from tripipe.store.array import Faults, Placement, StoredArray, block_count
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -54,7 +55,7 @@ def read_layout(file: BinaryIO, path: Path, kind: Kind) -> Layout:
 
     faults, size = kind.faults(path), os.fstat(file.fileno()).st_size
     foreign = StoreError(f"{path} is not a tripipe {kind.noun}. Make one with: {kind.command}")
-    start = os.pread(file.fileno(), len(SIGNATURE), 0)
+    start = bytes_at(file.fileno(), len(SIGNATURE), 0)
     if not SIGNATURE.startswith(start):
         raise foreign
     try:

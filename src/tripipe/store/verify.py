@@ -1,6 +1,5 @@
 """Check every checksum and every invariant of formats.md, a window at a time."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,12 +9,22 @@ from numpy.typing import NDArray
 
 from tripipe.choices import LABEL_KINDS
 from tripipe.errors import own_errors
+from tripipe.protocols import PathLike
 from tripipe.runtime.crew import spans
-from tripipe.runtime.files import PathLike
 from tripipe.runtime.progress import Advance, progress
 from tripipe.runtime.texts import Texts, are_ascending, hashes_of, is_utf8
 from tripipe.store.array import BLOCK_BYTES, StoredArray, block_count
-from tripipe.store.graph import MAX_VERTICES, SOURCE_KEYS, Graph, Store, identity_of, open_graph
+from tripipe.store.graph import (
+    DIGESTS,
+    DOWN,
+    MAX_VERTICES,
+    SOURCE_KEYS,
+    UP,
+    Graph,
+    Store,
+    identity_of,
+    open_graph,
+)
 from tripipe.store.partition_file import read_pieces
 
 _STEP = 1 << 18
@@ -42,25 +51,25 @@ def _faults(graph: Graph) -> Iterator[str]:
         failures = [fault for array in arrays.values() for fault in _bad_blocks(array, advance)]
     if failures:
         yield "; ".join(failures)
-    shapes = {name: (array.placement.dtype, len(array)) for name, array in arrays.items()}
-    checksums = {
-        name: array.checksums(0, block_count(len(array) * array.dtype.itemsize))
-        for name, array in arrays.items()
-    }
-    if identity_of(shapes, checksums).hex() != graph.identity:
-        yield "identity does not match the arrays"
+    shapes = {name: (array.dtype.str, len(array)) for name, array in arrays.items()}
+    checksums = {name: array.all_checksums() for name, array in arrays.items()}
+    for name in (name for name in DIGESTS if name in arrays):
+        digest = identity_of(shapes, checksums, full=name == "full_identity")
+        if digest != arrays[name].read().tobytes():
+            yield f"{name} does not match the arrays"
     try:
-        is_described = set(SOURCE_KEYS) <= set(json.loads(arrays["source"].read().tobytes()))
-    except (TypeError, ValueError):
+        is_described = set(SOURCE_KEYS) <= graph.source.keys()
+    except (AttributeError, ValueError):
         is_described = False
     if not is_described:
         yield "source is not the JSON object that it should be"
-    if graph.vertices > MAX_VERTICES or graph.layout.attributes["label_kind"] not in LABEL_KINDS:
+    if graph.vertices > MAX_VERTICES or graph.attributes["label_kind"] not in LABEL_KINDS:
         yield "an attribute is out of range"
     yield from _bad_offsets(graph.offsets, graph.edges)
     if graph.has_text_labels:
         yield from _bad_offsets(arrays["label_offsets"], len(arrays["label_text"]))
     yield from _bad_order(graph)
+    yield from _bad_edge_values(graph)
     passes = spans(0, graph.vertices, _VERTICES_IN_A_PASS)
     with progress("invariants", len(passes) * graph.edges, "edges") as advance:
         for part, (first, stop) in enumerate(passes):
@@ -103,6 +112,18 @@ def _bad_order(graph: Graph) -> Iterator[str]:
         rising = are_ascending(labels) if isinstance(labels, Texts) else labels[1:] > labels[:-1]
         if not np.all((degrees[1:] > degrees[:-1]) | ((degrees[1:] == degrees[:-1]) & rising)):
             yield f"the vertices after {start:,} are not in order of degree and label"
+
+
+def _bad_edge_values(graph: Graph) -> Iterator[str]:
+    for name, key in (("directions", "directed"), ("weights", "weight")):
+        if (name in graph.arrays) != (key in graph.source):
+            yield f"source and the arrays disagree on whether there are {name}"
+    for directions in graph.directions.chunks() if graph.directions else ():
+        if directions.min() == 0 or directions.max() > UP | DOWN:
+            yield "a direction is not 1, 2 or 3"
+    for weights in graph.weights.chunks() if graph.weights else ():
+        if not np.isfinite(weights).all():
+            yield "a weight is not a finite number"
 
 
 def _bad_lists(graph: Graph, first: int, stop: int, advance: Advance) -> Iterator[str]:

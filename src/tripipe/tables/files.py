@@ -1,7 +1,8 @@
 """Write a table a batch of rows at a time. It appears whole or not at all."""
 
 import contextlib
-import shutil
+import io
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -11,7 +12,7 @@ from tripipe.runtime.files import whole_file, writing
 from tripipe.runtime.machine import format_size
 from tripipe.runtime.texts import Texts, join_rows
 from tripipe.tables.cells import Column, as_cells
-from tripipe.tables.kinds import kind_of
+from tripipe.tables.kinds import TableKind, kind_of
 
 Columns = Mapping[str, Column]
 _ROWS_TO_JUDGE_BY = 50_000
@@ -21,10 +22,11 @@ _ROW_GROUP_BYTES, _BYTES_OF_A_BATCH = 1 << 24, 1 << 11
 class TableFile:
     """The first batch names the columns, and may have no rows."""
 
-    def __init__(self, path: Path, file: BinaryIO, guard_formulas: bool) -> None:
-        self.path, self.guarded, self.rows = path, 0, 0
+    def __init__(self, path: Path | None, file: BinaryIO, guard_formulas: bool) -> None:
+        self.path = path or "standard output"
+        self.guarded = self.rows = 0
         self._file, self._guard = file, guard_formulas
-        self._separator, compression = kind_of(path)
+        self._separator, compression = kind_of(path) if path else TableKind(",", None)
         self._stream: Any = compressing(file, compression) if self._separator else None
         self._started = False
         self._group: list[Any] = []
@@ -44,8 +46,10 @@ class TableFile:
 
     def require_room(self, total_rows: int) -> None:
         """Stop early if, going by the rows so far, the rest is far from fitting on the disk."""
-        if self.rows >= _ROWS_TO_JUDGE_BY and not self._group:
+        if self.rows >= _ROWS_TO_JUDGE_BY and not self._group and isinstance(self.path, Path):
             needed = self._file.tell() / self.rows * (total_rows - self.rows)
+            import shutil
+
             free = shutil.disk_usage(self.path.resolve().parent).free
             if needed > 1.5 * free:
                 raise OutputError(
@@ -100,9 +104,10 @@ class TableFile:
 
 @contextlib.contextmanager
 def table_file(
-    path: Path, guard_formulas: bool, note: Callable[[str], None]
+    path: Path | None, guard_formulas: bool, note: Callable[[str], None]
 ) -> Iterator[TableFile]:
-    with whole_file(path) as file:
+    """With no path, CSV on standard output."""
+    with whole_file(path) if path else _standard_output() as file:
         table = TableFile(path, file, guard_formulas)
         try:
             yield table
@@ -113,9 +118,19 @@ def table_file(
         table.finish()
     if table.guarded:
         note(
-            f"{path}: {table.guarded:,} cells that a spreadsheet would run as formulas start with "
-            "an added apostrophe. --no-formula-guard writes the labels as they are."
+            f"{table.path}: {table.guarded:,} cells that a spreadsheet would run as formulas "
+            "start with an added apostrophe. --no-formula-guard writes the labels as they are."
         )
+
+
+@contextlib.contextmanager
+def _standard_output() -> Iterator[BinaryIO]:
+    sys.stdout.flush()
+    if hasattr(sys.stdout, "buffer"):
+        yield sys.stdout.buffer
+    else:  # In a notebook it takes only text.
+        yield (file := io.BytesIO())
+        sys.stdout.write(file.getvalue().decode())
 
 
 def compressing(file: BinaryIO, compression: str | None) -> Any:

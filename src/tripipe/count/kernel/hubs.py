@@ -2,31 +2,40 @@
 
 In a skewed graph, most entries of the longest rows are among the highest few thousand vertices.
 Those vertices become the columns of a bit matrix, and the part of a hub's N_u that lies in them
-becomes its row. Intersecting is then AND and popcount.
+becomes its row. Intersecting is then AND and popcount. A row has only bits above its u, so each
+triangle v < u < w with w in the columns is counted here, once.
+
+    vertices  0 ............ first ........ first_column ........ n
+    N_u of a hub                  | stays a list | lines of 512 bits |
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tripipe.count.kernel.directory import FIRST, PLACES, STOP, STRIDE, Directory, find_row
-from tripipe.count.kernel.pairs import PAIR, first_at_least, pick_pairs
-from tripipe.runtime.crew import Crew, spans
-from tripipe.runtime.intrinsics import (
-    LANES,
-    add_to_lanes,
-    count_bits,
-    count_shared_bits,
-    i64_at,
-    lanes_set,
-    load_block,
-    prefetch,
-    stack_space,
-    u32_at,
+from tripipe.count.kernel import plan
+from tripipe.count.kernel.directory import (
+    FIRST,
+    ORIGIN,
+    PLACES,
+    STOP,
+    STRIDE,
+    Directory,
+    Held,
+    find_row,
+    range_of,
+    sift,
 )
-from tripipe.runtime.jit import I64s, I64Table, Kernel, inlined
-from tripipe.runtime.ranges import address_of, locate
+from tripipe.count.kernel.lists import first_at_least
+from tripipe.count.kernel.plan import GROUP_BYTES, PROBE_BYTES, Space, write_group, write_probe
+from tripipe.count.kernel.twins import Batch, span_of
+from tripipe.runtime.crew import Crew, spans
+from tripipe.runtime.intrinsics import i64_at, prefetch, stack_space, u32_at
+from tripipe.runtime.jit import Address, Kernel, inlined, signed
+from tripipe.runtime.ranges import address_of
+from tripipe.runtime.vectors import count_shared_bits
 
 # Measured on R-MAT scales 18 to 22, PA, cnr-2000 and ego-Twitter, on an AMD EPYC.
 # The best number of columns was near twice the root of the edges.
@@ -37,39 +46,48 @@ _ROWS_AHEAD = 3
 _LINE_BITS = 512
 
 
-# A directory's index and table, and two numbers, as the kernels take them.
-Matrix = tuple[int, I64Table, int, int]
+class _Matrix(NamedTuple):
+    # The place of u is its bit row.
+    rows: Held
+    first: int
+    first_column: int
+    lines: int
 
 
 class Hubs:
-    """The held rows from `first` on, split in two: `bit_rows`, and `lists` for what is left."""
+    """The held rows from `first` on, split in two: bit rows, and `lists` for what is left."""
 
     def __init__(self, rows: Directory, first: int, first_column: int, crew: Crew) -> None:
         n = rows.vertices
-        self.first, self.first_column = first, first_column
-        self.lines = _lines(n - first_column)
+        self.first = first
+        self.first_column = first_column
+        lines = _lines(n - first_column)
         ranges = rows.within(first, n)
         lengths = ranges[:, STOP] - ranges[:, FIRST]
-        shifts = np.cumsum(lengths) - lengths - ranges[:, FIRST]
+        shifts = np.cumsum(lengths) - ranges[:, STOP]
         self._bounds = np.empty((lengths.sum(), 2), np.int64)
-        self._bits = np.empty(lengths.sum() * _row_bytes(self.lines) + 64, np.uint8)
+        self._bits = np.empty(lengths.sum() * _row_bytes(lines) + 64, np.uint8)
 
-        def placed(address: int, stride: int) -> np.ndarray:
-            ranges[:, PLACES], ranges[:, STRIDE] = address + stride * shifts, stride
-            return ranges.copy()
+        def placed(address: Address, stride: int) -> NDArray[np.int64]:
+            ranges[:, PLACES] = address + stride * shifts
+            ranges[:, STRIDE] = stride
+            return ranges
 
-        self.bit_rows = Directory(
-            placed(-address_of(self._bits) // 64 * -64, _row_bytes(self.lines)), n
-        )
+        self.bytes = self._bounds.nbytes + self._bits.nbytes
+        aligned = -address_of(self._bits) // 64 * -64
+        self._bit_rows = Directory(placed(aligned, _row_bytes(lines)), n)
+        self._matrix = _Matrix(self._bit_rows.held, first, first_column, lines)
         left = Directory(placed(address_of(self._bounds), 16), n)
-        shape: Any = (self.bit_rows.table, left.table, self.first_column, self.lines)
         crew.each(
-            lambda span: split_rows(*span, rows.index, rows.table, left.index, *shape),
+            lambda span: _split_rows(*span, rows.held, left.held, self._matrix),
             spans(first, n, max(1024, (n - first) // (8 * crew.threads))),
         )
-        lists = (rows.within(0, first), left.within(first, self.first_column))
-        self.lists = Directory(np.vstack(lists), n)
-        self.matrix: Matrix = (self.bit_rows.index, self.bit_rows.table, first_column, self.lines)
+        self.lists = Directory(
+            np.vstack((rows.within(0, first), left.within(first, first_column))), n, arrays=rows
+        )
+
+    def count(self, batch: Batch, space: Space) -> int:
+        return _and_rows(batch, self._matrix, space)
 
 
 def _lines(columns: int) -> int:
@@ -88,7 +106,7 @@ def choose_hubs(rows: Directory, edges: int, memory: int) -> tuple[int, int] | N
     def pays(first: int, stop: int, columns: int, least: int, room: int) -> bool:
         ranges = rows.within(first, n)
         size = (ranges[:, STOP] - ranges[:, FIRST]).sum() * (16 + _row_bytes(_lines(columns)))
-        mean = mean_in_columns(first, stop, rows.index, rows.table, n - columns)
+        mean = _mean_in_columns(first, stop, rows.held, n - columns)
         # Below the top, a stretch without held rows is passed over: more hubs may follow.
         return size <= room and (mean >= least or (mean < 0 and stop < n))
 
@@ -106,156 +124,132 @@ def choose_hubs(rows: Directory, edges: int, memory: int) -> tuple[int, int] | N
 
 
 @Kernel
-def mean_in_columns(first: int, stop: int, index: int, table: I64Table, first_column: int) -> int:
+def _mean_in_columns(first: int, stop: int, held: Held, first_column: int) -> int:
     """The entries in the columns, for a sample of the held rows in a range. -1 if there is none."""
-    sampled = total = 0
-    u = max(first, table[locate(index, first), FIRST])
+    sampled = 0
+    total = 0
+    u = max(first, i64_at(range_of(held, first))[FIRST])
     while u < stop:
-        origin, start, end = find_row(u, index, table)
-        sampled, total = sampled + 1, total + end - first_at_least(origin, start, end, first_column)
+        row, length = find_row(held, u)
+        total += length - first_at_least(row, 0, length, first_column)
+        sampled += 1
         u = min(u + 1 + (stop - first) // 64, stop)
-        u = max(u, table[locate(index, u), FIRST])
+        u = max(u, i64_at(range_of(held, u))[FIRST])
     return total // sampled if sampled else -1
 
 
-@Kernel
-def split_rows(
-    first: int,
-    stop: int,
-    index: int,
-    table: I64Table,
-    hub_index: int,
-    bit_table: I64Table,
-    left_table: I64Table,
-    first_column: int,
-    lines: int,
-) -> None:
-    for u in range(first, stop):
-        row = locate(hub_index, u)
-        if u >= bit_table[row, FIRST]:
-            origin, start, end = find_row(u, index, table)
-            split = first_at_least(origin, start, end, first_column)
-            bounds = i64_at(left_table[row, PLACES] + left_table[row, STRIDE] * u)
-            bounds[0], bounds[1] = start, split
-            bits = bit_table[row, PLACES] + bit_table[row, STRIDE] * u
-            _write_row(bits, lines, origin, split, end, first_column)
+@inlined
+def _place_of(held: Held, u: int) -> Address:
+    """0 if u is not held."""
+    fields = i64_at(range_of(held, u))
+    return fields[PLACES] + fields[STRIDE] * u if u >= fields[FIRST] else 0
 
 
 @inlined
-def _write_row(
-    bits: int, lines: int, origin: int, start: int, stop: int, first_column: int
-) -> None:
+def _write_row(bits: Address, matrix: _Matrix, start: Address, length: int) -> None:
     words = i64_at(bits)
-    for word in range(8 * lines):
+    for word in range(8 * matrix.lines):
         words[word] = 0
-    for position in range(start, stop):
-        column = u32_at(origin)[position] - first_column
+    for position in range(length):
+        column = u32_at(start)[position] - matrix.first_column
         words[column >> 6] |= 1 << (column & 63)
 
 
-@inlined
-def _find_tails(
-    offsets: I64s, origin: int, v: int, batch: int, count: int, first_column: int
-) -> int:
-    """For each pair, note the run of N_v that lies after u and in the columns."""
-    pairs, start, stop = i64_at(batch), 0, -1
-    for pair in range(0, PAIR * count, PAIR):
-        if pairs[pair] >= stop:
-            while offsets[v + 1] <= pairs[pair]:
-                v += 1
-            stop = offsets[v + 1]
-            start = first_at_least(origin, pairs[pair] + 1, stop, first_column)
-        pairs[pair + 2], pairs[pair + 3] = max(start, pairs[pair] + 1), stop
-    return v
+@Kernel
+def _split_rows(first: int, stop: int, held: Held, left: Held, matrix: _Matrix) -> None:
+    for u in range(first, stop):
+        bits = _place_of(matrix.rows, u)
+        if bits:
+            row, length = find_row(held, u)
+            split = first_at_least(row, 0, length, matrix.first_column)
+            bounds = i64_at(_place_of(left, u))
+            bounds[0] = (row - i64_at(range_of(held, u))[ORIGIN]) >> 2
+            bounds[1] = bounds[0] + split
+            _write_row(bits, matrix, row + 4 * split, length - split)
 
 
 @inlined
-def _fetch_row(batch: int, pair: int, origin: int, first_column: int, lines: int) -> None:
-    pairs, entries = i64_at(batch), u32_at(origin)
-    row, start, stop = pairs[pair + 1], pairs[pair + 2], pairs[pair + 3]
-    if start < stop:
-        first_line = (entries[start] - first_column) >> 9
-        if stop - start < lines - first_line:
-            for position in range(start, stop):
-                prefetch(row + ((entries[position] - first_column) >> 3))
-        else:
-            for line in range(first_line, lines):
-                prefetch(row + 64 * line)
+def _plan_tails(batch: Batch, matrix: _Matrix, space: Space, i: int) -> tuple[int, int]:
+    """As `plan_by_list`. A probe is a bit row, and the part of N_v after u and in the columns."""
+    entries = u32_at(batch.entries)
+    groups = 0
+    probes = 0
+    while i < batch.lists and probes < plan.PAIRS_AT_ONCE:
+        start, stop = span_of(batch, i)
+        reach = start + u32_at(batch.reach)[i]
+        if start < reach and entries[stop - 1] >= matrix.first_column:
+            tail = first_at_least(batch.entries, start, stop, matrix.first_column)
+            start = first_at_least(batch.entries, start, reach, matrix.first)
+            before = probes
+            for k in range(sift(matrix.rows, batch.entries, start, reach, space.spare)):
+                position = signed(u32_at(space.spare)[k])
+                bits = _place_of(matrix.rows, entries[position])
+                after = max(tail, position + 1)
+                write_probe(space, probes, bits, stop - after, after)
+                probes += bits != 0 and after < stop
+            copies = u32_at(batch.copies)[i]
+            write_group(space, groups, batch.entries + 4 * tail, stop - tail, probes, copies)
+            groups += probes > before
+        i += 1
+    return groups, i
 
 
 @inlined
-def _test_bits(
-    row: int, origin: int, start: int, stop: int, first_column: int, credits: int
-) -> int:
-    shared = 0
-    if credits:
-        for address in range(origin + 4 * start, origin + 4 * stop, 4 * LANES):
-            count = min(LANES, (origin + 4 * stop - address) >> 2)
-            found = lanes_set(load_block(address, count, first_column), row, first_column)
-            found &= (1 << count) - 1
-            add_to_lanes(address + credits, found)
-            shared += count_bits(found)
+def _tail_of(batch: Batch, matrix: _Matrix, probe: Address) -> tuple[Address, int, int]:
+    """Its start, its length, and the first line that it reaches."""
+    tail = batch.entries + 4 * signed(u32_at(probe)[plan.PAIR])
+    first_line = (u32_at(tail)[0] - matrix.first_column) >> 9
+    return tail, signed(u32_at(probe)[plan.PROBE_LENGTH]), first_line
+
+
+@inlined
+def _fetch_row(batch: Batch, matrix: _Matrix, probe: Address) -> None:
+    bits = i64_at(probe)[plan.START]
+    tail, length, first_line = _tail_of(batch, matrix, probe)
+    if length < matrix.lines - first_line:
+        for position in range(length):
+            prefetch(bits + ((u32_at(tail)[position] - matrix.first_column) >> 3))
     else:
-        for position in range(start, stop):
-            column = u32_at(origin)[position] - first_column
-            shared += (i64_at(row)[column >> 6] >> (column & 63)) & 1
+        for line in range(first_line, matrix.lines):
+            prefetch(bits + 64 * line)
+
+
+@inlined
+def _test_bits(bits: Address, matrix: _Matrix, tail: Address, length: int) -> int:
+    shared = 0
+    for position in range(length):
+        column = u32_at(tail)[position] - matrix.first_column
+        shared += (i64_at(bits)[column >> 6] >> (column & 63)) & 1
     return shared
 
 
-@inlined
-def _and_rows(
-    offsets: I64s,
-    origin: int,
-    heads_only: bool,
-    index: int,
-    table: I64Table,
-    first_column: int,
-    lines: int,
-    credits: int,
-) -> int:
-    own_row, batch = stack_space(), stack_space()
-    entries, pairs = u32_at(origin), i64_at(batch)
-    triangles = done = v = 0
-    own_row_stop = -1
-    while done >= 0:
-        count, done = pick_pairs(offsets, origin, heads_only, index, table, done, batch)
-        if count:
-            v = _find_tails(offsets, origin, v, batch, count + _ROWS_AHEAD, first_column)
-        for pair in range(0, PAIR * count, PAIR):
-            _fetch_row(batch, pair + PAIR * _ROWS_AHEAD, origin, first_column, lines)
-            row, start, stop = pairs[pair + 1], pairs[pair + 2], pairs[pair + 3]
-            if start == stop:
-                continue
-            first_line = (entries[start] - first_column) >> 9
-            if credits or stop - start < lines - first_line:
-                shared = _test_bits(row, origin, start, stop, first_column, credits)
-                if credits:
-                    u32_at(origin + credits)[pairs[pair]] += shared
-            else:
-                if own_row_stop != stop:
-                    own_row_stop = stop
-                    _write_row(own_row, lines, origin, start, stop, first_column)
-                skipped = 64 * first_line
-                shared = count_shared_bits(row + skipped, own_row + skipped, lines - first_line)
-            triangles += shared
+@Kernel
+def _and_rows(batch: Batch, matrix: _Matrix, space: Space) -> int:
+    own_bits = stack_space()
+    triangles = 0
+    next_list = 0
+    while next_list < batch.lists:
+        groups, next_list = _plan_tails(batch, matrix, space, next_list)
+        probes = i64_at(space.groups + GROUP_BYTES * (groups - 1))[plan.PROBES] if groups else 0
+        k = 0
+        for number in range(groups):
+            group = i64_at(space.groups + GROUP_BYTES * number)
+            is_written = False
+            shared = 0
+            while k < group[plan.PROBES]:
+                coming = space.probes + PROBE_BYTES * min(k + _ROWS_AHEAD, probes - 1)
+                _fetch_row(batch, matrix, coming)
+                bits = i64_at(space.probes + PROBE_BYTES * k)[plan.START]
+                tail, length, first_line = _tail_of(batch, matrix, space.probes + PROBE_BYTES * k)
+                lines = matrix.lines - first_line
+                if length < lines:
+                    shared += _test_bits(bits, matrix, tail, length)
+                else:
+                    if not is_written:
+                        _write_row(own_bits, matrix, group[plan.MARKED], group[plan.LENGTH])
+                        is_written = True
+                    skipped = 64 * first_line
+                    shared += count_shared_bits(bits + skipped, own_bits + skipped, lines)
+                k += 1
+            triangles += shared * group[plan.COPIES]
     return triangles
-
-
-@Kernel
-def and_rows(
-    offsets: I64s,
-    origin: int,
-    heads_only: bool,
-    index: int,
-    table: I64Table,
-    column: int,
-    lines: int,
-) -> int:
-    return _and_rows(offsets, origin, heads_only, index, table, column, lines, 0)
-
-
-@Kernel
-def test_and_credit(
-    offsets: I64s, origin: int, credits: int, index: int, table: I64Table, column: int, lines: int
-) -> int:
-    return _and_rows(offsets, origin, False, index, table, column, lines, credits)

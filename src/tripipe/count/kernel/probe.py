@@ -1,92 +1,88 @@
-"""Lists against rows that are lists: N_v goes into a small table, and each N_u probes it."""
+"""Visit each triangle of a batch, by the places of its three edges.
 
-from tripipe.count.kernel.intersect import fill_buckets, merge_blocks, probe_buckets
-from tripipe.count.kernel.pairs import PAIR, first_at_least, pick_pairs
-from tripipe.runtime.intrinsics import i64_at, prefetch, stack_space, u32_at
-from tripipe.runtime.jit import I64s, I64Table, Kernel, inlined
+Every pair is in one group, and every hit is one triangle v < u < w. A measure passes a function,
+which is compiled into the loop:
 
-# In pairs. Measured on R-MAT, PA and geometric graphs on an AMD EPYC.
-_PLACE_AHEAD, _ROW_AHEAD = 12, 6
-_LONG_ROW_BYTES, _MOST_FETCHED_BYTES = 320, 1024
+    on_triangle(state, vu, vw, uw, row_values)      N_v | . | u | . | w |     positions in the batch
+                                                    N_u     | . | w | . |     uw counts from here
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from tripipe.count.kernel import plan
+from tripipe.count.kernel.directory import Held, find_values
+from tripipe.count.kernel.marks import (
+    Round,
+    first_round,
+    hits_at,
+    last_hits,
+    mark,
+    read_probe,
+    unmark,
+)
+from tripipe.count.kernel.plan import PROBE_BYTES, Space, plan_by_list
+from tripipe.count.kernel.twins import Batch
+from tripipe.runtime.intrinsics import count_bits, i64_at, lowest_bit, u32_at
+from tripipe.runtime.jit import Address, inlined, signed
+
+OnTriangle = Callable[[Any, int, int, int, Address], None]
 
 
 @inlined
-def _probe(
-    offsets: I64s,
-    origin: int,
-    heads_only: bool,
-    index: int,
-    table: I64Table,
-    first_hub: int,
-    first_column: int,
-    credits: int,
+def find_hits(marked: Round, start: Address, length: int) -> int:
+    """A bit for each of 1 to 64 entries."""
+    hits = 0
+    done = 0
+    while length - done > 8:
+        hits |= hits_at(marked, start + 4 * done) << done
+        done += 8
+    block, last = last_hits(marked, start + 4 * done, length - done)
+    return hits | last >> ((start + 4 * done - block) >> 2) << done
+
+
+@inlined
+def _visit_hits(
+    marked: Round, batch: Batch, held: Held, on_triangle: OnTriangle, state: Any
 ) -> int:
-    buckets, batch = stack_space(), stack_space()
-    entries, pairs = u32_at(origin), i64_at(batch)
-    triangles = done = v = stop = levels = 0
-    same_table_until = offsets[0]
-    while done >= 0:
-        count, done = pick_pairs(offsets, origin, heads_only, index, table, done, batch)
-        for pair in range(0, PAIR * count, PAIR):
-            prefetch(pairs[pair + PAIR * _PLACE_AHEAD + 1])
-            _fetch_row(batch, pair + PAIR * _ROW_AHEAD)
-
-            position = pairs[pair]
-            if position >= same_table_until:
-                while offsets[v + 1] <= position:
-                    v += 1
-                same_table_until = stop = offsets[v + 1]
-                if entries[position] >= first_hub:
-                    # The columns of a hub's bit row are not counted here.
-                    stop = first_at_least(origin, position + 1, stop, first_column)
-                elif entries[stop - 1] >= first_hub:
-                    same_table_until = first_at_least(origin, position + 1, stop, first_hub)
-                levels = fill_buckets(buckets, origin, position + 1, stop)
-
-            start, end = _row_of(batch, pair)
-            tail, tail_end = origin + 4 * (position + 1), origin + 4 * stop
-            shared = probe_buckets(buckets, levels, start, end) if levels else 0
-            if not levels or (credits and shared):
-                shared = merge_blocks(tail, tail_end, start, end, credits)
-                if credits:
-                    u32_at(origin + credits)[position] += shared
-            triangles += shared
+    by_row = i64_at(marked.group)[plan.COPIES] == plan.BY_ROW
+    first_marked = (i64_at(marked.group)[plan.MARKED] - batch.entries) >> 2
+    places = u32_at(marked.places)
+    triangles = 0
+    probe = marked.first_probe
+    while probe < marked.stop_probe:
+        start, length = read_probe(probe)
+        vu = signed(u32_at(probe)[plan.PAIR])
+        values = find_values(held, u32_at(batch.entries)[vu]) if held.value_bytes else 0
+        done = 0
+        while done < length:
+            hits = find_hits(marked, start + 4 * done, min(64, length - done))
+            triangles += count_bits(hits)
+            while hits:
+                probing = done + lowest_bit(hits)
+                place = signed(places[u32_at(start)[probing] & marked.mask])
+                vw = vu + 1 + probing if by_row else first_marked + place
+                on_triangle(state, vu, vw, place if by_row else probing, values)
+                hits &= hits - 1
+            done += 64
+        probe += PROBE_BYTES
     return triangles
 
 
 @inlined
-def _row_of(batch: int, pair: int) -> tuple[int, int]:
-    place, origin = i64_at(i64_at(batch)[pair + 1]), i64_at(batch)[pair + 2]
-    return origin + 4 * place[0], origin + 4 * place[1]
-
-
-@inlined
-def _fetch_row(batch: int, pair: int) -> None:
-    """Three lines cover a short row without a loop, whose end would be mispredicted."""
-    start, end = _row_of(batch, pair)
-    prefetch(start)
-    prefetch((start + end) >> 1)
-    prefetch(end - 4)
-    if end - start > _LONG_ROW_BYTES:
-        for line in range(start + 64, min(end, start + _MOST_FETCHED_BYTES), 64):
-            prefetch(line)
-
-
-@Kernel
-def probe(
-    offsets: I64s,
-    origin: int,
-    heads_only: bool,
-    index: int,
-    table: I64Table,
-    first_hub: int,
-    first_column: int,
+def each_triangle(
+    batch: Batch, held: Held, space: Space, on_triangle: OnTriangle, state: Any
 ) -> int:
-    return _probe(offsets, origin, heads_only, index, table, first_hub, first_column, 0)
-
-
-@Kernel
-def probe_and_credit(
-    offsets: I64s, origin: int, credits: int, index: int, table: I64Table, hub: int, column: int
-) -> int:
-    return _probe(offsets, origin, False, index, table, hub, column, credits)
+    """Visit the triangles of a batch that has no twins, and give their number."""
+    triangles = 0
+    groups = space.planned
+    next_list = 0
+    while groups or next_list < batch.lists:
+        for number in range(groups):
+            marked, waiting = first_round(space, number)
+            while waiting:
+                clashes = mark(space, marked, waiting, True)
+                triangles += _visit_hits(marked, batch, held, on_triangle, state)
+                waiting = unmark(space, marked, waiting if clashes else 0)
+        groups, next_list = plan_by_list(batch, held, space, next_list)
+    return triangles

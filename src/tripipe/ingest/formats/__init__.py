@@ -1,1 +1,1 @@
-"""One file for each format. A reader takes a stream or a text, and yields blocks of labels."""
+"""Step 2: one file for each format. A reader yields blocks of labels, or hands on a table."""

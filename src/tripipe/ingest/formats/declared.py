@@ -1,16 +1,23 @@
 """What the formats that declare their size share. Their vertices are 1 to n, isolated or not."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from tripipe.errors import InputError
-from tripipe.ingest.part import Block
+from tripipe.ingest.formats.attributes import Attributes, one_value
+from tripipe.ingest.formats.size_lines import speaks_of_a_table
+from tripipe.ingest.options import ReadOptions
+from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.sources.text import Text
+from tripipe.ingest.table.dialect import Field
 from tripipe.runtime.crew import spans
 from tripipe.runtime.machine import format_size, total_memory
 from tripipe.store.graph import MAX_VERTICES
 
 BYTES_PER_VERTEX = 48
+_SHORTEST_ROW_BYTES = 4
 
 
 def require_sane_size(where: str, vertices: int, entries: int | None = None) -> None:
@@ -35,7 +42,28 @@ def all_vertices(where: str, vertices: int, entries: int) -> Iterator[Block]:
         yield Block(np.arange(first, stop), are_edges=False)
 
 
-def whole_numbers(line: str) -> list[int] | None:
-    fields = line.split()
-    are_whole = all(field.isascii() and field.isdigit() and len(field) < 100 for field in fields)
-    return [int(field) for field in fields] if are_whole else None
+def value_fields(name: str, column: int | None, reading: Reading) -> dict[str, Any]:
+    """For a Dialect whose rows have one value, in this column from 0, or none."""
+    attributes = Attributes(name, reading, one_value((column or 0) + 1))
+    attributes.require([] if column is None else ["weight"])
+    field = Field(column or 0)
+    return {
+        "weight": None if attributes.weight is None else field,
+        "conditions": tuple((field, condition) for condition in attributes.conditions),
+    }
+
+
+def own_vertices(text: Text, where: str, vertices: int, rows: int) -> Iterator[Block]:
+    """After the rows. Of a file that ranks split, the first gives them all."""
+    if not (span := text.stream.span):
+        yield from all_vertices(where, vertices, rows)
+    elif not span.start:
+        yield from all_vertices(where, vertices, (text.stream.size or 0) // _SHORTEST_ROW_BYTES)
+
+
+def refuse_table_options(name: str, format: str, options: ReadOptions) -> None:
+    if speaks_of_a_table(options):
+        raise InputError(
+            f"{name} is in the {format} format, which has no columns, delimiter or header to "
+            "choose. Leave those options out; if it is a table of edges, add --format edges."
+        )

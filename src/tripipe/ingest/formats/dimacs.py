@@ -1,36 +1,53 @@
 """DIMACS: a line `p KIND n m`, then `e u v` for an edge or `a u v ...` for an arc."""
 
-import re
+import functools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from tripipe.errors import InputError
-from tripipe.ingest.compression import cut_short
-from tripipe.ingest.formats.declared import all_vertices, require_sane_size
-from tripipe.ingest.options import WHITESPACE, ReadOptions
-from tripipe.ingest.part import Block, Reading
-from tripipe.ingest.rows.dialect import Dialect
-from tripipe.ingest.rows.reader import RowReader
-from tripipe.ingest.rows.sample import data_lines
-from tripipe.ingest.text import Text
+from tripipe.ingest.formats.attributes import describe
+from tripipe.ingest.formats.declared import own_vertices, require_sane_size, value_fields
+from tripipe.ingest.formats.size_lines import problem_line
+from tripipe.ingest.options import WHITESPACE
+from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.sources.compression import cut_short
+from tripipe.ingest.sources.text import Text
+from tripipe.ingest.table.dialect import Dialect
+from tripipe.ingest.table.reader import RowReader
+from tripipe.ingest.table.sample import data_lines
 
-_PROBLEM = re.compile(r"\s*p\s+([A-Za-z]\w*)\s+([0-9]{1,99})\s+([0-9]{1,99})\s*")
 # Comments, and lines about vertices or parameters.
 _OTHER_LINES = "c%#ndvx"
 
 
-def _problem_line(text: Text) -> tuple[int, re.Match[str]] | None:
-    for number, line in data_lines(text, "c%#")[:1]:
-        if problem := _PROBLEM.fullmatch(line):
-            return number, problem
-    return None
-
-
-def fits(text: Text, options: ReadOptions) -> bool:
-    return _problem_line(text) is not None
+class _Header(NamedTuple):
+    where: str
+    vertices: int
+    edges: int
+    has_arcs: bool
+    has_values: bool
+    dialect: Dialect
 
 
 def read(text: Text, reading: Reading) -> Iterator[Block]:
-    if not (found := _problem_line(text)):
+    header = _header(text, reading)
+    describe(
+        text.name, "dimacs", reading, is_directed=header.has_arcs, has_weights=header.has_values
+    )
+    reader = RowReader(text, header.dialect, reading)
+    yield from (block._replace(mutual=not header.has_arcs) for block in reader.blocks())
+    rows = reader.rows + reader.skipped + reader.filtered
+    text.stream.at_end(rows, functools.partial(_check, text.name, header, reading))
+    yield from own_vertices(text, header.where, header.vertices, rows)
+
+
+def row_dialect(text: Text, reading: Reading) -> Dialect | None:
+    return _header(text, reading).dialect
+
+
+def _header(text: Text, reading: Reading) -> _Header:
+    """The text is moved past it."""
+    if not (found := problem_line(text)):
         raise InputError(
             f"{text.name} does not start with a DIMACS line such as: p edge 4 5. Check --format."
         )
@@ -38,13 +55,20 @@ def read(text: Text, reading: Reading) -> Iterator[Block]:
     where = f"{text.name}, line {line + 1}"
     if kind in ("cnf", "wcnf", "sat"):
         raise InputError(f"{where}: this DIMACS file holds a formula. Give one that holds a graph.")
+    if kind in ("htd", "hs", "hg", "hgr", "hyper", "hypergraph"):
+        raise InputError(
+            f"{where}: this file holds a hypergraph. Give a graph whose edges have two ends."
+        )
     require_sane_size(where, vertices)
     text.skip(line + 1)
-    reading.describe(text.name, "dimacs")
+    # The sample may end among the lines about vertices. Then the kind of problem must tell.
+    usual = ["a", "u", "v", "value"] if kind in ("sp", "max", "min", "asn") else ["e", "u", "v"]
+    first = next((row.split() for _, row in data_lines(text, _OTHER_LINES)[1:]), usual)
     # The PACE challenges leave out the letter before an edge.
-    is_marked = not any(
-        row.lstrip()[:1].isdigit() for _, row in data_lines(text, _OTHER_LINES)[1:2]
-    )
+    is_marked = not first[0][0].isdigit()
+    has_values = len(first) > 2 + is_marked
+    # In a problem of least cost, the cost comes after two capacities.
+    value = len(first) - 1 if has_values else None
     dialect = Dialect(
         delimiter=WHITESPACE,
         columns=(1, 2) if is_marked else (0, 1),
@@ -52,13 +76,16 @@ def read(text: Text, reading: Reading) -> Iterator[Block]:
         comments=_OTHER_LINES,
         declared_vertices=vertices,
         lenient=True,
+        **value_fields(text.name, value, reading),
     )
-    reader = RowReader(text, dialect, reading)
-    yield from reader.blocks()
-    if (rows := reader.rows + reader.skipped) < edges:
-        raise cut_short(text.name, f"it declares {edges:,} edges and has {rows:,}")
+    return _Header(where, vertices, edges, first[0] == "a", has_values, dialect)
+
+
+def _check(name: str, header: _Header, reading: Reading, counts: list[int]) -> None:
+    rows, edges = sum(counts), header.edges
+    if rows < edges:
+        raise cut_short(name, f"it declares {edges:,} edges and has {rows:,}")
     if rows > edges:
         reading.note(
-            f"{where}: {edges:,} edges are declared, and all {rows:,} that follow are read."
+            f"{header.where}: {edges:,} edges are declared, and all {rows:,} that follow are read."
         )
-    yield from all_vertices(where, vertices, rows)

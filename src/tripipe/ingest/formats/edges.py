@@ -1,21 +1,15 @@
-"""Delimited edge lists: SNAP, KONECT, Graph Challenge, LDBC, CSV and networkx's."""
+"""Delimited tables: the edge lists of SNAP, KONECT, LDBC, CSV and networkx, and other shapes."""
 
 import re
 from collections.abc import Iterator
 
 from tripipe.errors import InputError
-from tripipe.ingest.options import ReadOptions
-from tripipe.ingest.part import Block, Reading, shown
-from tripipe.ingest.rows.reader import RowReader
-from tripipe.ingest.rows.sample import Row
-from tripipe.ingest.rows.sniff import sniff
-from tripipe.ingest.text import Text
-
-_DECLARED_EDGES = re.compile(r"^(?:# Nodes: \d+,? Edges: (\d+)|% (\d+) \d+ \d+\s*$)", re.MULTILINE)
-
-
-def fits(text: Text, options: ReadOptions) -> bool:
-    return True
+from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.sources.text import Text
+from tripipe.ingest.table.afterwards import Tally, Watch
+from tripipe.ingest.table.dialect import Dialect
+from tripipe.ingest.table.reader import RowReader
+from tripipe.ingest.table.sniff import Sniffed, sniff
 
 
 def read(text: Text, reading: Reading) -> Iterator[Block]:
@@ -24,28 +18,28 @@ def read(text: Text, reading: Reading) -> Iterator[Block]:
             f"{text.name}: the graph is marked bipartite, so its two columns are different "
             "sets of vertices and it has no triangles. To read them as one set, add --format edges."
         )
-    if not (sniffed := sniff(text, reading)):
-        return
-    dialect, body = sniffed
-    reader = RowReader(text, dialect, reading)
-    yield from reader.blocks()
-    rows = reader.rows + reader.skipped
-    if not reading.inputs[-1]["header"] and _could_be_sizes(body[0], rows - 1):
-        reading.note(
-            f"{text.name}, line {body[0].line + 1}: the first row, "
-            f"{shown(' '.join(body[0].fields))}, "
-            'is read as an edge, but it may be "vertices edges". If so, add --header.'
-        )
-    declared = _DECLARED_EDGES.search("\n".join(text.lines[: min(20, body[0].line)]))
-    if declared and rows < (edges := int((declared[1] or declared[2])[:30])):
-        reading.note(
-            f"{text.name} speaks of {edges:,} edges but has {rows:,} rows. It may be cut short."
-        )
+    if sniffed := sniff(text, reading):
+        reader = _edge_list if sniffed.layout.shape == "edges" else _other_shape
+        yield from reader(text, sniffed, reading)
 
 
-def _could_be_sizes(first: Row, other_rows: int) -> bool:
-    if len(first.fields) < 2 or not all(f.isdecimal() and len(f) < 20 for f in first.fields):
-        return False
-    vertices, *middle, edges = map(int, first.fields)
-    is_possible = 0 < edges <= vertices * (vertices - 1) and middle in ([], [vertices])
-    return is_possible and other_rows in (edges, 2 * edges)
+def row_dialect(text: Text, reading: Reading) -> Dialect | None:
+    """None unless each row is an edge."""
+    sniffed = sniff(text, reading)
+    return sniffed.dialect if sniffed and sniffed.layout.shape == "edges" else None
+
+
+def _edge_list(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
+    reader, watch = RowReader(text, sniffed.dialect, reading), Watch(text, sniffed, reading)
+    for block in reader.blocks(watch.see_text):
+        watch.see_labels(block)
+        yield block
+    watch.tally.rows = reader.rows + reader.skipped + reader.filtered
+    text.stream.at_end(watch.tally, lambda tallies: watch.check(Tally.sum_of(tallies)))
+
+
+def _other_shape(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
+    from tripipe.ingest.formats import adjlist, matrix, transposed
+
+    readers = {"matrix": matrix.read, "adjlist": adjlist.read, "transposed": transposed.read}
+    return readers[sniffed.layout.shape](text, sniffed, reading)

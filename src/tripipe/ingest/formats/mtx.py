@@ -1,35 +1,80 @@
 """Matrix Market. Every stored entry is an edge, whatever its value."""
 
+import functools
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.errors import InputError
-from tripipe.ingest.compression import cut_short
-from tripipe.ingest.formats.declared import all_vertices, require_sane_size, whole_numbers
-from tripipe.ingest.options import WHITESPACE, ReadOptions
-from tripipe.ingest.part import Block, Reading, shown
-from tripipe.ingest.rows.dialect import Dialect
-from tripipe.ingest.rows.reader import RowReader
-from tripipe.ingest.rows.sample import data_lines
-from tripipe.ingest.text import Text
+from tripipe.ingest.formats.attributes import describe
+from tripipe.ingest.formats.declared import own_vertices, require_sane_size, value_fields
+from tripipe.ingest.formats.size_lines import whole_numbers
+from tripipe.ingest.formats.spool import adds_up_rows, once_if_symmetric
+from tripipe.ingest.options import WHITESPACE
+from tripipe.ingest.reading import Block, Reading, shown
+from tripipe.ingest.sources.compression import cut_short
+from tripipe.ingest.sources.text import Text
+from tripipe.ingest.table.dialect import Dialect
+from tripipe.ingest.table.reader import RowReader
+from tripipe.ingest.table.sample import data_lines
 from tripipe.runtime.jit import Bytes, Kernel
 
 _ZERO, _SPACE, _LF, _CR, _PERCENT, _E = b"0 \n\r%e"
 
 
-def fits(text: Text, options: ReadOptions) -> bool:
-    if re.match(rb"\s*%+\s*MatrixMarket", text.head, re.IGNORECASE):
-        return True
-    first = [whole_numbers(line) or [] for _, line in data_lines(text, "%")[:1]]
-    return ".mtx" in text.name.lower()[-9:] and any(len(s) == 3 and s[0] == s[1] for s in first)
+class _Header(NamedTuple):
+    where: str
+    vertices: int
+    entries: int
+    is_symmetric: bool
+    dialect: Dialect
+
+
+class _Tally(NamedTuple):
+    rows: int
+    zeros: int
 
 
 def read(text: Text, reading: Reading) -> Iterator[Block]:
-    if re.match(rb"[^\r\n]*\barray\b", text.head.lstrip(), re.IGNORECASE):
+    header = _header(text, reading)
+    has_values = header.dialect.most_width > 2
+    is_directed = not header.is_symmetric
+    describe(text.name, "mtx", reading, is_directed=is_directed, has_weights=has_values)
+    reader, zeros = RowReader(text, header.dialect, reading), 0
+
+    def count_zeros(data: NDArray[np.uint8]) -> None:
+        nonlocal zeros
+        zeros += _zero_entries(data)
+
+    blocks = reader.blocks(count_zeros if has_values and not header.dialect.conditions else None)
+    if header.is_symmetric:
+        yield from (block._replace(mutual=True) for block in blocks)
+    else:
+        yield from once_if_symmetric(blocks, reading)
+    rows = reader.rows + reader.skipped + reader.filtered
+    text.stream.at_end(_Tally(rows, zeros), functools.partial(_check, text.name, header, reading))
+    yield from own_vertices(text, header.where, header.vertices, rows)
+
+
+def row_dialect(text: Text, reading: Reading) -> Dialect | None:
+    """None if one reader must see all rows, to tell whether they are symmetric."""
+    header = _header(text, reading)
+    return header.dialect if header.is_symmetric or not adds_up_rows(reading) else None
+
+
+def _header(text: Text, reading: Reading) -> _Header:
+    """The text is moved past it."""
+    banner = text.head.lstrip().splitlines()[0].lower() if text.head.strip() else b""
+    if re.search(rb"\barray\b", banner):
         raise InputError(f"{text.name} is a dense Matrix Market array. Save it in coordinate form.")
+    if re.search(rb"\b(complex|skew)\b", banner) and reading.options.weight_column is not None:
+        raise InputError(
+            f"{text.name} is complex or skew-symmetric, so an edge has no one real weight. Leave "
+            "out --weight."
+        )
     line, (vertices, columns, entries) = _size_line(text, reading)
     where = f"{text.name}, line {line + 1}"
     if vertices != columns:
@@ -39,7 +84,6 @@ def read(text: Text, reading: Reading) -> Iterator[Block]:
         )
     require_sane_size(where, vertices)
     text.skip(line + 1)
-    reading.describe(text.name, "mtx")
     following = (row for number, row in data_lines(text, "%") if number > line)
     width = max(2, len(next(following, "").split()))
     dialect = Dialect(
@@ -49,23 +93,23 @@ def read(text: Text, reading: Reading) -> Iterator[Block]:
         most_width=width,
         declared_vertices=vertices,
         lenient=True,
+        **value_fields(text.name, 2 if width > 2 else None, reading),
     )
-    reader, zeros = RowReader(text, dialect, reading), 0
+    is_symmetric = b"symmetric" in banner or b"hermitian" in banner
+    return _Header(where, vertices, entries, is_symmetric, dialect)
 
-    def count_zeros(data: NDArray[np.uint8]) -> None:
-        nonlocal zeros
-        zeros += _zero_entries(data)
 
-    yield from reader.blocks(count_zeros if width > 2 else None)
-    if (found := reader.rows + reader.skipped) < entries:
-        raise cut_short(text.name, f"it declares {entries:,} entries and has {found:,}")
-    if found > entries:
+def _check(name: str, header: _Header, reading: Reading, tallies: list[_Tally]) -> None:
+    found, zeros = map(sum, zip(*tallies, strict=True))
+    if found < header.entries:
+        raise cut_short(name, f"it declares {header.entries:,} entries and has {found:,}")
+    if found > header.entries:
         raise InputError(
-            f"{where}: {entries:,} entries are declared, but {found:,} follow. Mend that line."
+            f"{header.where}: {header.entries:,} entries are declared, but {found:,} follow. "
+            "Mend that line."
         )
     if zeros:
-        reading.note(f"{text.name}: {zeros:,} stored entries are zero. They count as edges.")
-    yield from all_vertices(where, vertices, found)
+        reading.note(f"{name}: {zeros:,} stored entries are zero. They count as edges.")
 
 
 def _size_line(text: Text, reading: Reading) -> tuple[int, list[int]]:
@@ -79,8 +123,8 @@ def _size_line(text: Text, reading: Reading) -> tuple[int, list[int]]:
             return number, sizes
         raise InputError(
             f"{text.name}, line {number + 1}: {shown(line)} is not the size line of a Matrix "
-            "Market "
-            "file: rows, columns, entries. Add that line, or read the file with --format edges."
+            "Market file: rows, columns, entries. Add that line, or read the file with "
+            "--format edges."
         )
     raise cut_short(text.name, "it has no size line")
 

@@ -6,14 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from tripipe.errors import InputError
-from tripipe.ingest.arrays import array_blocks
-from tripipe.ingest.compression import cut_short
-from tripipe.ingest.part import Block, Reading
-from tripipe.ingest.stream import Stream
-
-
-def fits(stream: Stream) -> bool:
-    return stream.peek(6) == b"\x93NUMPY"
+from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.sources.compression import cut_short
+from tripipe.ingest.sources.stream import Stream
+from tripipe.ingest.table.arrays import array_blocks
 
 
 def read(stream: Stream, reading: Reading) -> Iterator[Block]:

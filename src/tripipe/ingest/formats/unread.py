@@ -3,13 +3,8 @@
 import re
 
 from tripipe.errors import InputError
-from tripipe.ingest.stream import Stream
-from tripipe.ingest.text import Text
-
-
-def _through_networkx(reader: str) -> str:
-    return f"In Python: tripipe.build_store(networkx.{reader}(FILE), 'graph.tri.h5')"
-
+from tripipe.ingest.sources.stream import Stream
+from tripipe.ingest.sources.text import Text
 
 _AS_CSV = "Save its edges as CSV"
 _UNPACK = "Unpack it first"
@@ -19,7 +14,7 @@ _BINARY = {
         "an HDF5 file",
         "If it is a store, give it alone to count; else save its edges as CSV",
     ),
-    rb"\xd0\xcf\x11\xe0": ("an Excel workbook", _AS_CSV),
+    rb"\xd0\xcf\x11\xe0": ("an Excel workbook of the old kind", "Save it as .xlsx or CSV"),
     rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18|\x1f\x9d|\xff\x06\0\0sNaPpY|LZIP\x01": (
         "packed with 7-Zip, RAR, LZ4, compress, Snappy or lzip",
         _UNPACK,
@@ -29,11 +24,10 @@ _BINARY = {
         "Save it as Parquet",
     ),
     rb"\x80[\x02-\x05]": ("a Python pickle", "Load it, and pass the graph to tripipe.build_store"),
-    rb"MATLAB \d": ("a MATLAB file", "Pass its sparse matrix to tripipe.build_store"),
     rb"SQLite format 3": ("an SQLite database", _AS_CSV),
     rb"%PDF-": ("a PDF document", "Give a file of edges"),
 }
-_PREAMBLE = rb"(?:\s|[%#][^\r\n]*[\r\n])*+"
+_C_COMMENTS = rb"(?:\s|(?:#|//)[^\r\n]*[\r\n]|/\*.*?\*/)*+"
 _TEXT = {
     rb"version https://git-lfs": (
         "a Git LFS pointer, not the data",
@@ -43,19 +37,13 @@ _TEXT = {
         "an HTML page, perhaps from a failed download",
         "Download the file itself",
     ),
-    rb"\s*<[?!g].*<graphml|\s*<graphml": ("GraphML", _through_networkx("read_graphml")),
-    rb"\s*<[?!g].*<gexf|\s*<gexf": ("GEXF", _through_networkx("read_gexf")),
-    rb"\s*<\?xml": ("XML", _AS_CSV),
-    _PREAMBLE + rb"\*(vertices|network|arcs|edges)\b": (
-        "a Pajek file",
-        _through_networkx("read_pajek"),
+    rb"\s*<\?xml": ("XML other than GraphML and GEXF", _AS_CSV),
+    _C_COMMENTS + rb"(strict\s+)?(di)?graph(\s+([\w.]+|\"[^\"]*\"))?\s*\{": (
+        "a Graphviz file",
+        _AS_CSV,
     ),
-    _PREAMBLE + rb"((creator|version|comment) [^\n]*\n\s*)*graph\s*\[": (
-        "GML",
-        _through_networkx("read_gml"),
-    ),
-    rb"\s*(strict\s+)?(di)?graph(\s+(\w+|\"[^\"]*\"))?\s*\{": ("a Graphviz file", _AS_CSV),
-    rb"\s*(\{\s*[\"}]|\[\s*[\[{\"\]]|\[\s*-?\d+\s*,)": ("JSON", _AS_CSV),
+    rb">>(graph6|sparse6|digraph6)<<": ("a graph6 or sparse6 file", _AS_CSV),
+    _C_COMMENTS + rb"LEDA\.GRAPH\s": ("a LEDA file", _AS_CSV),
     rb"nodedef>": ("a GDF file", _AS_CSV),
     rb"dl[\s,]+n\s*=": ("a UCINET DL file", _AS_CSV),
     rb"(Weighted)?AdjacencyGraph\s": ("a Ligra adjacency file", "Write one edge on each line"),
@@ -67,9 +55,9 @@ def refuse_binary(stream: Stream) -> None:
     _refuse(stream.name, stream.peek(64), _BINARY, 0)
 
 
-def refuse_text(text: Text, *, trusted: bool) -> None:
-    if not trusted:
-        _refuse(text.name, text.head, _TEXT, re.IGNORECASE)
+def refuse_text(text: Text, head: bytes, *, trusted: bool) -> None:
+    if not trusted and not head[:1].isdigit():
+        _refuse(text.name, head, _TEXT, re.IGNORECASE)
     controls = len(re.findall(rb"[\x00\x02-\x08\x0e-\x19\x1c-\x1e]", text.head))
     if controls > len(text.head) // 50 + 1:
         if text.name.endswith(".graph"):

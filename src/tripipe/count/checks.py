@@ -1,0 +1,56 @@
+"""Refuse a request that cannot be met, before any work starts."""
+
+import os
+from pathlib import Path
+
+from tripipe import choices
+from tripipe.choices import require_choice
+from tripipe.count.modes import MODES
+from tripipe.count.request import STANDARD_OUTPUT, Request
+from tripipe.errors import OutputError, UsageError, import_extra
+from tripipe.parallel.job import Job
+from tripipe.protocols import PathLike
+from tripipe.runtime.files import refuse_overwriting
+from tripipe.tables.kinds import kind_of
+
+
+def check_request(request: Request, job: Job) -> None:
+    require_choice("mode", request.mode, MODES)
+    require_choice("kernel", request.kernel, choices.KERNELS)
+    require_choice("cost", request.cost, choices.COSTS)
+    require_choice("tasks", request.tasks, choices.TASK_SIZES)
+    require_choice("order", request.order, choices.ORDERS)
+    name = request.mode or "threads"
+    mode = MODES[name]
+    if job.size > 1 and not mode.is_for_ranks:
+        raise UsageError(
+            f"{name} mode is for one process, but there are {job.size} ranks. "
+            "Leave out mpirun, or use --mode surrogate or --mode dynamic."
+        )
+    if request.asked and mode.gives_only_the_total:
+        raise UsageError(f"{name} mode gives only the total. Use --mode surrogate.")
+    if request.partition is not None and not mode.uses_a_partition:
+        raise UsageError(f"{name} mode uses no partition. Use --mode surrogate, or none.")
+    if request.cost and not mode.is_for_ranks:
+        raise UsageError(f"{name} mode uses no cost. Leave out --cost, or choose a --mode.")
+    if request.tasks and not mode.has_tasks:
+        raise UsageError("only dynamic mode has tasks. Add --mode dynamic.")
+    if request.order != "degree" and "per_vertex" not in request.asked:
+        raise UsageError("the order is that of the table of vertices. Add --per-vertex.")
+
+
+def check_files(request: Request, inputs: list[PathLike]) -> None:
+    """No table may replace an input, or another table."""
+    taken = [*inputs, *filter(None, [request.partition])]
+    targets = list(request.files.values())
+    if targets.count(STANDARD_OUTPUT) > 1:
+        raise UsageError("only one table can go to standard output. Name a file for the others.")
+    for path in (Path(target) for target in targets if target != STANDARD_OUTPUT):
+        refuse_overwriting(path, taken)
+        if not kind_of(path).separator:
+            import_extra("pyarrow", "parquet", f"writing {path}")
+        if not os.path.isdir(path.parent):
+            raise OutputError(
+                f"cannot write {path}: there is no folder {path.parent}. Create it first."
+            )
+        taken.append(path)

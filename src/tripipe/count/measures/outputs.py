@@ -1,0 +1,104 @@
+"""Where a table goes: to a file that rank 0 writes, or to arrays of each rank's own rows."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.choices import TABLES
+from tripipe.count.request import STANDARD_OUTPUT
+from tripipe.count.result import Table
+from tripipe.count.work import Counting
+from tripipe.parallel.in_order import Part, in_order_on_first
+from tripipe.parallel.tally import Tally
+from tripipe.runtime.progress import progress
+from tripipe.store.graph import as_array
+from tripipe.tables.cells import Column
+from tripipe.tables.files import Columns, TableFile, table_file
+
+# From the number of the first row and the tallies' values, to those rows of the table.
+MakeRows = Callable[[int, list[NDArray[Any]]], Columns]
+
+
+class Output:
+    def __init__(self, counting: Counting, file: TableFile | None, *, to_file: bool) -> None:
+        self.to_file = to_file
+        self._counting = counting
+        self._file = file
+        self._batches: list[Columns] = []
+        self._all_labels: Column | None = None
+
+    def write(self, columns: Columns) -> None:
+        if self._file:
+            self._counting.graph.require_unchanged()  # Standard output cannot be taken back.
+            self._file.write(columns)
+        elif not self.to_file:
+            self._batches.append(columns)
+
+    def require_room(self, total_rows: int) -> None:
+        if self._file:
+            self._file.require_room(total_rows)
+
+    def write_parts(self, tallies: list[Tally], total: int, rows: MakeRows) -> None:
+        with progress("writing", total, "rows") as advance:
+            for first, columns in self.parts(tallies):
+                self.write(rows(first, columns))
+                advance(len(columns[0]))
+
+    def parts(self, tallies: list[Tally]) -> Iterator[Part]:
+        """The values for the rows that this rank writes, in at least one part."""
+        step = self._counting.budget.table_rows if self.to_file else 1 << 62
+        parts = own_parts(tallies, step)
+        dtypes = [tally.values.dtype for tally in tallies]
+        if self.to_file:
+            parts = in_order_on_first(self._counting.job, tallies[0].turns(step), parts, dtypes)
+        yield next(parts, None) or (0, [np.empty(0, dtype) for dtype in dtypes])
+        yield from parts
+
+    def arrays(self) -> Table | None:
+        if self.to_file:
+            return None
+        if len(self._batches) == 1:
+            return {name: as_array(column) for name, column in self._batches[0].items()}
+        return {
+            name: np.concatenate([as_array(batch[name]) for batch in self._batches])
+            for name in self._batches[0]
+        }
+
+    def labels(self, vertices: NDArray[Any]) -> Column:
+        """From memory if there is room for all labels, else from the store."""
+        counting = self._counting
+        graph = counting.graph
+        text = len(graph.arrays["label_text"]) if graph.has_text_labels else 0
+        fits = counting.has_room_for_all or 8 * graph.vertices + text <= counting.budget.total // 8
+        if not len(vertices) or not fits:
+            return graph.labels_of(vertices)
+        if self._all_labels is None:
+            self._all_labels = graph.labels(0, graph.vertices)
+        return self._all_labels.take(vertices)
+
+
+Outputs = dict[str, Output]
+
+
+def own_parts(tallies: list[Tally], step: int) -> Iterator[Part]:
+    """Of tallies that have the same bounds."""
+    for parts in zip(*(tally.own_parts(step) for tally in tallies), strict=True):
+        yield parts[0][0], [values for _, values in parts]
+
+
+def open_outputs(counting: Counting, files: contextlib.ExitStack) -> Outputs:
+    """The files take their names when `files` closes."""
+    request = counting.request
+    outputs = {}
+    for name in filter(request.asked.get, TABLES):
+        target = request.asked[name]
+        file = None
+        if not isinstance(target, bool) and counting.job.rank == 0:
+            path = None if target == STANDARD_OUTPUT else Path(target)
+            file = files.enter_context(table_file(path, request.guard_formulas, counting.note))
+        outputs[name] = Output(counting, file, to_file=not isinstance(target, bool))
+    return outputs

@@ -1,0 +1,113 @@
+"""What all modes have in common, and what those that give each rank a slice do."""
+
+import functools
+import itertools
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from tripipe.choices import CostName
+from tripipe.count.kernel.lists import Lists
+from tripipe.count.modes.chunks import ALL_VERTICES, chunks_of
+from tripipe.count.modes.rows import Rows, hold_rows
+from tripipe.count.request import Request
+from tripipe.count.work import Budget
+from tripipe.parallel.job import Job
+from tripipe.runtime.crew import Crew
+from tripipe.runtime.progress import log
+from tripipe.store.graph import Graph
+
+if TYPE_CHECKING:
+    from tripipe.count.modes.workers import Workers
+
+
+class Mode:
+    """Unless a mode says otherwise, it holds all rows, and the ranks share the counters evenly."""
+
+    is_for_ranks = True
+    uses_a_partition = False
+    has_tasks = False
+    gives_only_the_total = False
+    # Counters that do not fit the budget go to disk.
+    spills = False
+    rows: Rows
+
+    def __init__(
+        self, job: Job, crew: Crew, graph: Graph, request: Request, budget: Budget
+    ) -> None:
+        self.job = job
+        self.crew = crew
+        self.graph = graph
+        self.request = request
+        self.budget = budget
+        # The counters from one bound up to the next live on that piece's owner.
+        self.owners = list(range(job.size))
+        self.vertex_bounds = [graph.vertices * rank // job.size for rank in range(job.size + 1)]
+        self.edge_bounds = [graph.edges * rank // job.size for rank in range(job.size + 1)]
+
+    @property
+    def has_room_for_all(self) -> bool:
+        return self.job.size == 1 and not self.spills
+
+    @functools.cached_property
+    def own_vertices(self) -> list[tuple[int, int]]:
+        pieces = zip(itertools.pairwise(self.vertex_bounds), self.owners, strict=True)
+        return [bounds for bounds, owner in pieces if owner == self.job.rank]
+
+    @property
+    def own_edges(self) -> int:
+        """What this rank's progress runs to."""
+        return self.graph.edges // self.job.size
+
+    @property
+    def held_bytes(self) -> int:
+        return self.rows.bytes
+
+    def hold(self) -> None:
+        """Before the first pass."""
+        everything = [(0, self.graph.vertices)] * bool(self.graph.vertices)
+        self.rows = hold_rows(self.graph, everything, self.crew, self.job, shared=True)
+
+    def count(self, workers: "Workers") -> None:
+        """Bring every pair to the workers of one rank."""
+        raise NotImplementedError
+
+    def chunks(
+        self, rows: Rows, workers: "Workers", task: tuple[int, int] = ALL_VERTICES
+    ) -> Iterator[Lists]:
+        return chunks_of(rows, task, workers.tag, Budget(self.budget.total, workers.threads))
+
+
+class Sliced(Mode):
+    """A rank holds the pieces that a partition gives it."""
+
+    uses_a_partition = True
+    usual_cost: CostName = "paper"
+
+    def __init__(
+        self, job: Job, crew: Crew, graph: Graph, request: Request, budget: Budget
+    ) -> None:
+        from tripipe.partition.fold import fold
+        from tripipe.partition.run import saved_pieces
+
+        super().__init__(job, crew, graph, request, budget)
+        pieces = saved_pieces(job, graph, request.partition, request.cost)
+        if not pieces:
+            log.info(
+                "no partition for %s fits, so one is computed now. To keep one: "
+                "tripipe partition --ranks %d",
+                "1 rank" if job.size == 1 else f"{job.size} ranks",
+                job.size,
+            )
+            cost = request.cost or self.usual_cost
+            pieces = fold(job, crew, graph, job.size, cost, budget.total)
+        self.pieces = pieces
+        self.owners = pieces.owners.tolist()
+        self.vertex_bounds = pieces.vertex_bounds.tolist()
+        self.edge_bounds = pieces.edge_bounds.tolist()
+
+    @property
+    def own_edges(self) -> int:
+        return self.rows.edges
+
+    def hold(self) -> None:
+        self.rows = hold_rows(self.graph, self.own_vertices, self.crew, self.job)

@@ -1,0 +1,15 @@
+"""One process that holds all rows: the paper's Figure 1, on every core."""
+
+from tripipe.count.modes.mode import Mode
+from tripipe.count.modes.workers import Workers
+
+
+class Threads(Mode):
+    is_for_ranks = False
+
+    def count(self, workers: Workers) -> None:
+        rows = self.rows.carrying(workers.values)
+        workers.expect(rows)
+        for lists in self.chunks(rows, workers):
+            workers.count(lists, rows.directory, is_own=True)
+        workers.settle()

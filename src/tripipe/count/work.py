@@ -1,0 +1,118 @@
+"""Where modes and measures meet: a measure makes a `Work`, and a mode runs it over the graph."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.count.kernel.directory import Directory
+from tripipe.count.kernel.lists import Lists, Tag
+from tripipe.count.request import Request
+from tripipe.parallel.job import Job
+from tripipe.parallel.tally import Tally
+from tripipe.runtime.crew import Crew
+from tripipe.store.array import StoredArray
+from tripipe.store.graph import Graph
+
+# Numbers of triangles, each with None or with something that must be delivered.
+Found = Iterator[tuple[int, Any]]
+
+
+class Values(NamedTuple):
+    """An array of the store with a value for each edge, and what to make of each part of it."""
+
+    array: StoredArray
+    convert: Callable[[NDArray[Any]], NDArray[Any]] = np.asarray
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.convert(np.empty(0, self.array.dtype)).dtype
+
+
+class Work:
+    """What to do with the triangles of some lists."""
+
+    # What must travel with each list, and with each of its entries.
+    tag: Tag = None
+    values: Values | None = None
+
+    def meet(self, rows: Directory) -> None:
+        """On the main thread, before the first lists for these rows."""
+
+    def on(self, lists: Lists, rows: Directory) -> Found:
+        """On any thread."""
+        raise NotImplementedError
+
+    def deliver(self, parcel: Any) -> None:
+        """On the main thread, which may wait for other ranks here."""
+
+    def close(self) -> None:
+        """On all ranks, at the end."""
+
+
+class Budget(NamedTuple):
+    """How a rank's memory beyond its slice is shared out, in bytes."""
+
+    total: int
+    threads: int
+
+    @property
+    def shortcuts(self) -> int:
+        """The hubs' bit rows, or each thread's own counters for all vertices or edges."""
+        return self.total // 2
+
+    @property
+    def copied_rows(self) -> int:
+        return self.total // 16
+
+    @property
+    def boxes(self) -> int:
+        """For the messages that are being filled."""
+        return self.total // 16
+
+    @property
+    def unsent(self) -> int:
+        """For each channel. More than a few messages for each rank gains nothing."""
+        return min(self.total // 32 + 1, 1 << 26)
+
+    @property
+    def chunk_entries(self) -> int:
+        """Waiting, being planned and crediting take up to 128 bytes for an entry."""
+        return min(self.total // (256 * self.threads) + 1, 1 << 20)
+
+    @property
+    def triangles(self) -> int:
+        """In a batch that is listed. A row of text, and the steps to it, take some 300 bytes."""
+        return min(self.total // (2048 * self.threads) + 1, 1 << 16)
+
+    @property
+    def table_rows(self) -> int:
+        return min(self.total // 2048 + 1024, 1 << 17)
+
+
+class Counting(Protocol):
+    """What a measure is given."""
+
+    job: Job
+    crew: Crew
+    graph: Graph
+    request: Request
+    budget: Budget
+    # None until a pass has found it.
+    triangles: int | None
+    # Whether this rank has room for something of every vertex or edge.
+    has_room_for_all: bool
+
+    @property
+    def own_vertices(self) -> list[tuple[int, int]]:
+        """The ranges whose counters live on this rank."""
+
+    def run(self, title: str, work: Work) -> None:
+        """One pass over the graph, on all ranks."""
+
+    def vertex_tally(self, *, is_float: bool = False) -> Tally: ...
+
+    def edge_tally(self) -> Tally: ...
+
+    def note(self, text: str) -> None: ...

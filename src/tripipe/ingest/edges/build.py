@@ -1,0 +1,154 @@
+"""Blocks of labels to the arrays of a store, by the same steps on one rank or on many."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.errors import InputError
+from tripipe.ingest.edges.alone import Alone
+from tripipe.ingest.edges.edge_set import EdgeSet
+from tripipe.ingest.edges.ends import count_degrees
+from tripipe.ingest.edges.records import Layout, Records
+from tripipe.ingest.edges.repeats import RepeatCheck
+from tripipe.ingest.edges.source import source_of
+from tripipe.ingest.edges.write import parts_of, write_edges, write_vertices
+from tripipe.ingest.labels.order import Ordered
+from tripipe.ingest.reading import Block, Labels, Reading, count_of
+from tripipe.runtime.progress import Advance, progress
+from tripipe.runtime.texts import Texts, decimal
+from tripipe.store.sink import Plan, Sink
+
+_Sink = TypeVar("_Sink", bound=Sink)
+_Numbers = NDArray[np.uint32]
+
+
+class Sharing(Protocol):
+    """The steps that differ between one rank and several."""
+
+    def take_in(self, blocks: Iterable[Block]) -> Labels:
+        """Number the labels and add the rows to their edge sets. Give the own vertices' labels."""
+
+    def near_degrees(self, degrees: _Numbers) -> _Numbers:
+        """Where to count the minor ends."""
+
+    def complete_degrees(self, degrees: _Numbers, near: _Numbers) -> None:
+        """Add what other ranks have counted."""
+
+    def order(self, labels: Labels, degrees: _Numbers) -> tuple[Ordered, _Numbers]:
+        """The range of vertices to write, and the own vertices' new numbers."""
+
+    def renumber(self, new_numbers: _Numbers, advance: Advance) -> None:
+        """Leave in the edge set the lists to write, under the new numbers."""
+
+
+def build(
+    blocks: Iterable[Block],
+    reading: Reading,
+    memory: int,
+    open_sink: Callable[[Plan, int], _Sink],
+    files: str | None,
+) -> _Sink:
+    """`open_sink` is also told how much of the memory is left.
+
+    `files` names the input in an error. It is None for a graph in memory, which may be empty.
+    """
+    job = reading.job
+    edges, sharing = _edge_set(reading, memory)
+    try:
+        labels = sharing.take_in(_as_asked(blocks, reading))
+        _check(labels, reading)
+        own_vertices = count_of(labels)
+        own = (own_vertices, reading.rows, edges.finish_adding())
+        vertices, rows, without_loops = map(sum, zip(*job.allgather(own), strict=True))
+        if not vertices and files:
+            raise InputError(_why_empty(files, reading))
+
+        degrees = np.zeros(own_vertices, np.uint32)
+        _find_degrees(degrees, labels, edges, sharing, reading)
+        ordered, new_numbers = sharing.order(labels, degrees)
+        del labels, degrees
+        with progress("renumbering", edges.count, "edges") as advance:
+            sharing.renumber(new_numbers, advance)
+        del new_numbers
+
+        counts = job.allgather(edges.count)
+        source = source_of(reading, rows, rows - without_loops, without_loops - sum(counts))
+        plan = Plan(vertices, sum(counts), source, parts_of(ordered, edges, reading))
+        sink = open_sink(plan, memory - edges.held_bytes)
+        write_vertices(sink, ordered, reading)
+        del ordered
+        with progress("writing", edges.count, "edges") as advance:
+            write_edges(sink, edges, sum(counts[: job.rank]), reading, advance)
+    finally:
+        edges.close()
+    sink.finish()
+    return sink
+
+
+def _edge_set(reading: Reading, memory: int) -> tuple[EdgeSet, Sharing]:
+    layout = Layout.of(reading.options)
+    if reading.job.size == 1:
+        edges = EdgeSet(layout, memory, reading.crew, reading.temp_dir)
+        return edges, Alone(edges)
+    from tripipe.ingest.edges.on_ranks import OnRanks, sorting_memory
+
+    edges = EdgeSet(layout, sorting_memory(memory), reading.crew, reading.temp_dir)
+    return edges, OnRanks(edges, reading.job, memory)
+
+
+def _as_asked(blocks: Iterable[Block], reading: Reading) -> Iterator[Block]:
+    column = reading.options.weight_column
+    for block in blocks:
+        labels = block.labels
+        if block.are_edges:
+            rows = count_of(labels) // 2
+            reading.rows += rows
+            if column is not None and rows and block.weights is None:
+                raise InputError(
+                    f"the input has no weights, so --weight {column} cannot be read. "
+                    "Leave it out, or count the rows of each edge with --weight count."
+                )
+        if reading.options.labels == "text" and not isinstance(labels, Texts):
+            yield block._replace(labels=decimal(labels))
+        else:
+            yield block
+
+
+def _check(labels: Labels, reading: Reading) -> None:
+    reading.finish()
+    if isinstance(labels, Texts):
+        from tripipe.ingest.labels.checks import check_labels
+
+        check_labels(labels, reading)
+    if reading.job.size > 1:
+        reading.share_notes()
+
+
+def _why_empty(files: str, reading: Reading) -> str:
+    if rows := reading.filtered_rows:
+        return f"{files}: --where leaves out all {rows:,} rows. Check its column and value."
+    has_comments = all(how["format"] in ("edges", "adjlist") for how in reading.inputs)
+    hint = "; for labels like #tag, add --comments ''" if has_comments else ""
+    return f"{files}: no edges found. Check it{hint}."
+
+
+def _find_degrees(
+    degrees: _Numbers, labels: Labels, edges: EdgeSet, sharing: Sharing, reading: Reading
+) -> None:
+    near = sharing.near_degrees(degrees)
+    repeats = None if reading.options.weight_column is None else RepeatCheck(reading)
+    with progress("sorting", edges.count, "rows") as advance:
+
+        def visit(records: Records) -> None:
+            count_degrees(records, degrees, near)
+            if repeats:
+                repeats.visit(records)
+            reading.job.poll()
+            advance(len(records))
+
+        edges.merge_repeats(visit)
+    if repeats:
+        repeats.finish(labels)
+    sharing.complete_degrees(degrees, near)

@@ -1,0 +1,112 @@
+"""Read all files as the parts of one graph."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from tripipe.errors import InputError
+from tripipe.ingest.formats.choose import binary_format, read_part
+from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.sources.bundles import Role
+from tripipe.ingest.sources.paths import File, Part, list_files, parts_in
+from tripipe.runtime.progress import progress
+from tripipe.runtime.texts import Texts, decimal
+
+# Any other input that has no columns declares a whole graph.
+_LISTS = ("edges", "adjlist", "sif")
+# Enough to show which column of a table of vertices holds the labels.
+_SAMPLED_LABELS = 2000
+
+
+def read_files(paths: list[str], reading: Reading) -> Iterator[Block]:
+    """On several ranks, each gets its share. The first step is collective."""
+    if reading.job.size > 1:
+        from tripipe.ingest.formats.shares import own_files
+
+        files = own_files(paths, reading)
+    else:
+        files = list_files(paths, reading)
+    tu_vertices = 0
+    for part in _parts(files, reading):
+        if part.role is Role.EDGES:
+            yield from _checked(read_part(part, reading), part, reading)
+        elif part.role is Role.VERTICES:
+            yield from _vertices(part, reading)
+        elif part.role is Role.TU_VERTICES:
+            from tripipe.ingest.formats.tudataset import count_vertices
+
+            tu_vertices = count_vertices(part.stream, reading)
+        else:
+            from tripipe.ingest.formats.tudataset import read
+
+            yield from _checked(read(part.stream, tu_vertices, reading), part, reading)
+
+
+def with_vertices(blocks: Iterable[Block], reading: Reading) -> Iterator[Block]:
+    """The blocks of any graph, and then the vertices of --vertices."""
+    named = reading.options.vertices
+    is_ours = named is not None and reading.job.rank == 0
+    files = list_files([os.fspath(named or "")], reading, Role.VERTICES) if is_ours else []
+    for block in blocks:
+        if files and len(reading.sample_labels) < _SAMPLED_LABELS:
+            reading.sample_labels.update(_first_labels(block))
+        yield block
+    for part in _parts(files, reading) if files else ():
+        yield from _vertices(part, reading)
+
+
+def _first_labels(block: Block) -> list[str]:
+    texts = block.labels
+    texts = texts if isinstance(texts, Texts) else decimal(texts[:_SAMPLED_LABELS])
+    return texts.take(np.arange(min(_SAMPLED_LABELS, len(texts.bounds) - 1))).to_strings().tolist()
+
+
+def _parts(files: list[File], reading: Reading) -> Iterator[Part]:
+    sizes = [_own_bytes(file, file.size) for file in files if file.size is not None]
+    with progress("reading", sum(sizes) if len(sizes) == len(files) else None, "bytes") as advance:
+        for file in files:
+            yield from parts_in(file, reading, advance)
+
+
+def _own_bytes(file: File, size: int) -> int:
+    return (file.span.stop or size) - file.span.start if file.span else size
+
+
+def _vertices(part: Part, reading: Reading) -> Iterator[Block]:
+    from tripipe.ingest.table.vertices import read_vertices
+
+    stream = part.stream
+    if binary_format(part, None) == "xlsx":
+        from tripipe.ingest.formats import xlsx
+
+        stream = xlsx.vertex_sheet(stream, reading)
+    elif part.format:
+        raise InputError(f"{stream.name} is no table of vertices. Save their labels as CSV.")
+    if stream.peek(1):
+        yield from read_vertices(stream, reading)
+
+
+def _checked(blocks: Iterator[Block], part: Part, reading: Reading) -> Iterator[Block]:
+    is_checked = False
+    for block in blocks:
+        if not is_checked and len(reading.inputs) > 1:
+            _require_alike(reading.inputs[0], reading.inputs[-1], strictly=part.found)
+        is_checked = True
+        yield block
+
+
+def _require_alike(first: dict[str, Any], other: dict[str, Any], *, strictly: bool) -> None:
+    """Files that were found, and not named, must look like parts of one table."""
+    if any("columns" not in how and how["format"] not in _LISTS for how in (first, other)):
+        raise InputError(
+            f"{first['name']} and {other['name']} cannot be parts of one graph, as one of them "
+            "declares a whole graph of its own. Name only one."
+        )
+    for key in ("format", "delimiter", "width", "columns") if strictly else ():
+        if first.get(key) != other.get(key):
+            raise InputError(
+                f"{other['name']} is not like {first['name']}: its {key} is {other.get(key)!r}, "
+                f"not {first.get(key)!r}. Name the files that hold the graph's edges."
+            )

@@ -1,0 +1,1 @@
+"""Step 4: labels as integers or text, their numbers, and their order."""

@@ -1,0 +1,136 @@
+"""What a format's reader is given and what it gives back."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.errors import InputError
+from tripipe.ingest.options import ReadOptions
+from tripipe.parallel.job import Job
+from tripipe.runtime.crew import Crew
+from tripipe.runtime.progress import log
+from tripipe.runtime.texts import Texts
+from tripipe.store.origin import Stamp
+
+_Value = TypeVar("_Value")
+MAX_LABEL_BYTES = 1 << 16
+_MOST_NOTES = 50
+# 64-bit integers, signed or unsigned, or text.
+Labels = NDArray[Any] | Texts
+
+
+class Block(NamedTuple):
+    """The two labels of each row in turn, or, if not `are_edges`, labels of declared vertices."""
+
+    labels: Labels
+    are_edges: bool = True
+    # With a --weight column: a finite number for each row.
+    weights: NDArray[np.float64] | None = None
+    # With --directed, a row leads from its first label to its second, or both ways if `mutual`.
+    mutual: bool = False
+
+
+@dataclass
+class Reading:
+    """The reading of one graph, from any number of files."""
+
+    options: ReadOptions
+    crew: Crew
+    temp_dir: Path | None
+    # Each rank reads its share. All ranks trade labels after each block, so a reader may take a
+    # collective step only before its first block, or in `afterwards`.
+    job: Job = field(default_factory=Job)
+    # What each rank calls, in order, once all ranks have given their last block.
+    afterwards: list[Callable[[], None]] = field(default_factory=list)
+    inputs: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    files: list[Stamp] = field(default_factory=list)
+    # The rows that this rank has given as edges.
+    rows: int = 0
+    # Rows that --where left out.
+    filtered_rows: int = 0
+    skipped_rows: int = 0
+    first_skipped: str = ""
+    # Where an integer with leading zeros was first seen.
+    first_padded: str = ""
+    # The header of the first part, for later parts that lack one.
+    column_names: list[str] | None = None
+    # Some labels of the edges, to tell which column of a table of vertices holds them.
+    sample_labels: set[str] = field(default_factory=set)
+
+    def note(self, text: str) -> None:
+        if len(self.notes) < _MOST_NOTES and text not in self.notes:
+            self.notes.append(text)
+            log.warning("%s", text)
+
+    def describe(self, name: str, format: str, **how: object) -> None:
+        self.inputs.append({"name": name, "format": format, **how})
+
+    def bad_rows(self, count: int, where: str, what: str, remedy: str = "Mend the row") -> None:
+        """Skip them if the user said so. Else raise, about the first."""
+        if not self.options.skip_bad_rows:
+            raise InputError(f"{where}: {what}. {remedy}, or drop such rows with --skip-bad-rows.")
+        self.skipped_rows += count
+        self.first_skipped = self.first_skipped or f"{where}: {what}"
+
+    def finish(self) -> None:
+        """After all ranks' last blocks. Each then knows what all have read."""
+        for step in self.afterwards:
+            step()
+        if self.job.size > 1:
+            self._merge_ranks()
+            self.share_notes()
+        if self.skipped_rows:
+            self.note(
+                f"{self.skipped_rows:,} bad rows are skipped. The first is {self.first_skipped}."
+            )
+
+    def share_notes(self) -> None:
+        """Rank 0 so gives those of the others too."""
+        for text in _joined(self.job.allgather(self.notes)):
+            self.note(text)
+
+    def _merge_ranks(self) -> None:
+        own = (
+            self.inputs,
+            self.files,
+            self.skipped_rows,
+            self.filtered_rows,
+            self.first_skipped,
+            self.first_padded,
+            self.column_names,
+        )
+        inputs, files, skipped, filtered, first_skipped, first_padded, column_names = zip(
+            *self.job.allgather(own), strict=True
+        )
+        self.inputs = _joined(inputs)
+        self.files = _joined(files)
+        self.skipped_rows = sum(skipped)
+        self.filtered_rows = sum(filtered)
+        self.first_skipped = next(filter(None, first_skipped), "")
+        self.first_padded = next(filter(None, first_padded), "")
+        self.column_names = next(filter(None, column_names), None)
+
+
+def _joined(lists: Iterable[list[_Value]]) -> list[_Value]:
+    """In the order of the ranks, without what an earlier rank has too."""
+    joined: list[_Value] = []
+    seen: set[str] = set()
+    for entries in lists:
+        joined += [entry for entry in entries if repr(entry) not in seen]
+        seen.update(map(repr, entries))
+    return joined
+
+
+def count_of(labels: Labels) -> int:
+    return len(labels.bounds) - 1 if isinstance(labels, Texts) else len(labels)
+
+
+def shown(text: bytes | str) -> str:
+    """A piece of input, short and safe to print."""
+    text = text if isinstance(text, str) else text[:400].decode(errors="replace")
+    return repr(text if len(text) <= 60 else text[:57] + "...")

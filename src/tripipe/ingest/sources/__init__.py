@@ -1,0 +1,1 @@
+"""Step 1: from the paths that the user names to bytes, and to blocks of lines."""

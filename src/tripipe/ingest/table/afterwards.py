@@ -1,0 +1,130 @@
+"""The checks of an edge list that must wait until all its rows are in."""
+
+import dataclasses
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.errors import InputError
+from tripipe.ingest.reading import Block, Reading, shown
+from tripipe.ingest.sources.text import Text, decoded, lines_within
+from tripipe.ingest.table.decision.decide import decide
+from tripipe.ingest.table.decision.names import columns_option
+from tripipe.ingest.table.sample import Row, rows_among
+from tripipe.ingest.table.selection import are_among
+from tripipe.ingest.table.sniff import Sniffed
+from tripipe.runtime.texts import Texts
+
+_DECLARED_EDGES = re.compile(r"^(?:# Nodes: \d+,? Edges: (\d+)|% (\d+) \d+ \d+\s*$)", re.MULTILINE)
+_FOOTER = re.compile(
+    rb'[\r\n]"?(?:grand )?(?:total|sum)s?:?"?[ \t,;|][^\r\n]*(?=\s*\Z)', re.IGNORECASE
+)
+_MOST_LINES = 2000
+_SPOT_BYTES = 1 << 10
+# The two suspects are seen once each, in the first row.
+_SEEN_AGAIN = 3
+
+
+@dataclass
+class Tally:
+    """Of some of the rows. The tallies of several readers add up, field by field."""
+
+    # Also those that were skipped or filtered out.
+    rows: int = 0
+    # How often a label of a doubtful first row was seen. It stops soon after _SEEN_AGAIN.
+    suspects: int = 0
+    # From all over a text of which the decision saw only the start.
+    lines: list[bytes] = field(default_factory=list)
+    # Rows that end a block and start like a row of totals.
+    footers: list[bytes] = field(default_factory=list)
+
+    @staticmethod
+    def sum_of(tallies: list["Tally"]) -> "Tally":
+        return Tally(
+            rows=sum(tally.rows for tally in tallies),
+            suspects=sum(tally.suspects for tally in tallies),
+            lines=[line for tally in tallies for line in tally.lines],
+            footers=[footer for tally in tallies for footer in tally.footers],
+        )
+
+
+class Watch:
+    def __init__(self, text: Text, sniffed: Sniffed, reading: Reading) -> None:
+        self.tally = Tally()
+        self._text, self._sniffed, self._reading = text, sniffed, reading
+        is_wide = len(sniffed.body[0].fields) > 2
+        self._keeps_lines = sniffed.sample.reach == "head" and is_wide and sniffed.layout.by_default
+        self._step = 1 << 17
+        self._next_spot = self._step
+
+    def see_text(self, data: NDArray[np.uint8]) -> None:
+        while self._keeps_lines and self._next_spot < len(data):
+            self.tally.lines += lines_within(data[self._next_spot :][:_SPOT_BYTES].tobytes())
+            self._next_spot += self._step
+            if len(self.tally.lines) > _MOST_LINES:
+                del self.tally.lines[::2]
+                self._step *= 2
+        self._next_spot -= len(data)
+        # A footer's first word is noted with the labels, if it is one.
+        if 0 not in self._sniffed.layout.ends:
+            self.tally.footers += _FOOTER.findall(data[-_SPOT_BYTES:].tobytes())
+
+    def see_labels(self, block: Block) -> None:
+        suspects, labels = self._sniffed.layout.suspects, block.labels
+        if not suspects or self.tally.suspects >= _SEEN_AGAIN:
+            return
+        if isinstance(labels, Texts):
+            self.tally.suspects += int(are_among(labels, suspects).sum())
+        else:
+            numbers = [int(label) for label in suspects if label.isdecimal()]
+            self.tally.suspects += sum(int((labels == number).sum()) for number in numbers)
+
+    def check(self, tally: Tally) -> None:
+        """`tally` is that of the whole text."""
+        name, note, first = self._text.name, self._reading.note, self._sniffed.body[0]
+        row = shown(" ".join(first.fields))
+        start = f"{name}, line {first.line + 1}: the first row, {row}, is read as an edge,"
+        if self._sniffed.layout.suspects and tally.suspects < _SEEN_AGAIN:
+            note(f"{start} but its labels occur nowhere else. If it is a header, add --header.")
+        is_open = not self._sniffed.layout.names and self._reading.options.header is None
+        if is_open and not self._sniffed.header and _could_be_sizes(first, tally.rows - 1):
+            note(f'{start} but it may be "vertices edges". If so, add --header.')
+        declared = _DECLARED_EDGES.search("\n".join(self._text.lines[: min(20, first.line)]))
+        if declared and tally.rows < (edges := int((declared[1] or declared[2])[:30])):
+            note(
+                f"{name} speaks of {edges:,} edges but has {tally.rows:,} rows. "
+                "It may be cut short."
+            )
+        for footer in tally.footers[-1:]:
+            note(
+                f"{name}: {shown(footer.strip())} is read as an edge. If it is a footer, remove it."
+            )
+        if tally.lines:
+            self._decide_again(tally.lines)
+
+    def _decide_again(self, lines: list[bytes]) -> None:
+        layout, dialect, sample, _, body = self._sniffed
+        rows = rows_among(list(map(decoded, lines)), dialect, body, is_whole=False)
+        wider = dataclasses.replace(
+            sample, rows=[*sample.rows[layout.header : 50], *rows], reach="spread"
+        )
+        options = dataclasses.replace(self._reading.options, format="edges", header=False)
+        again = decide(wider, options, layout.names)
+        if set(again.ends) != set(layout.ends):
+            used, better = (columns_option(layout.names, one.ends) for one in (layout, again))
+            raise InputError(
+                f"{self._text.name}: its first rows suggested other ends than the whole of it "
+                f"does. Say which: {better}, which share their labels, or {used}."
+            )
+        for note in again.notes if not layout.notes else ():
+            self._reading.note(f"{self._text.name}: {note}")
+
+
+def _could_be_sizes(first: Row, other_rows: int) -> bool:
+    if len(first.fields) < 2 or not all(f.isdecimal() and len(f) < 20 for f in first.fields):
+        return False
+    vertices, *middle, edges = map(int, first.fields)
+    is_possible = 0 < edges <= vertices * (vertices - 1) and middle in ([], [vertices])
+    return is_possible and other_rows in (edges, 2 * edges)

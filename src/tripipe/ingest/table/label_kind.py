@@ -1,0 +1,48 @@
+"""Whether the labels of a text are integers or text."""
+
+import re
+
+from tripipe.errors import InputError
+from tripipe.ingest.labels.missing import MISSING_VALUES
+from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.table.decision.facts import is_integer, is_number
+
+_DAMAGE = {
+    r"[(\[{]+-?\d+|-?\d+[)\]};,:]+|[(\[{]*-?\d+,": (
+        "an integer with punctuation stuck to it. Remove the punctuation"
+    ),
+    r"\d[.,]\d+[eE]\+\d+": (
+        "a rounded number, and rounding merges vertices. Export the labels in full"
+    ),
+}
+
+
+def are_text(sides: list[list[str]], name: str, where: str, reading: Reading) -> bool:
+    """From a sample of each end. A few words among integers are more likely damage than labels."""
+    options = reading.options
+    if options.labels:
+        return options.labels == "text"
+    if all("".join(side).isdecimal() and "".join(side).isascii() for side in sides):
+        return False
+    nothing = {"", *MISSING_VALUES, *options.missing}
+    sides = [[label for label in side if label not in nothing] for side in sides]
+    words = [sum(not is_integer(label) for label in side) for side in sides]
+    if not any(
+        2 * count > len(side) or (count > 2 and 5 * count > len(side))
+        for count, side in zip(words, sides, strict=True)
+    ):
+        return False
+    labels = [label for side in sides for label in side]
+    for pattern, cause in _DAMAGE.items():
+        found = list(filter(re.compile(pattern).fullmatch, labels))
+        if 3 * len(found) > len(labels):
+            raise InputError(
+                f"{where}: {shown(found[0])} looks like {cause}, or add --labels text."
+            )
+    # One side of integers and one of words is an ordinary bipartite graph.
+    is_mixed = any(0 < count < len(side) for count, side in zip(words, sides, strict=True))
+    if is_mixed and 4 * sum(words) < 3 * len(labels):
+        reading.note(f"{name}: only some labels are integers, so all are read as text.")
+    elif all(map(is_number, labels)):
+        reading.note(f"{name}: the labels are numbers with fractions, and are read as text.")
+    return True

@@ -1,0 +1,97 @@
+"""Cells as floating-point numbers, rounded exactly as Python rounds them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.runtime.jit import Bytes, I64s, Kernel, OutF64s, inlined, signed
+from tripipe.runtime.texts import Texts
+
+_MINUS, _PLUS, _POINT, _COMMA, _ZERO, _E = b"-+.,0e"
+# A product or quotient of two exact floats is rounded once, and so rightly.
+_POWERS = np.array([float(10**power) for power in range(23)])
+_EXACT_BELOW = 2**53
+_TOO_LONG = 9 * 10**17
+
+
+def read_floats(cells: Texts, *, decimal_comma: bool = False) -> NDArray[np.float64]:
+    """NaN for a cell that is no number, and infinity for one that is too large."""
+    values = np.empty(len(cells.bounds) - 1)
+    if _read(*cells, _COMMA if decimal_comma else _POINT, values):
+        hard = np.flatnonzero(np.isinf(values))
+        taken = cells.take(hard)
+        spaced = np.insert(taken.data, taken.bounds[1:], ord(" ")).tobytes()
+        values[hard] = np.fromstring(spaced.replace(b",", b"."), sep=" ")
+    return values
+
+
+@inlined
+def _halves(value: float) -> tuple[float, float]:
+    """Dekker's split into two floats of 26 bits, whose products are exact."""
+    scaled = value * (2**27 + 1)
+    high = scaled - (scaled - value)
+    return high, value - high
+
+
+@inlined
+def _long_quotient(whole: int, power: float) -> float:
+    """For the 17 digits that Python prints. Infinity if it is too near a tie to be sure."""
+    rounded = float(whole)
+    quotient = rounded / power
+    product = quotient * power
+    a, b = _halves(quotient)
+    c, d = _halves(power)
+    product_error = a * c - product + a * d + b * c + b * d
+    correction = (rounded - product - product_error + (whole - signed(rounded))) / power
+    doubt = quotient * 2.0**-80
+    low = quotient + (correction - doubt)
+    return low if low == quotient + (correction + doubt) else np.inf
+
+
+@inlined
+def _number(data: Bytes, at: int, stop: int, point: int) -> float:
+    """Infinity if it has too many digits to be worked out here."""
+    is_negative = at < stop and data[at] == _MINUS
+    at += is_negative or (at < stop and data[at] == _PLUS)
+    whole = digits = scale = points = 0
+    while at < stop and data[at] | 32 != _E:
+        digit = signed(data[at]) - _ZERO
+        if 0 <= digit <= 9:
+            whole = min(10 * whole + digit, _TOO_LONG)
+            digits += 1
+            scale -= points
+        elif (data[at] == _POINT or data[at] == point) and not points:
+            points = 1
+        else:
+            return np.nan
+        at += 1
+    if at < stop:
+        is_small = at + 1 < stop and data[at + 1] == _MINUS
+        at += 1 + (is_small or (at + 1 < stop and data[at + 1] == _PLUS))
+        exponent = 0
+        digits *= at < stop
+        for place in range(at, stop):
+            digit = signed(data[place]) - _ZERO
+            digits *= 0 <= digit <= 9
+            exponent = min(10 * exponent + digit, 9999)
+        scale += -exponent if is_small else exponent
+    if not digits:
+        return np.nan
+    if not whole:
+        return 0.0
+    if whole == _TOO_LONG or abs(scale) >= len(_POWERS) or (whole >= _EXACT_BELOW and scale > 0):
+        return np.inf
+    if whole >= _EXACT_BELOW:
+        value = _long_quotient(whole, _POWERS[-scale])
+    else:
+        value = whole * _POWERS[scale] if scale >= 0 else whole / _POWERS[-scale]
+    return -value if is_negative and value < np.inf else value
+
+
+@Kernel
+def _read(bounds: I64s, data: Bytes, point: int, values: OutF64s) -> int:
+    """How many are left to numpy."""
+    hard = 0
+    for i in range(len(values)):
+        values[i] = _number(data, bounds[i], bounds[i + 1], point)
+        hard += values[i] == np.inf
+    return hard

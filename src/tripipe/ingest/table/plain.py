@@ -1,0 +1,115 @@
+"""The quick way through the commonest rows: two plain integers first, and no quotes.
+
+It stops at the first row that is anything else, and leaves the rest to `tokens`.
+"""
+
+import numpy as np
+
+from tripipe.runtime.intrinsics import i64_at, lowest_bit
+from tripipe.runtime.jit import Bytes, Kernel, OutI64s, inlined, signed
+from tripipe.runtime.ranges import start_of
+
+_LF, _CR, _TAB, _SPACE, _QUOTE, _BRACE, _HASH, _ZERO = b'\n\r\t "{#0'
+_POWERS = 10 ** np.arange(9)
+
+
+@inlined
+def _eight_digits(address: int) -> tuple[int, int]:
+    """The value and the number of the digits that the next eight bytes start with."""
+    word = i64_at(address)[0] ^ 0x3030303030303030
+    others = (word | (word + 0x0606060606060606)) & ~0x0F0F0F0F0F0F0F0F
+    count = lowest_bit(others) >> 3
+    word = word << (32 - 4 * count) << (32 - 4 * count)
+    word = (word * 2561 >> 8) & 0x00FF00FF00FF00FF
+    word = (word * 6553601 >> 16) & 0x0000FFFF0000FFFF
+    return word * 42949672960001 >> 32, count
+
+
+@inlined
+def _number(data: Bytes, at: int) -> tuple[int, int]:
+    """The value, or -1 if it is not plain, and where it ends."""
+    address = start_of(data) + at
+    value, count = _eight_digits(address)
+    length = count
+    while count == 8 and length < 24:
+        more, count = _eight_digits(address + length)
+        value, length = value * _POWERS[count] + more, length + count
+    is_plain = 0 < length <= 18 and (length == 1 or _byte(data, at) != _ZERO)
+    return value if is_plain else -1, at + length
+
+
+@inlined
+def _byte(data: Bytes, at: int) -> int:
+    return signed(data[np.uint64(at)])
+
+
+@inlined
+def _next_field(data: Bytes, at: int, delimiter: int) -> tuple[bool, int]:
+    """Pass a delimiter and the blanks around it. False if there is none."""
+    found = False
+    while True:
+        byte = _byte(data, at)
+        if byte == delimiter and not (found and delimiter != _SPACE):
+            found = True
+        elif byte == _TAB and delimiter != _TAB:
+            found |= delimiter == _SPACE
+        elif byte != _SPACE:
+            return found, at
+        at += 1
+
+
+@inlined
+def _rest_of_row(data: Bytes, at: int, delimiter: int) -> tuple[int, int]:
+    """The row's width, or 0 if it is not plain, and where it ends."""
+    width = 2
+    while True:
+        found, at = _next_field(data, at, delimiter)
+        byte = _byte(data, at)
+        if byte in (_LF, _CR):
+            return 0 if found and delimiter != _SPACE else width, at
+        if not found or byte in (_QUOTE, _BRACE, _HASH, delimiter):
+            return 0, at
+        width += 1
+        while byte > _SPACE and byte != delimiter:
+            at += 1
+            byte = _byte(data, at)
+
+
+@Kernel
+def parse_plain(
+    data: Bytes, delimiter: int, least: int, most: int, lowest: int, highest: int, labels: OutI64s
+) -> tuple[int, int, int]:
+    """The numbers of labels and of lines that were read, and where that stopped."""
+    count = lines = start = 0
+    while start < len(data):
+        at = start
+        while _byte(data, at) == _SPACE:
+            at += 1
+        if _byte(data, at) not in (_LF, _CR):
+            u, at = _number(data, at)
+            found, at = _next_field(data, at, delimiter)
+            v, at = _number(data, at)
+            width = 2
+            if _byte(data, at) != _LF:
+                width, at = _rest_of_row(data, at, delimiter)
+            if not (
+                found and least <= width <= most and min(u, v) >= lowest and max(u, v) <= highest
+            ):
+                break
+            labels[count], labels[count + 1] = u, v
+            count += 2
+        is_pair = _byte(data, at) == _CR and at + 1 < len(data) and _byte(data, at + 1) == _LF
+        start, lines = at + 1 + is_pair, lines + 1
+    return count, lines, start
+
+
+@Kernel
+def find_rows(data: Bytes, starts: OutI64s) -> None:
+    """Where each of the rows that `parse_plain` has read starts."""
+    at = 0
+    for row in range(len(starts)):
+        while _byte(data, at) <= _SPACE:
+            at += 1
+        starts[row] = at
+        while _byte(data, at) not in (_LF, _CR):
+            at += 1

@@ -1,0 +1,179 @@
+"""The first rows of a text, split in Python, and the choice of their delimiter."""
+
+import csv
+import re
+from typing import NamedTuple
+
+from tripipe.errors import InputError
+from tripipe.ingest.options import WHITESPACE
+from tripipe.ingest.reading import shown
+from tripipe.ingest.sources.text import Text
+from tripipe.ingest.table.decision import layout
+from tripipe.ingest.table.decision.facts import is_integer, is_number
+from tripipe.ingest.table.decision.names import sure_ends
+from tripipe.ingest.table.dialect import Dialect
+
+MOST_ROWS = 500
+_ENOUGH_LINES = 150
+_LONGEST = 100_000
+_PUNCTUATION = "\x01\t;,|"
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
+
+
+class Row(NamedTuple):
+    # Of its first line, from 0.
+    line: int
+    # Without the empty ones at the end, but `written` counts those too.
+    fields: list[str]
+    written: int
+
+    def field(self, index: int) -> str:
+        return self.fields[index] if index < len(self.fields) else ""
+
+
+def comment_marks(text: Text, asked: str | None) -> str:
+    if asked is not None:
+        return asked
+    has_slashes = {line[:3] for line in text.lines[:MOST_ROWS] if line[:1] == "/"} == {"// "}
+    # A table that was copied from Markdown stands between fences.
+    return "#%" + "/" * has_slashes + "`" * text.head.startswith(b"```")
+
+
+def rows_among(
+    lines: list[str], dialect: Dialect, first_rows: list[Row], *, is_whole: bool
+) -> list[list[str]]:
+    """Of further lines. One from the middle of a text may be the inside of a quoted field."""
+    kept = [line[:_LONGEST] for line in lines if line.lstrip(" \t")[:1] not in dialect.comments]
+    kept = kept if is_whole else [line for line in kept if line.count('"') % 2 == 0]
+    rows = split(list(enumerate(kept)), dialect.delimiter)
+    header, usual = first_rows[0].fields, {row.written for row in first_rows[1:]}
+    is_free = is_whole or len(usual) > 1
+    is_worded = not is_number(header[0])
+    return [
+        row.fields
+        for row in rows
+        if (is_free or row.written in usual) and not (is_worded and row.fields == header)
+    ]
+
+
+def data_lines(text: Text, comments: str) -> list[tuple[int, str]]:
+    lines = []
+    for number, line in enumerate(text.lines):
+        if (bare := line.lstrip(" \t\ufeff")) and bare[0] not in comments:
+            lines.append((number, line.lstrip("\ufeff")[:_LONGEST]))
+            if len(lines) == MOST_ROWS:
+                break
+    return lines
+
+
+def split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
+    rows, done = [], 0
+    is_plain = '"' not in "".join([line for _, line in lines])
+    quoted = csv.reader((line for _, line in lines), delimiter=delimiter, skipinitialspace=True)
+    while done < len(lines):
+        number, line = lines[done]
+        done += 1
+        if delimiter == WHITESPACE and is_plain:
+            fields = list(filter(None, line.replace("\t", " ").split(" ")))
+        elif delimiter == WHITESPACE:
+            while (
+                done < len(lines)
+                and any(bare[:1] == '"' for _, bare in _WORD.findall(line))
+                and line.count('"') % 2
+            ):
+                line, done = f"{line}\n{lines[done][1]}", done + 1
+            fields = [bare or inner.replace('""', '"') for inner, bare in _WORD.findall(line)]
+        elif is_plain:
+            fields = line.split(delimiter)
+        else:
+            try:
+                fields = next(quoted)
+            except csv.Error:
+                fields = line.split(delimiter)
+            done = quoted.line_num
+        if not is_plain or (delimiter != WHITESPACE and (" " in line or "\t" in line)):
+            fields = [field.strip(" \t") for field in fields]
+        count = len(fields)
+        remark = "{#" if delimiter == WHITESPACE else "{"
+        for index in range(2, count if "{" in line or "#" in line else 0):
+            if fields[index].startswith(tuple(remark)) and '"' + fields[index][0] not in line:
+                fields, count = fields[:index], index + 1
+                break
+        while fields and not fields[-1]:
+            fields.pop()
+        if fields:
+            rows.append(Row(number, fields, count))
+    return rows
+
+
+def usual_width(rows: list[Row]) -> int:
+    return layout.usual_width([row.fields for row in rows])
+
+
+def mostly_integers(rows: list[Row]) -> bool:
+    return 2 * sum(bool(is_integer(r.field(0)) and is_integer(r.field(1))) for r in rows) > len(
+        rows
+    )
+
+
+def choose_delimiter(lines: list[tuple[int, str]], name: str) -> str:
+    joined = "".join(line for _, line in lines)
+    present = [mark for mark in _PUNCTUATION if mark in joined]
+    if not present:
+        return WHITESPACE
+    if declared := re.fullmatch(r'"?sep=([\t;,|])"?', lines[0][1]):
+        return declared[1]
+    splits = {mark: split(lines[:_ENOUGH_LINES], mark) for mark in (*present, WHITESPACE)}
+
+    def share(mark: str) -> float:
+        return sum(len(row.fields) > 1 for row in splits[mark]) / max(1, len(splits[mark]))
+
+    # A header that names the ends shows the delimiter.
+    in_first_line = [mark for mark in present if mark in lines[0][1]] or [WHITESPACE]
+    for mark in in_first_line:
+        names = splits[mark][0].fields if splits[mark] else []
+        if sure_ends(names) and len(names) == usual_width(splits[mark][1:]) and share(mark) > 0.9:
+            return mark
+
+    for mark in (mark for mark in splits if mostly_integers(splits[mark])):
+        # Tabs and spaces mix freely, unless a field is empty or holds a space.
+        is_same = [row.fields for row in splits[mark]] == [row.fields for row in splits[WHITESPACE]]
+        is_mixed = any(re.match(r"\d+ +\d", row.fields[0]) for row in splits[mark])
+        return WHITESPACE if mark == "\t" and (is_same or is_mixed) else mark
+    # Title rows aside, the delimiter is in every row.
+    best = max(map(share, present))
+    fitting = [mark for mark in present if share(mark) >= max(0.5, best - 0.05)]
+    if not fitting:
+        return WHITESPACE if share(WHITESPACE) > best else present[0]
+    chosen = fitting[0]
+    for other in fitting[1:]:
+        if not any(chosen in field for row in splits[other] for field in row.fields[:2]):
+            chosen = other  # The first one occurs only in its later columns.
+    return chosen if chosen in "\x01\t" else _or_whitespace(chosen, splits, name)
+
+
+def _or_whitespace(mark: str, splits: dict[str, list[Row]], name: str) -> str:
+    """`mark` is in the rows, but it may be part of the labels or of their attributes."""
+    words = splits[WHITESPACE]
+    if all(len(row.fields) > 1 for row in words):
+        inside = [sum(mark in word.strip(mark) for word in row.fields[:2]) for row in words]
+        touching = any(mark in word for row in words for word in row.fields[:2])
+        if not touching and all(all(map(is_number, row.fields[2:])) for row in words):
+            return WHITESPACE
+        if mark == "|" and min(inside) == 2:
+            return WHITESPACE
+        is_ambiguous = min(inside) == 2 and len({len(row.fields) for row in words}) == 1
+    else:
+        is_ambiguous = False
+    first = [row.fields[0] for row in splits[mark]]
+    if all(field.count("(") > field.count(")") for field in first) and not is_ambiguous:
+        raise InputError(
+            f"{name}, line {words[0].line + 1}: the labels look like tuples that hold the "
+            "delimiter or spaces. Put them in quotes, or number the vertices."
+        )
+    if is_ambiguous:
+        raise InputError(
+            f"{name}, line {words[0].line + 1}: is {mark!r} the delimiter, or part of labels such "
+            f"as {shown(words[0].fields[0])}? Say which with --delimiter, or put labels in quotes."
+        )
+    return mark

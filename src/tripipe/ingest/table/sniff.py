@@ -1,0 +1,293 @@
+"""Take a sample of a text, have it decided on, and work out the dialect of its rows."""
+
+import dataclasses
+import itertools
+import re
+from typing import Any, NamedTuple
+
+from tripipe.errors import InputError
+from tripipe.ingest.labels.missing import MISSING_VALUES
+from tripipe.ingest.options import WHITESPACE
+from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.sources.text import Survey, Text
+from tripipe.ingest.table import faults, tokens
+from tripipe.ingest.table.decision.facts import is_integer, is_number
+from tripipe.ingest.table.decision.layout import Layout, Sample, cell
+from tripipe.ingest.table.decision.names import find_column, listed, sure_ends
+from tripipe.ingest.table.dialect import ANY_WIDTH, Dialect, Field
+from tripipe.ingest.table.dropped import dropped_from, is_called_undirected
+from tripipe.ingest.table.label_kind import are_text
+from tripipe.ingest.table.parts import decide_for_part
+from tripipe.ingest.table.sample import (
+    MOST_ROWS,
+    Row,
+    choose_delimiter,
+    comment_marks,
+    data_lines,
+    mostly_integers,
+    rows_among,
+    split,
+    usual_width,
+)
+from tripipe.ingest.table.titles import commented_header, count_titles, is_rule
+
+_DELIMITER_WORDS = {WHITESPACE: "whitespace", "\t": "tab"}
+
+
+class Sniffed(NamedTuple):
+    layout: Layout
+    # Only that of an edge list says more than the delimiter and the comments.
+    dialect: Dialect
+    sample: Sample
+    header: Row | None
+    # The first rows below the header.
+    body: list[Row]
+
+
+def sniff(text: Text, reading: Reading) -> Sniffed | None:
+    """The text is described, and moved to its first row of data. None if there is none."""
+    comments = comment_marks(text, reading.options.comments)
+    if not (lines := data_lines(text, comments)) and not text.whole:
+        raise InputError(
+            f"{text.name}: its first {len(text.lines):,} lines are comments. Check --comments."
+        )
+    if not (reading.options.columns or reading.options.format):
+        _refuse_lgl(text)
+    delimiter = reading.options.delimiter or choose_delimiter(lines, text.name)
+    if not (rows := split(lines, delimiter)):
+        return None
+    has_all = text.whole and len(lines) < MOST_ROWS
+    is_plain = mostly_integers(rows[:20]) and all(len(row.fields) < 3 for row in rows)
+    is_named = sure_ends(rows[0].fields) in ((0, 1), (1, 0)) and rows[0].written >= rows[-1].written
+    if has_all or is_plain or is_named:
+        survey = Survey([], "whole" if has_all else "head", 0 if has_all else None)
+    else:
+        survey = text.survey(lines[-1][0] + 1)
+    return _Sniffer(text, reading, Dialect(delimiter=delimiter, comments=comments)).run(
+        rows, survey
+    )
+
+
+def _refuse_lgl(text: Text) -> None:
+    """Its lines are `# vertex`, and below each, a neighbour and perhaps a weight."""
+    lines = [line.split() for line in text.lines[:MOST_ROWS]] if text.head[:2] == b"# " else []
+    groups = sum(above[:1] != ["#"] == below[:1] for above, below in itertools.pairwise(lines))
+    owners = {line[1] for line in lines if len(line) == 2 and line[0] == "#"}
+    is_linked = any(line and line[0] in owners for line in lines) and groups > 1
+    is_named = re.search(r"\.lgl(\.\w+)?$", text.name)
+    if lines and max(map(len, lines)) == 2 and (is_linked or is_named):
+        raise InputError(
+            f"{text.name} looks like LGL's lists, which tripipe does not read. Write one edge on "
+            "each line, as igraph's write_ncol does. If it has that form, add --columns 1,2."
+        )
+
+
+class _Sniffer:
+    def __init__(self, text: Text, reading: Reading, bare: Dialect) -> None:
+        self._text, self._reading, self._bare = text, reading, bare
+        self._options = reading.options
+
+    def run(self, rows: list[Row], survey: Survey) -> Sniffed | None:
+        text, reading, options = self._text, self._reading, self._options
+        is_lenient = options.skip_bad_rows or options.format in ("adjlist", "matrix")
+        if all(len(row.fields) < 2 for row in rows) and not is_lenient:
+            raise self._error(
+                rows[0],
+                f"{shown(text.lines[rows[0].line])} is one field, not two labels. Check the file, "
+                "or name its --delimiter.",
+            )
+        self._commented = commented_header(text, rows, self._bare.delimiter, options)
+        titles = 0 if self._commented and options.header else count_titles(rows)
+        sample, layout = self._decide(rows[titles:], survey)
+        is_bare = layout.shape in ("edges", "adjlist") and not layout.header
+        if titles and is_bare and not mostly_integers(rows[titles:]) and layout.ends == (0, 1):
+            # Among text labels, a row of words may be a bad edge.
+            titles = int(rows[0].fields[0].startswith("sep="))
+            sample, layout = self._decide(rows[titles:], survey)
+        self._header = rows[titles] if layout.header else None
+        self._body = rows[titles + layout.header :]
+        above = rows[: titles + layout.header]
+        if layout.header and self._body and is_rule(self._body[0]) and layout.shape == "edges":
+            above.append(self._body.pop(0))
+        if not self._body:
+            return None
+        for title in rows[:titles][:3]:
+            reading.note(
+                f"{self._where(title)}: {shown(text.lines[title.line])} is passed over as a title."
+            )
+        if layout.shape == "edges":
+            dialect = self._edge_dialect(sample, layout)
+        else:
+            dialect = self._bare
+            self._describe("edges" if layout.shape == "transposed" else layout.shape, layout.header)
+        for note in layout.notes:
+            reading.note(f"{text.name}: {note}")
+        text.skip(above[-1].line + 1 if above else self._body[0].line * (layout.shape == "edges"))
+        return Sniffed(layout, dialect, sample, self._header, self._body)
+
+    def _decide(self, rows: list[Row], survey: Survey) -> tuple[Sample, Layout]:
+        text, reading = self._text, self._reading
+        further = rows_among(survey.lines, self._bare, rows, is_whole=survey.reach == "whole")
+        cells = [row.fields for i, row in enumerate(rows) if i != 1 or not is_rule(row)] + further
+        lines = [text.lines[row.line] for row in rows[:2]]
+        sample = Sample(
+            where=self._where(rows[0]),
+            rows=cells,
+            names=None,
+            reach=survey.reach,
+            total=None if survey.total is None else len(cells) - len(further) + survey.total,
+            is_spaced=self._bare.delimiter == WHITESPACE,
+            # R quotes its row names, and pandas indents the header over its index.
+            has_row_names=lines[-1].startswith('"') or lines[0].startswith(" "),
+            first_width=rows[0].written,
+            is_ruled=len(rows) > 2 and is_rule(rows[1]),
+            hints_at_lists=bool(re.search(r"\.(adjlist|adj)(\.\w+)?$", text.name)),
+        )
+        known = self._commented.fields if self._commented else reading.column_names or ()
+        if self._commented and self._options.header:
+            sample = dataclasses.replace(sample, names=list(known))
+        return sample, decide_for_part(sample, reading, known)
+
+    def _edge_dialect(self, sample: Sample, layout: Layout) -> Dialect:
+        text, options, body = self._text, self._options, self._body
+        header, ends = self._header or self._commented, layout.ends
+        rows = sample.rows[layout.header :]
+        self._width = usual_width(body)
+        widest = max(len(row.fields) for row in body)
+        width = max(len(layout.names), widest if options.columns else self._width, max(ends) + 1)
+        names = [*layout.names, *[""] * (width - len(layout.names))]
+        if header and any(names):
+            self._reading.column_names = self._reading.column_names or list(layout.names)
+        if not (options.columns or self._header or options.skip_bad_rows):
+            self._refuse_size_line()
+        keys = self._keys_of_dicts()
+        columns = names + [""] * (widest - width)
+        conditions = tuple((self._field(c.column, columns, keys), c) for c in options.conditions)
+        weight = options.weight_column
+        kept = [
+            row for row in rows if all(f.key or c.holds(cell(row, f.column)) for f, c in conditions)
+        ]
+        sides = [[cell(row, end) for row in (kept or rows)[:MOST_ROWS]] for end in ends]
+        text_labels = are_text(sides, text.name, self._where(body[0]), self._reading)
+        self._doubt_spaces(text_labels and not header and ends == (0, 1), rows)
+        is_free = bool(options.columns) and not any(names)
+        is_worded = header and any(map(str.isalpha, "".join(header.fields)))
+        dialect = Dialect(
+            delimiter=self._bare.delimiter,
+            columns=ends,
+            text_labels=text_labels,
+            comments=self._bare.comments,
+            header=text.raw_line(header.line) if header and is_worded else b"",
+            lenient=options.labels == "integer",
+            three_decimals=any(all(r.field(c).endswith(".000") for r in body[:3]) for c in ends),
+            doubt_comments=options.comments is None,
+            weight=None if weight is None else self._field(weight, columns, keys, "weight"),
+            conditions=conditions,
+            missing=tuple(options.missing),
+            **({} if is_free else self._widths(names, ends, text_labels)),
+        )
+        if dialect.doubt_comments and not self._header:
+            self._doubt_leading_comments(text_labels)
+        remarks = [*text.lines[: body[0].line][:20], *keys]
+        dropped = dropped_from(sample, layout, options, remarks)
+        if options.directed and is_called_undirected(rows, remarks):
+            self._reading.note(
+                f"{text.name} calls its edges undirected. With --directed, a row leads one way."
+            )
+        self._describe(
+            "edges",
+            bool(header),
+            columns=[names[end] or end + 1 for end in ends],
+            width=len(names),
+            labels="text" if text_labels else "integer",
+            **({"dropped": dropped} if dropped else {}),
+        )
+        return dialect
+
+    def _describe(self, format: str, header: bool, **how: object) -> None:
+        delimiter = _DELIMITER_WORDS.get(self._bare.delimiter, self._bare.delimiter)
+        self._reading.describe(
+            self._text.name,
+            format,
+            encoding=self._text.encoding,
+            delimiter=delimiter,
+            header=header,
+            **how,
+        )
+
+    def _where(self, row: Row) -> str:
+        return f"{self._text.name}, line {row.line + 1}"
+
+    def _error(self, row: Row, message: str) -> InputError:
+        return InputError(f"{self._where(row)}: {message}")
+
+    def _keys_of_dicts(self) -> list[str]:
+        """Of those that networkx writes after the ends."""
+        lines = (self._text.lines[row.line] for row in self._body if row.written > len(row.fields))
+        dicts = "".join(line.partition("{")[2] + "{" for line in lines)
+        return list(dict.fromkeys(re.findall(r"""(?:^|[{,] ?)['"]([^'"]+)['"]:""", dicts)))
+
+    def _field(self, asked: str | int, names: list[str], keys: list[str], usual: str = "") -> Field:
+        """The number of the column of dicts stands for their `usual` key."""
+        key = usual if str(asked) == str(len(names) + 1) else str(asked)
+        if key in keys and key not in names:
+            return Field(len(names), key)
+        if keys and not str(asked).isdecimal() and not any(names):
+            message = f"there is no column {asked!r}. Give one of {listed(keys)}."
+            raise self._error(self._body[0], message)
+        return Field(find_column(names, asked, self._where(self._header or self._body[0])))
+
+    def _refuse_size_line(self) -> None:
+        first, rest = self._body[0].fields, self._body[1:]
+        is_odd_one = len(rest) > 1 and {len(row.fields) for row in rest} == {self._width}
+        if is_odd_one and len(first) != self._width and all(map(str.isdecimal, first)):
+            raise self._error(
+                self._body[0],
+                f"{shown(' '.join(first))} is unlike the other rows. If it gives the graph's "
+                "size, add --header. If these are adjacency lists, add --format adjlist.",
+            )
+
+    def _doubt_spaces(self, are_bare_words: bool, rows: list[list[str]]) -> None:
+        """A third word that is a type has few values, or is not written as the labels are."""
+        if not are_bare_words or self._bare.delimiter != WHITESPACE or self._options.columns:
+            return
+        thirds = {row[2] for row in rows if len(row) > 2 and row[2].isalpha()}
+        cases = {label.istitle() for row in rows for label in row[:2]}
+        are_few = len(thirds) < max(2, min(12, len(rows) // 4))
+        is_type = are_few or cases.isdisjoint(word.istitle() for word in thirds)
+        are_ends = not {row[0] for row in rows}.isdisjoint(cell(row, 1) for row in rows)
+        if thirds and not is_type and not (are_ends and len(set(map(len, rows))) == 1):
+            self._reading.note(
+                f"{self._text.name}: the first two words of each row are its labels. If labels "
+                "hold spaces, quote them."
+            )
+
+    def _widths(self, names: list[str], ends: tuple[int, int], text_labels: bool) -> dict[str, Any]:
+        """Rows of other widths are an error, unless the sample shows that they are harmless."""
+        body = self._body
+        if self._bare.delimiter != WHITESPACE:
+            fields = {row.written for row in body if row.written > max(ends)}
+            if any(names):
+                return {
+                    "least_fields": min(fields, default=2),
+                    "most_width": max(self._width, len(names)),
+                }
+            if len(fields) == 1 and min(fields) > 2:
+                return {"least_fields": min(fields), "most_width": min(fields)}
+        widths = {len(row.fields) for row in body if len(row.fields) > 1}
+        if len(widths) > 1:
+            extras = [field for row in body for field in row.fields[max(ends) + 1 :] if field]
+            # Weights on only some rows cannot be taken for more neighbours if they are no labels.
+            if all(map(is_number, extras)) if text_labels else not all(map(is_integer, extras)):
+                most = max(widths) if text_labels else ANY_WIDTH
+                return {"least_width": min(widths), "most_width": most}
+        return {"least_width": self._width, "most_width": self._width}
+
+    def _doubt_leading_comments(self, text_labels: bool) -> None:
+        leading = enumerate(line.strip() for line in self._text.lines[: self._body[0].line])
+        doubtful = [(i, line) for i, line in leading if line[1:2] not in " \t#%/"]
+        for row in split(doubtful, self._bare.delimiter):
+            is_header = self._commented and row.line == self._commented.line
+            is_label = text_labels or row.fields[0] in MISSING_VALUES
+            if is_label and len(row.fields) == self._width and not is_header:
+                raise self._error(row, faults.fatal(tokens.DOUBTFUL, self._text.raw_line(row.line)))

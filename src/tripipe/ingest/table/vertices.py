@@ -1,0 +1,97 @@
+"""A table of vertices, whose labels are kept even if they are in no edge.
+
+It is read after the edges, whose labels show which of its columns holds them.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from tripipe.ingest.options import WHITESPACE
+from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.sources.stream import Stream
+from tripipe.ingest.sources.text import Text
+from tripipe.ingest.table.column_reader import ColumnReader
+from tripipe.ingest.table.columnar import BATCH_ROWS, sample_places
+from tripipe.ingest.table.columns import cells_in, labels_in
+from tripipe.ingest.table.decision.vertex_table import has_header, label_column
+from tripipe.ingest.table.dialect import Dialect
+from tripipe.ingest.table.parquet_file import is_parquet, parquet_table
+from tripipe.ingest.table.reader import RowReader
+from tripipe.ingest.table.sample import choose_delimiter, comment_marks, data_lines, split
+
+
+def read_vertices(stream: Stream, reading: Reading) -> Iterator[Block]:
+    return _parquet(stream, reading) if is_parquet(stream) else _text(stream, reading)
+
+
+def _parquet(stream: Stream, reading: Reading) -> Iterator[Block]:
+    with parquet_table(stream, reading) as table:
+        columns = map(cells_in, table.rows_at(sample_places(table.rows, 1000)))
+        rows = list(map(list, zip(*columns, strict=True)))
+        names = list(map(str, table.names))
+        place, _ = _choose(rows, names, len(rows) == table.rows, stream.name, reading)
+        reader = ColumnReader(stream.name, reading)
+        for (column,) in table.batches([place], BATCH_ROWS):
+            yield from reader.vertices(labels_in(column))
+
+
+def _text(stream: Stream, reading: Reading) -> Iterator[Block]:
+    options = reading.options
+    text = Text(stream, options.encoding)
+    text.take_sample()
+    comments = comment_marks(text, options.comments)
+    if not (lines := data_lines(text, comments)):
+        return
+    delimiter = _delimiter(lines, text.name, reading)
+    if not (rows := split(lines, delimiter)):
+        return
+    cells = [row.fields for row in rows]
+    if is_headed := has_header(cells, reading.sample_labels):
+        names = cells.pop(0)
+        # R leaves its column of row names out of the header.
+        names = [""] * (bool(cells) and len(cells[0]) == len(names) + 1) + names
+    else:
+        above = [(0, line.lstrip("#% ")) for line in text.lines[: rows[0].line][-1:]]
+        names = next((row.fields for row in split(above, delimiter)), [])
+    if not cells:
+        return
+    is_whole = text.whole and lines[-1][0] + 2 >= len(text.lines)
+    place, are_words = _choose(cells, names, is_whole, text.name, reading)
+    has_text_edges = any(edges.get("labels") == "text" for edges in reading.inputs)
+    text.skip(rows[0].line + is_headed)
+    # With one column for both ends, the second is empty, and each row leaves a lone vertex.
+    dialect = Dialect(
+        delimiter=delimiter,
+        columns=(place, place),
+        text_labels=options.labels == "text" if options.labels else are_words or has_text_edges,
+        comments=comments,
+        header=text.raw_line(rows[0].line) * is_headed,
+        lenient=options.labels == "integer",
+        missing=("", *options.missing),
+    )
+    yield from RowReader(text, dialect, reading).blocks()
+
+
+def _delimiter(lines: list[tuple[int, str]], name: str, reading: Reading) -> str:
+    """A single column has none, though its labels may hold spaces or commas."""
+    delimiter = choose_delimiter(lines, name)
+    rows = split(lines, delimiter)
+    known = reading.sample_labels
+    whole = sum(line.strip() in known for _, line in lines)
+    is_ragged = delimiter == WHITESPACE and len({len(row.fields) for row in rows}) > 1
+    is_one_column = whole > sum(row.fields[0] in known for row in rows) or (
+        is_ragged and any(" " in label for label in known)
+    )
+    return "\x01" if is_one_column else delimiter
+
+
+def _choose(
+    rows: list[list[str]], names: Sequence[str], is_whole: bool, name: str, reading: Reading
+) -> tuple[int, bool]:
+    """The column, and whether it holds words."""
+    column, shared = label_column(rows, names, reading.sample_labels)
+    if is_whole and rows and reading.sample_labels and not shared:
+        reading.note(
+            f"{name}: its labels, such as {column.cells[0]!r}, are in none of the edges that were "
+            "sampled. Check that it spells the vertices as the edges do."
+        )
+    return column.place, column.kind != "integer"

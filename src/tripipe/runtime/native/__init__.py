@@ -1,0 +1,1 @@
+"""From a kernel's function to its machine code: fingerprint, cache, compiler and loader."""

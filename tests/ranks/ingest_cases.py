@@ -1,0 +1,35 @@
+"""Ingest each case of a JSON file on all ranks. Rank 0 prints what came of each."""
+
+import json
+import sys
+from pathlib import Path
+
+from mpi4py import MPI
+
+import tripipe
+from tripipe import wording
+from tripipe.ingest.sources import stream
+
+wording.speaks_of_flags = True
+stream.PIECE_BYTES = 1 << 14
+KEYS = [
+    "identity",
+    "vertices",
+    "edges",
+    "rows",
+    "self_loops",
+    "duplicates",
+    "skipped_rows",
+    "inputs",
+    "notes",
+]
+results = {}
+for name, (paths, options) in json.loads(Path(sys.argv[1]).read_text()).items():
+    try:
+        store = tripipe.build_store(paths, "out.tri.h5", force=True, comm=MPI.COMM_WORLD, **options)
+        results[name] = {key: getattr(store, key) for key in KEYS}
+        results[name]["shares"] = [rank["rows"] for rank in store.per_rank]
+    except tripipe.InputError as error:
+        results[name] = {"error": str(error)}
+if MPI.COMM_WORLD.rank == 0:
+    print(json.dumps(results))

@@ -1,0 +1,53 @@
+"""Imports run one way: among the packages, and among the folders of a stage."""
+
+import ast
+
+import pytest
+from helpers import ROOT
+
+PACKAGE = ROOT / "src" / "tripipe"
+# From the bottom up. Names on one line do not import each other.
+LAYERS = {
+    "": [
+        "version protocols wording",
+        "errors",
+        "choices",
+        "runtime",
+        "parallel",
+        "store",
+        "partition ingest tables",
+        "count",
+        "api generate",
+        "cli networkx_backend",
+    ],
+    "ingest": [
+        "conditions",
+        "options",
+        "reading",
+        "sources labels",
+        "table edges",
+        "formats",
+        "run",
+    ],
+    "count": ["request result kernel", "work", "modes measures", "checks passes", "run"],
+}
+
+
+def imported_by(file):
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{name.name}" for name in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (name.name for name in node.names)
+
+
+@pytest.mark.parametrize("stage", LAYERS)
+def test_imports_run_one_way(stage):
+    height = {name: i for i, layer in enumerate(LAYERS[stage]) for name in layer.split()}
+    prefix = f"tripipe.{stage}." if stage else "tripipe."
+    for file in (PACKAGE / stage).rglob("*.py"):
+        own = file.relative_to(PACKAGE / stage).parts[0].removesuffix(".py")
+        for name in imported_by(file) if not own.startswith("__") else ():
+            other = name.removeprefix(prefix).partition(".")[0]
+            if name.startswith(prefix) and other != own and other in height:
+                assert height[other] < height[own], f"{file} imports {name}"
