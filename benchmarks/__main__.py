@@ -5,17 +5,24 @@ import importlib
 from pathlib import Path
 
 from benchmarks.graphs import Graph
+from benchmarks.measure import CORES, processor
 
 HEADLINE = ["rmat-22", "pa-2M-50", "geometric-2M-48"]
 SMALLER = ["rmat-20", "pa-1M-50"]
 BENCHMARKS = {
     "peers": HEADLINE,
     "parallel": HEADLINE,
-    "limits": HEADLINE,
     "merge": SMALLER,
     "clustering": SMALLER,
     "ingest": ["pa-2M-50", "pa-200k-50"],
+    "ingest_ranks": ["rmat-20", "rmat-22", "pa-2M-50"],
     "startup": [],
+    "calls": ["rmat-17-20"],
+    "ranks": ["rmat-20", "pa-2M-50"],
+    "traffic": ["rmat-22", "pa-2M-50"],
+    "stream": ["pa-3M-70"],
+    "edges": ["rmat-17"],
+    "measures": ["rmat-17"],
     "paper": ["rmat-18", "pa-200k-50", "geometric-200k-48"],
     "balance": HEADLINE,
     "billion": [],
@@ -31,12 +38,15 @@ def main():
     parser.add_argument("--folder", type=Path, default=Path("build/benchmarks"), help="for graphs")
     parser.add_argument("--gktc", help="the path of gktc")
     parser.add_argument("--gap", help="the path of GAP's tc")
+    parser.add_argument("--acctd", help="the path of AccTD's pkt-inter-shrink")
+    parser.add_argument("--release", help="the path of an earlier release's tripipe")
     parser.add_argument("--libraries", nargs="*", default=["NetworKit", "GraphBLAS", "igraph"])
     parser.add_argument("--chart", type=Path, help="where `peers` or `paper` draws its figures")
     settings = parser.parse_args()
     settings.folder.mkdir(parents=True, exist_ok=True)
     sources = (settings.graphs or BENCHMARKS[settings.benchmark]) + settings.also
     graphs = [Graph(source, settings.folder.resolve()) for source in sources]
+    print(f"On {CORES} cores of {processor()}")
     importlib.import_module(f"benchmarks.{settings.benchmark}").measure(graphs, settings)
 
 

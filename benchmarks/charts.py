@@ -7,7 +7,7 @@ _COLOURS = ["#2a6fb0", "#d9730d", "#4d9a58", "#8d6cab", "#8a8a8a"]
 
 
 def leads(path, graphs, peers):
-    figure = Figure(figsize=(8, 3.4), dpi=110, layout="constrained")
+    figure = Figure(figsize=(11, 3.6), dpi=100, layout="constrained")
     axes, width = figure.subplots(), 0.85 / len(peers)
     for i, (name, lead) in enumerate(peers.items()):
         places = np.arange(len(graphs)) + (i - (len(peers) - 1) / 2) * width

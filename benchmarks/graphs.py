@@ -11,7 +11,7 @@ from benchmarks.measure import TRIPIPE, run
 from tripipe.runtime.texts import decimal, join_rows
 
 MODELS = {
-    "rmat": "rmat --scale {}",
+    "rmat": "rmat --scale {} --edge-factor {}",
     "pa": "pa --vertices {} --degree {}",
     "geometric": "geometric --vertices {} --degree {}",
 }
@@ -19,7 +19,10 @@ MODELS = {
 
 @dataclass(frozen=True)
 class Graph:
-    """`source` is a path, or a model with its sizes: rmat-22, pa-2M-50, geometric-2M-48."""
+    """`source` is a path, or a model with its sizes: rmat-22, pa-2M-50, geometric-2M-48.
+
+    R-MAT's edge factor is 16, unless it follows the scale.
+    """
 
     source: str
     folder: Path
@@ -35,7 +38,7 @@ class Graph:
     @property
     def generate_command(self):
         model, *sizes = self.source.replace("M", "000000").replace("k", "000").split("-")
-        return [*TRIPIPE, "generate", *MODELS[model].format(*sizes).split()]
+        return [*TRIPIPE, "generate", *MODELS[model].format(*sizes, 16).split()]
 
     @property
     def text(self):

@@ -1,8 +1,9 @@
 """From text to a finished store, as a whole process. The second graph has a tenth of the rows."""
 
 import functools
+import json
 
-from benchmarks.measure import in_turns, print_table, ratio, spread, tripipe_json
+from benchmarks.measure import TRIPIPE, in_turns, print_table, ratio, run, spread
 
 
 def _relabelled(graph, prefix):
@@ -24,19 +25,25 @@ def measure(graphs, settings):
         "sparse 12- to 18-digit labels": [_relabelled(large, b"12345678901")],
         "text labels": [_relabelled(large, b"user")],
     }
-    rows = {}
+    programs = {"today": TRIPIPE} | ({"release": [settings.release]} if settings.release else {})
+    store, rows = large.folder / "timed.h5", {}
 
-    def timed(name):
-        store = tripipe_json("ingest", *cases[name], "-o", large.folder / "timed.h5", "--force")
-        rows[name] = store["rows"]
-        (large.folder / "timed.h5").unlink()
-        return {name: store["wall"]}
+    def timed(name, program):
+        command = [*programs[program], "ingest", *cases[name], "-o", store, "--force", "--json"]
+        output, wall = run(command)
+        rows[name] = json.loads(output)["rows"]
+        store.unlink()
+        return {(name, program): wall}
 
-    contenders = [functools.partial(timed, name) for name in cases]
-    in_turns(contenders, 1)
+    for name in ("a tenth of the rows", "text labels"):  # To compile the kernels.
+        for program in programs:
+            timed(name, program)
+    contenders = [functools.partial(timed, name, program) for name in cases for program in programs]
     figures = in_turns(contenders, settings.rounds)
-    table = [
-        [name, f"{rows[name]:,}", spread(seconds), ratio([rows[name] / 1e6], seconds)]
-        for name, seconds in figures.items()
-    ]
-    print_table(f"Ingest of {large.name}", ["", "rows", "seconds", "M rows/s"], table)
+    table = []
+    for name in cases:
+        seconds, before = figures[name, "today"], figures.get((name, "release"))
+        line = [name, f"{rows[name]:,}", spread(seconds), ratio([rows[name] / 1e6], seconds)]
+        table.append([*line, ratio(before, seconds) if before else "-"])
+    header = ["", "rows", "seconds", "M rows/s", "release 1.0's time / today's"]
+    print_table(f"Ingest of {large.name}", header, table)

@@ -19,6 +19,14 @@ WITHOUT_AVX512 = {
 }
 
 
+def processor():
+    lines = Path("/proc/cpuinfo").read_text().partition("\n\n")[0].splitlines()
+    facts = {name.strip(): value.strip() for name, _, value in (s.partition(":") for s in lines)}
+    vectors = [name for name in ("avx2", "avx512f") if name in facts.get("flags", "").split()]
+    model = f"family {facts.get('cpu family')}, model {facts.get('model')}"
+    return f"{facts.get('model name')} ({', '.join([model, *vectors])})"
+
+
 def run(command, environment=None, **options):
     """Its standard output and its wall time."""
     command, start = [str(word) for word in command], time.perf_counter()

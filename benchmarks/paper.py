@@ -54,14 +54,14 @@ def _memory(settings):
 
 
 def _traffic(graph, ranks):
-    counts = [_count(graph, ranks, "--mode", mode) for mode in ("surrogate", "direct")]
+    counts = [_count(graph, ranks, "--mode", mode) for mode in ("plain", "direct")]
     sent = [sum(rank["bytes_sent"] for rank in count["per_rank"]) / 1e6 for count in counts]
     times = [sum(_busy(count)) for count in counts]
     return graph.name, ranks, *map(round, sent), sent[1] / sent[0], times[1] / times[0]
 
 
 def _imbalance(graph, cost, rounds):
-    jobs = (_count(graph, _MANY, "--mode", "surrogate", "--cost", cost) for _ in range(rounds))
+    jobs = (_count(graph, _MANY, "--mode", "plain", "--cost", cost) for _ in range(rounds))
     return statistics.median(max(busy) / statistics.mean(busy) for busy in map(_busy, jobs))
 
 
@@ -80,7 +80,7 @@ def _scaling(graph_for, mode):
 
 def measure(graphs, settings):
     _memory(settings)
-    header = ["", "ranks", "surrogate MB", "direct MB", "bytes ratio", "CPU time ratio"]
+    header = ["", "ranks", "plain MB", "direct MB", "bytes ratio", "CPU time ratio"]
     print_table("Traffic", header, (_traffic(g, ranks) for g in graphs for ranks in (2, _MANY)))
 
     large = [Graph(name, settings.folder) for name in ("rmat-20", "pa-1M-50")]
@@ -89,7 +89,7 @@ def measure(graphs, settings):
         for graph in large
     )
     print_table(
-        f"Busiest of {_MANY} surrogate ranks over the mean, in CPU time", ["", *COSTS], rows
+        f"Busiest of {_MANY} plain surrogate ranks over the mean, in CPU time", ["", *COSTS], rows
     )
 
     costs = ("unit", "degree", "edges")
@@ -107,7 +107,7 @@ def measure(graphs, settings):
     rows = (
         [kind, mode, *_scaling(graph_for, mode)]
         for kind, graph_for in kinds.items()
-        for mode in ("surrogate", "dynamic")
+        for mode in ("plain", "dynamic")
     )
     title = "CPU seconds of the busiest rank: a projection of the time with a core for each rank"
     print_table(title, ["", "mode", "1", "2", "4", "8", str(_MANY)], rows)

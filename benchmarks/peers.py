@@ -1,6 +1,7 @@
 """tripipe and its peers in turn, on the same cores. All counts must agree."""
 
 import collections
+import json
 import re
 import statistics
 
@@ -11,6 +12,7 @@ from benchmarks.measure import (
     WITHOUT_AVX512,
     in_turns,
     print_table,
+    processor,
     ratio,
     require_agreement,
     rounds_for,
@@ -52,10 +54,14 @@ def _figures(graph, settings):
             "GAP read, build, relabel": times["Read"] + times["Build"] + times["Relabel"],
         }
 
-    quick = [
-        lambda: tripipe("tripipe"),
-        lambda: tripipe("without AVX-512", environment=WITHOUT_AVX512),
-    ]
+    def release():
+        count = json.loads(run([settings.release, "count", graph.store, "--json"])[0])
+        counts["release"].append(count["triangles"])
+        return {"release": count["seconds"]["count"]}
+
+    quick = [lambda: tripipe("tripipe")] + [release] * bool(settings.release)
+    if "avx512f" in processor():
+        quick.append(lambda: tripipe("without AVX-512", environment=WITHOUT_AVX512))
     for warming_up in quick:
         warming_up()
     figures = in_turns(quick + [gktc] * bool(settings.gktc), rounds_for(graph, settings))
@@ -73,13 +79,13 @@ def measure(graphs, settings):
     names = list(next(iter(results.values())))
     rows = [[name, *(spread(figures[name]) for figures in results.values())] for name in names]
     print_table("Seconds", ["", *results], rows)
-    pairs = [(name, "tripipe") for name in ("gktc", "GAP", *settings.libraries)]
+    pairs = [(name, "tripipe") for name in ("release", "gktc", "GAP", *settings.libraries)]
     pairs += [("gktc", "without AVX-512"), ("GAP, text to answer", "tripipe, text to answer")]
     pairs += [("GAP read, build, relabel", "tripipe ingest")]
     leads = {
         (theirs, ours): [ratio(figures[theirs], figures[ours]) for figures in results.values()]
         for theirs, ours in pairs
-        if theirs in names
+        if theirs in names and ours in names
     }
     rows = [
         [" / ".join(pair), *lead, statistics.geometric_mean(lead)] for pair, lead in leads.items()
@@ -87,4 +93,5 @@ def measure(graphs, settings):
     print_table("Ratios of the medians", ["", *results, "geometric mean"], rows)
     if settings.chart:
         counting = {theirs: lead for (theirs, ours), lead in leads.items() if ours == "tripipe"}
+        counting.pop("release", None)
         charts.leads(settings.chart, list(results), counting)

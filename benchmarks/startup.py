@@ -1,36 +1,55 @@
-"""Whole processes that do next to nothing."""
+"""Whole processes that do next to nothing, beside release 1.0's if --release names it."""
 
 import functools
-import sys
+import json
 import tempfile
+from pathlib import Path
 
-from benchmarks.measure import TRIPIPE, in_turns, print_table, ratio, run, spread
+from benchmarks.measure import MPIRUN, TRIPIPE, in_turns, print_table, ratio, run, spread
 
-_BASELINE = "import numba\n\n@numba.njit(cache=True)\ndef one():\n    return 1\n\none()\n"
+_RANKS = 16
+_ON_RANKS = f"`mpirun -n {_RANKS} count` of a small store, seconds"
+_PEAK = "the largest peak of those ranks, MiB"
 
 
 def measure(graphs, settings):
-    folder = settings.folder
-    (folder / "baseline.py").write_text(_BASELINE)
-    (folder / "tiny.txt").write_text("0 1\n1 2\n0 2\n")
-    run([*TRIPIPE, "ingest", folder / "tiny.txt", "-o", folder / "tiny.tri.h5", "--force"])
-    commands = {
-        "a script with one cached numba function": [sys.executable, folder / "baseline.py"],
-        "`--help`": [*TRIPIPE, "--help"],
-        "`info`": [*TRIPIPE, "info", folder / "tiny.tri.h5"],
-        "`count` of a tiny store": [*TRIPIPE, "count", folder / "tiny.tri.h5"],
-        "`count` of a tiny text file": [*TRIPIPE, "count", folder / "tiny.txt"],
+    text, store = settings.folder / "small.csv", settings.folder / "small.tri.h5"
+    run([*TRIPIPE, "generate", "pa", "--vertices", 2000, "--degree", 10, "-o", text])
+    text.write_text("source,target\n" + text.read_text().replace(" ", ",").replace("\t", ","))
+    run([*TRIPIPE, "ingest", text, "-o", store, "--force"])
+    versions = {"now": (TRIPIPE, MPIRUN)}
+    if settings.release:
+        beside = Path(settings.release).with_name("mpirun")
+        versions["1.0"] = ([settings.release], beside if beside.exists() else MPIRUN)
+    alone = {
+        "`--help`, seconds": ["--help"],
+        "`info`, seconds": ["info", store],
+        "`count` of a small store, seconds": ["count", store],
+        "`count` of a small CSV file, seconds": ["count", text],
     }
 
-    def timed(name):
-        return {name: run(commands[name])[1]}
+    def time_alone(row, version):
+        return {(row, version): run([*versions[version][0], *alone[row]])[1]}
 
-    contenders = [functools.partial(timed, name) for name in commands]
-    in_turns(contenders, 1)
-    figures = in_turns(contenders, 5 * settings.rounds)
+    def time_ranks(version):
+        command, launcher = versions[version]
+        output, seconds = run([launcher, "-n", _RANKS, *command, "count", store, "--json"])
+        peak = max(rank["peak_rss_bytes"] for rank in json.loads(output)["per_rank"])
+        return {(_ON_RANKS, version): seconds, (_PEAK, version): peak / 2**20}
+
+    quick = [functools.partial(time_alone, row, version) for row in alone for version in versions]
+    slow = [functools.partial(time_ranks, version) for version in versions]
+    in_turns(quick + slow, 1)  # To fill the caches.
+    figures = in_turns(quick, 3 * settings.rounds) | in_turns(slow, settings.rounds)
+    print_table(
+        f"Start-up, on {len(text.read_text().splitlines()) - 1:,} edges",
+        ["", *versions, *["ratio"] * bool(settings.release)],
+        [_row(row, [figures[row, v] for v in versions]) for row in (*alone, _ON_RANKS, _PEAK)],
+    )
     with tempfile.TemporaryDirectory() as empty:
-        first = run([*TRIPIPE, "count", folder / "tiny.txt"], {"NUMBA_CACHE_DIR": empty})[1]
-    figures["the same, first run after installing"] = [first]
-    baseline = next(iter(figures.values()))
-    rows = [[name, spread(seconds), ratio(seconds, baseline)] for name, seconds in figures.items()]
-    print_table("Start-up", ["", "seconds", "ratio"], rows)
+        first = run([*TRIPIPE, "count", text], {"NUMBA_CACHE_DIR": empty})[1]
+    print(f"\nThe first count of that CSV file, with its compiling, takes {first:.1f} s.")
+
+
+def _row(name, columns):
+    return [name, *map(spread, columns), *([ratio(*columns)] if len(columns) > 1 else [])]

@@ -1,0 +1,89 @@
+"""What surrogate mode would send on more ranks than there are, from the real partitions.
+
+The lists of a sample of the ranks are routed and packed by the real code, and the messages are
+counted instead of sent. The second hop carries the bytes of a single hop, in its own boxes.
+"""
+
+import math
+
+import numpy as np
+
+import tripipe
+from benchmarks.measure import print_table
+from tripipe.choices import COUNT_MEMORY
+from tripipe.count.modes.copies import add_traffic, best_copy
+from tripipe.count.modes.messages import NARROW_VERTICES, Layout, Outbox, box_bytes
+from tripipe.count.modes.routes import Router, two_hops
+from tripipe.count.modes.rows import hold_rows
+from tripipe.count.work import Budget
+from tripipe.parallel.job import Job
+from tripipe.runtime.crew import Crew
+from tripipe.runtime.machine import parse_size
+from tripipe.store.graph import open_graph
+from tripipe.store.partition_file import read_pieces
+
+_SAMPLED_RANKS = 10
+_BUDGET = Budget(parse_size(COUNT_MEMORY), 1)
+
+
+def _sent(slices, pieces, layout, first_copied, receivers_of):
+    """The mean bytes and messages of a rank."""
+    sizes = []
+    for rank, rows in slices.items():
+        router = Router(pieces, receivers_of(rank), rank, first_copied)
+        outbox = Outbox(layout, router, _BUDGET.boxes, lambda _, sent: sizes.append(sent.nbytes))
+        for _, _, lists in rows.ranges:
+            outbox.add(lists)
+        outbox.flush()
+    return sum(sizes) / len(slices), len(sizes) / len(slices)
+
+
+def _first_copied(whole, pieces, layout):
+    traffic = np.zeros(len(pieces.owners), np.int64)
+    router = Router(pieces, pieces.owners, 0)
+    ((_, stop, lists),) = whole.ranges
+    add_traffic(lists.offsets, lists.origin, stop // 20_000 + 1, router.routes, layout, traffic)
+    return best_copy(pieces, traffic, layout, _BUDGET.copied_rows)
+
+
+def _rows(graph, ranks):
+    path = tripipe.partition_store(graph.store, ranks, output=graph.folder / "any.part.h5").path
+    with open_graph(graph.store) as store, Crew(1) as crew:
+        n, m = store.vertices, store.edges
+        pieces = read_pieces(path, store)
+        whole = hold_rows(store, [(0, n)], crew, Job())
+        slices = {
+            rank: hold_rows(store, pieces.ranges_of(rank), crew, Job())
+            for rank in range(0, ranks, ranks // _SAMPLED_RANKS)
+        }
+        plain = _sent(slices, pieces, Layout.of(n, None, None), n, lambda _: pieces.owners)
+        layout = Layout.of(max(0, n - NARROW_VERTICES), None, None)
+        piece = _first_copied(whole, pieces, layout)
+        first = int(pieces.vertex_bounds[piece])
+        direct = _sent(slices, pieces, layout, first, lambda _: pieces.owners)
+        across = _sent(slices, pieces, layout, first, lambda rank: two_hops(pieces, rank)[0])
+    entry_bytes = 2 if first >= layout.first_narrow else 4
+    copied = 8 * (n - first) + entry_bytes * (m - int(pieces.edge_bounds[piece]))
+    copied *= (ranks - 1) / ranks
+    near = ranks // math.isqrt(ranks) - 1
+    within = near * math.ceil(direct[0] / near / box_bytes(_BUDGET.boxes, near))
+    ways = {
+        "plain": plain,
+        "one hop": (direct[0] + copied, direct[1]),
+        "two hops": (across[0] + direct[0] + copied, across[1] + within),
+    }
+    for name, (size, messages) in ways.items():
+        yield (
+            graph.name,
+            ranks,
+            name,
+            round(size * ranks / m),
+            round(size / 1e6, 1),
+            round(messages),
+        )
+
+
+def measure(graphs, settings):
+    header = ["", "ranks", "", "bytes an edge", "MB a rank", "messages a rank"]
+    rows = (row for graph in graphs for ranks in (200, 2000) for row in _rows(graph, ranks))
+    print_table("Simulated traffic, with the copies of the top rows in the bytes", header, rows)
