@@ -84,6 +84,21 @@ def test_ranks_that_see_different_files_by_one_name():
     assert os.listdir("0") == os.listdir("1") == ["g.txt"]
 
 
+def test_ranks_whose_copies_of_a_later_file_have_different_headers():
+    rows = "".join(f"{u},{v}\n" for u, v in skewed_edges(1, 300, 5000).tolist())
+    for rank, header in enumerate(("source,target", "caller,callee")):
+        os.mkdir(str(rank))
+        Path(f"{rank}/a.csv").write_text("source,target\n1,2\n")
+        Path(f"{rank}/b.csv").write_text(f"{header}\n{rows}")
+    script = 'cd ${PMI_RANK:-$OMPI_COMM_WORLD_RANK}; exec "$0" ingest a.csv b.csv -o ../g.h5'
+    refused = run(["sh", "-c", script, TRIPIPE], ranks=2, status=None)
+    assert "Give every rank the same file" in refused.stderr
+    alone = cli_json("ingest", "0/a.csv", "0/b.csv", "-o", "alone.h5")
+    Path("1/b.csv").write_bytes(Path("0/b.csv").read_bytes())
+    run(["sh", "-c", script, TRIPIPE], ranks=2)
+    assert cli_json("info", "g.h5")["identity"] == alone["identity"]
+
+
 def test_a_full_disk_on_one_rank_leaves_the_old_store(graph):
     before = Path("g.tri.h5").read_bytes()
     write_edges("g.txt", skewed_edges(0, 20_000, 100_000))

@@ -1,11 +1,15 @@
 """A mistaken option is named, and doing as the message says gives the right count."""
 
+import os
 import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import cli, cli_json
+from helpers import cli, cli_json, skewed_edges
+
+import tripipe
+from tripipe.runtime.files import write_at
 
 EDGES = "a b\nb c\nc a\nc d\n"
 RATED = "source,target,rating\né,b,1\nb,c,2\nc,é,3\nc,d,4\n"
@@ -66,3 +70,37 @@ def test_a_store_that_exists():
     for remedy, store in (("-o other.h5", "other.h5"), ("--force", "graph.tri.h5")):
         cli("ingest", "graph.txt", *remedy.split())
         assert cli_json("count", store)["triangles"] == 1
+
+
+def test_more_comments_than_a_sample_holds():
+    rows = [("#a", "#b"), ("#b", "#c"), ("#c", "#a"), ("#c", "#d")]
+    Path("tags").write_text("".join(f"{u} {v}\n" for u, v in rows) * 200_000)
+    follow("tags", "", "add --comments ''", "--comments ''")
+
+
+def test_a_long_line_after_the_rows_of_sources_and_targets():
+    lists = ["0" + " 1 2" * 300_000, "1" + " 2 0" * 300_000, "2" + " 3 1" * 300_000, "3 2"]
+    Path("lists").write_text("\n".join(lists * 2))
+    follow("lists", "", "add --format adjlist", "--format adjlist")
+
+
+def test_scratch_data_that_is_lost(monkeypatch):
+    from tripipe.ingest.edges import spill
+
+    def write_and_lose(descriptor, data, position):
+        write_at(descriptor, data, position)
+        if Path(folders[-1]).name == "failing":
+            os.ftruncate(descriptor, 0)
+
+    folders = []
+    monkeypatch.setattr(spill, "write_at", write_and_lose)
+    edges = skewed_edges(1, 50_000, 400_000)
+    for folder in ("failing", "sound"):
+        os.mkdir(folder)
+    folders.append("failing")
+    with pytest.raises(tripipe.OutputError, match="on another disk"):
+        tripipe.build_store(edges, "g.h5", memory="1M", temp_dir="failing")
+    assert not Path("g.h5").exists()
+    folders.append("sound")
+    tripipe.build_store(edges, "g.h5", memory="1M", temp_dir="sound")
+    assert tripipe.count_triangles("g.h5").triangles == tripipe.count_triangles(edges).triangles

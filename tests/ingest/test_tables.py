@@ -177,6 +177,8 @@ def test_a_refusal_names_a_remedy_that_works(case, cause, remedy, answer):
         (CLASSES, (14, 12, 0), "--columns 1,2", (14, 12, 0)),
         ("name,mentor;1,9;2,9;3,8", (5, 3, 0), "--columns name,mentor", (5, 3, 0)),
         ("key,value;" + PAIRS, KARATE_SIZES, "--columns key,value", KARATE_SIZES),
+        ("key,value;2,1;3,1;4,2;5,2", (5, 4, 0), "--columns key,value", (5, 4, 0)),
+        ("key,value;1,7;1,8;2,7;2,8", (4, 4, 0), "--columns key,value", (4, 4, 0)),
         (PUPILS, (5, 6, 0), "--columns sex,grade", (5, 6, 0)),
         (LONG_FORM.replace(";", " 1;") + " 0", ONE, "--where '3 != 0'", (3, 2, 0)),
         (LONG_FORM, ONE, "--where '3 != 0'", (3, 2, 0)),
@@ -360,7 +362,7 @@ LISTS = {
     "padded": lists_of(
         WORDED, lambda v, others: ",".join([v, *others, *[""] * (17 - len(others))])
     ),
-    "numbered names": pd.DataFrame([list(KARATE[v]) for v in KARATE], columns=range(1, 18))
+    "numbered names": pd.DataFrame([dict(enumerate(KARATE[v], 1)) for v in KARATE])
     .add_prefix("friend")
     .to_csv(index_label="id"),
     "colons": lists_of(KARATE, lambda v, others: f"{v}: {' '.join(others)}"),

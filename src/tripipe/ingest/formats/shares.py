@@ -184,8 +184,8 @@ def _finish(own: dict[int, File], borrowed: int, reading: Reading) -> None:
         pieces = [theirs[index] for theirs in everyone if index in theirs]
         if span.check is None or any(how != pieces[0][0] for how, _ in pieces):
             raise InputError(
-                f"the ranks read the columns of {own[index].path} in different ways. Name them "
-                "with --columns."
+                f"the ranks read the columns of {own[index].path} in different ways. Give every "
+                "rank the same file by that name, or ingest in one process."
             )
         if not span.start:
             span.check([tally for _, tally in pieces])

@@ -49,7 +49,8 @@ def sniff(text: Text, reading: Reading) -> Sniffed | None:
     comments = comment_marks(text, reading.options.comments)
     if not (lines := data_lines(text, comments)) and not text.whole:
         raise InputError(
-            f"{text.name}: its first {len(text.lines):,} lines are comments. Check --comments."
+            f"{text.name}: its first {len(text.lines):,} lines are comments. If they are edges, "
+            "add --comments ''. Else take them out."
         )
     if not (reading.options.columns or reading.options.format):
         _refuse_lgl(text)

@@ -125,7 +125,8 @@ def _weigh_columns(
         if is_weak and other.likeness >= SHARING:
             raise contest.unclear([other, named])
         return Ends(sure)
-    if options.format != "edges":
+    is_mapping = naming.names_mapping(names) and all(column.holds_labels for column in columns)
+    if options.format != "edges" and not is_mapping:
         _refuse_marked_rows(sample, columns, options)
         _refuse_vertex_table(sample, columns, contest)
     ends = contest.choose()
@@ -242,7 +243,8 @@ def _check_names(sample: Sample, ends: Pair, names: list[str]) -> list[str]:
             f"{odd[0]!r} does not sound like the end of an edge. Name the ends with --columns, "
             f"among {naming.listed(names)}. If it is one, add {option}."
         )
-        if not (ends.is_simple and ends.likeness >= SHARING):
+        is_like_edges = ends.is_simple and ends.likeness >= SHARING
+        if not (is_like_edges or naming.names_mapping(names)):
             raise sample.refusal(doubt)
         return [doubt]
     certainty = naming.two_sets(first.name, second.name)

@@ -113,6 +113,11 @@ def names_attribute(name: str) -> bool:
     return any(word in _ATTRIBUTES for word in words_in(name)[-1:])
 
 
+def names_mapping(names: Sequence[str]) -> bool:
+    """As a dict is written out. Its values may be a vertex's parent as well as its weight."""
+    return [words_in(name) for name in names] == [("key",), ("value",)]
+
+
 def names_row_number(name: str) -> bool:
     return not name.isdecimal() and _ROW_NUMBERS.issuperset(words_in(name))
 
