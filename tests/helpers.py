@@ -114,14 +114,15 @@ def check_tables(graph, per_vertex, per_edge, triangle_list):
 
 def allow_hubs_on_small_graphs(set_attribute):
     """And everything else that only large graphs get."""
-    from tripipe.count.kernel import buckets, hubs, scratch
+    from tripipe.count.kernel import buckets, bundling, hubs, scratch
     from tripipe.count.measures import total
     from tripipe.count.modes import chunks, surrogate, workers
     from tripipe.runtime.vectors import BUCKETS
 
     set_attribute(buckets, "LONGEST_LIST", 3 * BUCKETS)
     set_attribute(scratch, "_LEAST_PAIRS_BY_ROW", 0)
-    set_attribute(chunks, "LEAST_BYTES_TO_REORDER", 0)
+    set_attribute(chunks, "_pays_to_reorder", lambda rows, parts, entries, _: entries % 3)
+    set_attribute(bundling, "LEAST_EDGES_TO_SAMPLE", 0)
     set_attribute(surrogate, "LEAST_RANKS_FOR_TWO_HOPS", 4)
     set_attribute(workers, "LEAST_EDGES_FOR_THREADS", 0)
     set_attribute(total, "LEAST_EDGES_FOR_HUBS", 0)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.count.kernel.bundling import Bundling, Keeping
 from tripipe.count.kernel.directory import Directory
 from tripipe.count.kernel.lists import Lists, Tag
 from tripipe.count.request import Request
@@ -59,7 +60,7 @@ class Budget(NamedTuple):
 
     @property
     def shortcuts(self) -> int:
-        """The hubs' bit rows, or each thread's own counters for all vertices or edges."""
+        """The bundles' masks, and the hubs' bit rows or each thread's own counters for all vertices or edges."""
         return self.total // 2
 
     @property
@@ -116,3 +117,9 @@ class Counting(Protocol):
     def edge_tally(self) -> Tally: ...
 
     def note(self, text: str) -> None: ...
+
+
+def bundling_of(counting: Counting, room: int, keep: Keeping) -> Bundling:
+    return Bundling(
+        counting.graph.vertices, counting.graph.edges, counting.crew.threads, room, keep
+    )

@@ -12,7 +12,9 @@ from tripipe.runtime.intrinsics import i64_at
 from tripipe.runtime.jit import Address, inlined, signed
 
 _BEYOND = np.iinfo(np.int64).max
-_LEAST_FOR_HUGE_PAGES = 1 << 22
+_HUGE_PAGE = 1 << 21
+# From this size on, numpy asks for them.
+_LEAST_FOR_HUGE_PAGES = 2 * _HUGE_PAGE
 _OBJECT_HEADER = object.__basicsize__
 _word_at = ctypes.c_size_t.from_address
 
@@ -30,6 +32,14 @@ def sparse_memory(size: int) -> NDArray[np.uint8]:
         return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), np.uint8)
     except OSError as error:
         raise MemoryError from error
+
+
+def dense_zeros(size: int) -> NDArray[np.uint8]:
+    """Bytes of which many will be touched. One huge page costs less than 64 small ones."""
+    if size < _HUGE_PAGE // 8:
+        return np.zeros(size, np.uint8)
+    memory = np.zeros(size + 2 * _HUGE_PAGE, np.uint8)
+    return memory[_HUGE_PAGE - address_of(memory) % _HUGE_PAGE :][:size]
 
 
 @inlined

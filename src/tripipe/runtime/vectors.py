@@ -151,10 +151,9 @@ def _eight_times(builder: Any, number: Any) -> Any:
 @operation("void", _INT, _INT, _INT)
 def add_to_eight(builder: Any, address: Any, bits: Any, amount: Any) -> None:
     """Add to each of the 8 counters at `address` whose bit is set."""
-    counters = _load_eight(builder, address, builder.i32)
     flags = builder.bitcast(builder.trunc(bits, builder.i8), builder.vector(builder.i1, 8))
-    amounts = builder.select(flags, _eight_times(builder, amount), counters.type(None))
-    _store(builder, address, builder.add(counters, amounts))
+    amounts = _eight_times(builder, amount)
+    _add_at(builder, address, builder.select(flags, amounts, amounts.type(None)))
 
 
 @operation("void", _INT, _INT, _INT)
@@ -197,3 +196,35 @@ def widen_eight(builder: Any, target: Any, source: Any, base: Any) -> None:
     bases = _eight_times(builder, base)
     numbers = builder.zext(_load_eight(builder, source, builder.i16), bases.type)
     _store(builder, target, builder.add(numbers, bases))
+
+
+# A counter for each of 32 bits.
+_COUNTERS = "uint16 x 32"
+
+
+@operation(_COUNTERS, _INT)
+def counters_of_bits(builder: Any, bits: Any) -> Any:
+    """1 for each bit that is set."""
+    flags = builder.bitcast(builder.trunc(bits, builder.i32), builder.vector(builder.i1, 32))
+    return builder.zext(flags, builder.vector(builder.i16, 32))
+
+
+@operation(_COUNTERS, _COUNTERS, _COUNTERS)
+def more_counters(builder: Any, counters: Any, others: Any) -> Any:
+    return builder.add(counters, others)
+
+
+def _add_at(builder: Any, address: Any, amounts: Any) -> None:
+    before = builder.load(builder.inttoptr(address, amounts.type.as_pointer()), align=1)
+    _store(builder, address, builder.add(before, amounts))
+
+
+@operation("void", _INT, _COUNTERS)
+def add_counters(builder: Any, address: Any, counters: Any) -> None:
+    _add_at(builder, address, counters)
+
+
+@operation("void", _INT, _COUNTERS)
+def add_widened(builder: Any, address: Any, counters: Any) -> None:
+    """To counters of 32 bits."""
+    _add_at(builder, address, builder.zext(counters, builder.vector(builder.i32, 32)))

@@ -44,6 +44,8 @@ _LEAST_AT_THE_TOP = 64
 _BITS_FOR_AN_ENTRY = 256
 _ROWS_AHEAD = 3
 _LINE_BITS = 512
+# In place of the first hub.
+NO_HUBS = 1 << 32
 
 
 class _Matrix(NamedTuple):
@@ -61,7 +63,7 @@ class Hubs:
         n = rows.vertices
         self.first = first
         self.first_column = first_column
-        lines = _lines(n - first_column)
+        self.lines = lines = _lines(n - first_column)
         ranges = rows.within(first, n)
         lengths = ranges[:, STOP] - ranges[:, FIRST]
         shifts = np.cumsum(lengths) - ranges[:, STOP]

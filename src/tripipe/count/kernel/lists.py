@@ -1,5 +1,6 @@
 """A batch of sorted lists: the N_v of a local chunk, of a task or of a message."""
 
+import math
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ class Lists(NamedTuple):
     # A direction or a weight for each entry, if the work needs one.
     values: NDArray[Any] = NO_VALUES
     reach: NDArray[np.uint32] = ANY_REACH
+    # Whether an entry past the reach may have its row here. If not, the reach is only a hint.
+    skips_pairs: bool = False
 
     @property
     def origin(self) -> Address:
@@ -40,8 +43,9 @@ class Lists(NamedTuple):
     def part(self, first: int, stop: int) -> "Lists":
         offsets = self.offsets[first : stop + 1]
         span = slice(offsets[0] - self.offsets[0], offsets[-1] - self.offsets[0])
-        tags = self.tags[first:stop]
-        return Lists(offsets, self.entries[span], tags, self.values[span], self.reach[first:stop])
+        own = slice(first, stop)
+        arrays = (self.entries[span], self.tags[own], self.values[span], self.reach[own])
+        return Lists(offsets, *arrays, self.skips_pairs)
 
     def stop_after(self, first: int, size: int) -> int:
         """Where a part from list `first` ends, to have at most `size` entries, or else one list."""
@@ -50,12 +54,17 @@ class Lists(NamedTuple):
 
     def tagged(self, tag: Tag, first_vertex: int) -> "Lists":
         """For rows that follow each other in the store."""
-        offsets, entries, tags, values, reach = self
+        offsets, entries, tags, values, reach, skips_pairs = self
         if tag == "vertex":
             tags = np.arange(first_vertex, first_vertex + len(offsets) - 1)
         elif tag == "edge":
             tags = offsets[:-1]
-        return Lists(offsets, entries, tags, values, reach)
+        return Lists(offsets, entries, tags, values, reach, skips_pairs)
+
+
+def longest_list(edges: int) -> int:
+    """The degree order bounds every N_v: each of its entries has at least as many neighbours."""
+    return math.isqrt(2 * edges) + 2
 
 
 @inlined

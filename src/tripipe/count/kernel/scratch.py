@@ -1,6 +1,5 @@
 """The memory in which each thread plans and probes, kept from one batch to the next."""
 
-import math
 import threading
 from typing import Literal
 
@@ -9,7 +8,7 @@ import numpy as np
 from tripipe.count.kernel import plan
 from tripipe.count.kernel.credit import MARGIN, PACKED_HITS
 from tripipe.count.kernel.directory import Directory
-from tripipe.count.kernel.lists import Lists
+from tripipe.count.kernel.lists import Lists, longest_list
 from tripipe.count.kernel.marks import PROBES_AHEAD, SLOTS
 from tripipe.count.kernel.plan import Space
 from tripipe.count.kernel.twins import Batch, choose_pairs
@@ -31,8 +30,7 @@ ByRow = Literal["never", "if it pays", "always"]
 class Scratch(threading.local):
     def __init__(self, vertices: int, edges: int, sort_cost: int = plan.SORT_COST) -> None:
         self._sort_cost = sort_cost
-        # The degree order bounds every N_v: each of its entries has at least as many neighbours.
-        self.longest = math.isqrt(2 * edges) + 2
+        self.longest = longest_list(edges)
         slots = min(SLOTS, 1 << vertices.bit_length())
         pairs = plan.PAIRS_AT_ONCE + self.longest + _MARGIN_PAIRS
         plan_bytes = (plan.GROUP_BYTES + plan.PROBE_BYTES) * pairs

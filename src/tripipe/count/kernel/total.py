@@ -5,7 +5,7 @@ The two halves of a hub's row share no vertex, so no triangle is counted by both
 
 from tripipe.count.kernel import buckets, plan
 from tripipe.count.kernel.directory import Directory, Held
-from tripipe.count.kernel.hubs import Hubs
+from tripipe.count.kernel.hubs import NO_HUBS, Hubs
 from tripipe.count.kernel.lists import Lists, first_at_least
 from tripipe.count.kernel.marks import (
     first_round,
@@ -22,13 +22,11 @@ from tripipe.count.kernel.twins import Batch
 from tripipe.runtime.intrinsics import count_bits, i64_at, stack_space, u32_at
 from tripipe.runtime.jit import Address, Kernel, inlined
 
-_NO_HUBS = 1 << 32
-
 
 def count_lists(lists: Lists, rows: Directory, hubs: Hubs | None, scratch: Scratch) -> int:
     if not hubs:
         batch, space = scratch.prepare(lists, rows, twins=True)
-        return _count(batch, rows.held, space, _NO_HUBS, _NO_HUBS, buckets.LONGEST_LIST)
+        return _count(batch, rows.held, space, NO_HUBS, NO_HUBS, buckets.LONGEST_LIST)
     batch, space = scratch.prepare(lists, hubs.lists, twins=True, by_row="never")
     in_lists = _count(
         batch, hubs.lists.held, space, hubs.first, hubs.first_column, buckets.LONGEST_LIST
@@ -40,7 +38,7 @@ def count_lists(lists: Lists, rows: Directory, hubs: Hubs | None, scratch: Scrat
 def _leave_out_columns(group: Address, first_hub: int, first_column: int) -> None:
     """If all rows of a group by list are hubs', none of them has an entry in the columns."""
     fields = i64_at(group)
-    if first_hub < _NO_HUBS and u32_at(fields[plan.MARKED])[-1] >= first_hub:
+    if first_hub < NO_HUBS and u32_at(fields[plan.MARKED])[-1] >= first_hub:
         fields[plan.LENGTH] = first_at_least(
             fields[plan.MARKED], 0, fields[plan.LENGTH], first_column
         )

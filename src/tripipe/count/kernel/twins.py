@@ -50,6 +50,16 @@ def _are_equal(entries: Address, first: int, second: int, length: int) -> bool:
     return True
 
 
+@inlined
+def repeats_next(entries: Address, start: int, stop: int, next_stop: int) -> bool:
+    """Whether a list that is not empty is the next one, or one entry and then that."""
+    following = next_stop - stop
+    extra = stop - start - following
+    is_alike = (extra >> 1 == 0) & (following >= _SHORTEST)
+    is_alike &= u32_at(entries)[stop - 1] == u32_at(entries)[next_stop - 1]
+    return is_alike and _are_equal(entries, start + extra, stop, following)
+
+
 @Kernel
 def choose_pairs(batch: Batch, given: U32s, with_twins: bool) -> int:
     """Fill in `reach` and `copies`, and give the number of pairs at most."""
@@ -63,13 +73,9 @@ def choose_pairs(batch: Batch, given: U32s, with_twins: bool) -> int:
         inherited = 0
         # A list of one pair has nothing to gain, and may have been told to leave out the rest.
         if with_twins and i + 1 < batch.lists and reach > 1:
-            following = span_of(batch, i + 1)[1] - stop
-            extra = stop - start - following
-            entries = u32_at(batch.entries)
-            is_alike = (extra >> 1 == 0) & (following >= _SHORTEST)
-            is_alike &= entries[max(stop - 1, 0)] == entries[max(stop + following - 1, 0)]
-            if is_alike and _are_equal(batch.entries, start + extra, stop, following):
-                reach = extra
+            next_stop = span_of(batch, i + 1)[1]
+            if repeats_next(batch.entries, start, stop, next_stop):
+                reach = (stop - start) - (next_stop - stop)
                 inherited = copies
         u32_at(batch.reach)[i] = reach
         u32_at(batch.copies)[i] = copies

@@ -15,6 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.count.kernel import plan
+from tripipe.count.kernel.bundle_credit import credit_entries
+from tripipe.count.kernel.bundles import Table, close_bundle, open_bundle
 from tripipe.count.kernel.credit import MARGIN, Counters, credit_group
 from tripipe.count.kernel.directory import ORIGIN, Directory, Held, first_edge
 from tripipe.count.kernel.lists import Lists
@@ -23,7 +25,7 @@ from tripipe.count.kernel.twins import Batch, share_with_twins, span_of
 from tripipe.count.measures.crediting import Crediting, foreign_credits
 from tripipe.count.measures.edge_table import write_edges
 from tripipe.count.measures.outputs import Outputs
-from tripipe.count.work import Counting, Found
+from tripipe.count.work import Counting, Found, bundling_of
 from tripipe.parallel.tally import Ledger, Tally, credit_run
 from tripipe.runtime.crew import spans
 from tripipe.runtime.intrinsics import i64_at, u32_at
@@ -44,9 +46,12 @@ def measure(counting: Counting, outputs: Outputs) -> dict[str, Any]:
     return {"per_edge": output.arrays()}
 
 
+def _own_bytes(counting: Counting) -> int:
+    return 4 * counting.graph.edges * counting.crew.threads
+
+
 def edge_triangles(counting: Counting) -> Tally:
-    own_bytes = 4 * counting.graph.edges * counting.crew.threads
-    has_room = counting.has_room_for_all and own_bytes <= counting.budget.shortcuts
+    has_room = counting.has_room_for_all and _own_bytes(counting) <= counting.budget.shortcuts
     work = (_InOwnCounters if has_room else _InSharedCounters)(counting, counting.edge_tally())
     counting.run("crediting edges", work)
     return work.tally
@@ -60,15 +65,21 @@ class _InOwnCounters(Crediting):
     def __init__(self, counting: Counting, tally: Tally) -> None:
         super().__init__(counting, tally)
         self._crew = counting.crew
+        room = counting.budget.shortcuts - _own_bytes(counting)
+        self._bundling = bundling_of(counting, room, "counters")
         self._of_thread: dict[int, NDArray[np.uint32]] = {}
 
     def on(self, lists: Lists, rows: Directory) -> Found:
         thread = threading.get_ident()
         if thread not in self._of_thread:
             self._of_thread[thread] = _zeros(len(self.tally.values))
+        own = address_of(self._of_thread[thread])
+        if table := self._bundling.table_for(lists, rows):
+            arguments = (lists.offsets, lists.origin, rows.held, table, lists.tags, own)
+            yield _credit_bundles(*arguments), None
+            return
         batch, space = self.scratch.prepare(lists, rows, twins=True)
         found = _zeros(len(lists.entries))
-        own = address_of(self._of_thread[thread])
         yield _credit_edges(batch, rows.held, space, lists.tags, address_of(found), own), None
 
     def close(self) -> None:
@@ -82,6 +93,21 @@ class _InOwnCounters(Crediting):
 
 def _zeros(count: int) -> NDArray[np.uint32]:
     return np.zeros(count + 2 * MARGIN, np.uint32)[MARGIN:-MARGIN]
+
+
+@Kernel
+def _credit_bundles(
+    offsets: I64s, origin: Address, held: Held, table: Table, edges: I64s, own: Address
+) -> int:
+    rows = i64_at(held.ranges)[ORIGIN]
+    triangles = 0
+    first = 0
+    while first < len(offsets) - 1:
+        bundle = open_bundle(offsets, origin, first, held, table)
+        triangles += credit_entries(bundle, table, offsets, origin, edges, own, rows)
+        close_bundle(bundle, table)
+        first = bundle.stop
+    return triangles
 
 
 @Kernel

@@ -10,16 +10,18 @@ x's credit. Each triangle of v has two such entries, so v gets half their sum.
 import numpy as np
 
 from tripipe.count.kernel import plan
+from tripipe.count.kernel.bundle_credit import credit_members
+from tripipe.count.kernel.bundles import Table, close_bundle, open_bundle
 from tripipe.count.kernel.credit import MARGIN, Counters, credit_group
 from tripipe.count.kernel.directory import Directory, Held
 from tripipe.count.kernel.lists import Lists
 from tripipe.count.kernel.plan import GROUP_BYTES, Space, plan_by_list
 from tripipe.count.kernel.twins import Batch, share_with_twins, span_of
 from tripipe.count.measures.crediting import Crediting, foreign_credits
-from tripipe.count.work import Counting, Found
+from tripipe.count.work import Counting, Found, bundling_of
 from tripipe.parallel.tally import Ledger, Tally, credit, settle
-from tripipe.runtime.intrinsics import i64_at, u32_at
-from tripipe.runtime.jit import I64s, Kernel, OutU32s, signed
+from tripipe.runtime.intrinsics import i64_at, stack_space, u32_at
+from tripipe.runtime.jit import Address, I64s, Kernel, OutU32s, signed
 from tripipe.runtime.ranges import start_of
 
 
@@ -32,12 +34,44 @@ def vertex_triangles(counting: Counting) -> Tally:
 class _PerVertex(Crediting):
     tag = "vertex"
 
+    def __init__(self, counting: Counting, tally: Tally) -> None:
+        super().__init__(counting, tally)
+        # The threads' copies of the tally may take a third.
+        self._bundling = bundling_of(counting, 2 * counting.budget.shortcuts // 3, "notes")
+
     def on(self, lists: Lists, rows: Directory) -> Found:
-        batch, space = self.scratch.prepare(lists, rows, twins=True)
-        found = np.zeros(len(lists.entries) + 2 * MARGIN, np.uint32)
-        ledger = self.tally.ledger(len(lists.entries) + batch.lists)
-        triangles = _credit_vertices(batch, rows.held, space, lists.tags, found, ledger)
+        ledger = self.tally.ledger(len(lists.entries) + len(lists.tags))
+        if table := self._bundling.table_for(lists, rows):
+            triangles = _credit_bundles(
+                lists.offsets, lists.origin, rows.held, table, lists.tags, ledger
+            )
+        else:
+            batch, space = self.scratch.prepare(lists, rows, twins=True)
+            found = np.zeros(len(lists.entries) + 2 * MARGIN, np.uint32)
+            triangles = _credit_vertices(batch, rows.held, space, lists.tags, found, ledger)
         yield triangles, foreign_credits(ledger)
+
+
+@Kernel
+def _credit_bundles(
+    offsets: I64s, origin: Address, held: Held, table: Table, vertices: I64s, ledger: Ledger
+) -> int:
+    of_lists = stack_space()
+    triangles = 0
+    first = 0
+    while first < len(offsets) - 1:
+        bundle = open_bundle(offsets, origin, first, held, table)
+        triangles += credit_members(bundle, table, of_lists)
+        for bit in range(bundle.lists):
+            credit(ledger, vertices[u32_at(table.lists)[bit]], signed(u32_at(of_lists)[bit]))
+        for k in range(bundle.members):
+            member = signed(u32_at(table.members)[k])
+            credit(ledger, member, signed(u32_at(table.notes)[member]))
+            u32_at(table.notes)[member] = 0
+        close_bundle(bundle, table)
+        first = bundle.stop
+    settle(ledger)
+    return triangles
 
 
 @Kernel

@@ -2,24 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.count.kernel.bundling import LEAST_SHARE_OF_ROWS
 from tripipe.count.kernel.lists import NO_TAGS, Lists, Tag
-from tripipe.count.kernel.locality import by_highest_entry, is_clustered
+from tripipe.count.kernel.locality import (
+    BYTES_FOR_A_STEP,
+    VERTEX_BITS,
+    pays_to_walk,
+    steps_within,
+    walk,
+)
 from tripipe.count.modes.rows import Range, Rows
 from tripipe.count.work import Budget
-from tripipe.runtime.crew import spans
 
+# Lists, or a function that copies them together, for the thread that counts them to call.
+Chunk = Lists | Callable[[], Lists]
 ALL_VERTICES = (0, 2**32)
-_SMALLEST_CHUNK = 1 << 15
-# Fewer rows than this stay in the last cache in any order.
-LEAST_BYTES_TO_REORDER = 1 << 25
+_SMALLEST_CHUNK = 1 << 16
+# For each thread: a copy stays in its cache, and one thread can still hand out enough of them.
+_COPIED_ENTRIES = 1 << 16
+# Fewer rows than this stay in the last cache in any order, and only bundles gain from another.
+_CACHED_BYTES = 1 << 25
+LEAST_ENTRIES_TO_REORDER = 1 << 17
 
 
-def chunks_of(rows: Rows, task: tuple[int, int], tag: Tag, budget: Budget) -> Iterator[Lists]:
+def lists_of(chunk: Chunk) -> Lists:
+    return chunk if isinstance(chunk, Lists) else chunk()
+
+
+def chunks_of(rows: Rows, task: tuple[int, int], tag: Tag, budget: Budget) -> Iterator[Chunk]:
     """The lists within `task`, in chunks that shrink so that threads end together."""
     parts = rows.within(*task)
     remaining = sum(len(part.lists.entries) for part in parts)
@@ -28,24 +44,21 @@ def chunks_of(rows: Rows, task: tuple[int, int], tag: Tag, budget: Budget) -> It
         share = max(_SMALLEST_CHUNK, remaining // (3 * budget.threads))
         return min(budget.chunk_entries, share) if budget.threads > 1 else budget.chunk_entries
 
-    def copies_of(order: NDArray[np.int64]) -> Iterator[Lists]:
-        nonlocal remaining
-        while len(order):
-            chunk = rows.directory.take(order[: next_size() // 2 + 1], next_size())
-            vertices = order[: len(chunk.tags)]
-            tags = vertices if tag == "vertex" else chunk.tags if tag == "edge" else NO_TAGS
-            if len(chunk.entries):
-                yield chunk._replace(tags=tags)
-            order = order[len(vertices) :]
-            remaining -= len(chunk.entries)
-
     if _pays_to_reorder(rows, parts, remaining, budget):
-        for window in _windows(parts, budget.total // 64 + 1):
-            yield from copies_of(by_highest_entry([(part.first, part.lists) for part in window]))
+        for window in _windows(parts, budget.total // (4 * BYTES_FOR_A_STEP) + 1):
+            held = rows.of(window).directory
+            steps = walk([(part.first, part.lists) for part in window], held.held)
+            while len(steps):
+                size = min(next_size(), _COPIED_ENTRIES * max(2, budget.threads))
+                count, entries = steps_within(steps, size)
+                if entries:
+                    yield functools.partial(_copy, rows, steps[:count] & VERTEX_BITS, tag)
+                steps = steps[count:]
+                remaining -= entries
         return
     if len(parts) > 1 and 0 < remaining <= next_size() >= rows.directory.rows:
         # As one batch, in which more pairs share a row.
-        yield from copies_of(np.concatenate([np.arange(part.first, part.stop) for part in parts]))
+        yield _copy(rows, np.concatenate([np.arange(part.first, part.stop) for part in parts]), tag)
         return
     for first_vertex, stop_vertex, lists in parts:
         if 0 < len(lists.entries) <= next_size() >= stop_vertex - first_vertex:
@@ -62,22 +75,37 @@ def chunks_of(rows: Rows, task: tuple[int, int], tag: Tag, budget: Budget) -> It
             remaining -= len(chunk.entries)
 
 
+def _copy(rows: Rows, vertices: NDArray[np.int64], tag: Tag) -> Lists:
+    lists = rows.directory.take(vertices, rows.edges)
+    tags = vertices if tag == "vertex" else lists.tags if tag == "edge" else NO_TAGS
+    return lists._replace(tags=tags)
+
+
 def _pays_to_reorder(rows: Rows, parts: list[Range], entries: int, budget: Budget) -> bool:
-    if rows.bytes < LEAST_BYTES_TO_REORDER:
+    if entries < LEAST_ENTRIES_TO_REORDER:
         return False
-    # One thread sorts and copies. A list takes it as long as two entries take any other.
-    is_in_time = entries >= 2 * budget.threads * sum(part.stop - part.first for part in parts)
-    return is_in_time and is_clustered([part.lists for part in parts], rows.directory.held)
+    vertices = sum(part.stop - part.first for part in parts)
+    if rows.bytes < _CACHED_BYTES and vertices < LEAST_SHARE_OF_ROWS * rows.directory.vertices:
+        return False
+    # One thread finds the order. A list takes it as long as two entries take any other.
+    is_in_time = entries >= 2 * budget.threads * vertices
+    return is_in_time and pays_to_walk([part.lists for part in parts], rows.directory.held)
 
 
 def _windows(parts: list[Range], most: int) -> Iterator[list[Range]]:
-    """Of up to twice `most` vertices."""
+    """Of up to `most` vertices."""
     window: list[Range] = []
+    room = most
     for part in parts:
-        for span in spans(part.first, part.stop, most):
-            window.append(part.cut_to(*span))
-            if sum(held.stop - held.first for held in window) >= most:
+        first = part.first
+        while first < part.stop:
+            stop = min(part.stop, first + room)
+            window.append(part.cut_to(first, stop))
+            room -= stop - first
+            first = stop
+            if not room:
                 yield window
                 window = []
+                room = most
     if window:
         yield window

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.count.kernel.lists import Lists
-from tripipe.count.modes.chunks import ALL_VERTICES, chunks_of
+from tripipe.count.modes.chunks import ALL_VERTICES, chunks_of, lists_of
 from tripipe.count.modes.mode import Sliced
 from tripipe.count.modes.workers import Workers
 from tripipe.parallel.channel import Channel, Message, by_rank
@@ -36,7 +36,7 @@ class Direct(Sliced):
         replies = Channel(job, count_reply, chore=False)
         requests = Channel(job, answer, chore=False)
         workers.expect(self.rows)
-        for lists in chunks_of(self.rows, ALL_VERTICES, "vertex", self.budget):
+        for lists in map(lists_of, chunks_of(self.rows, ALL_VERTICES, "vertex", self.budget)):
             pieces = self.pieces.vertex_bounds.searchsorted(lists.entries, "right") - 1
             owners = self.pieces.owners[pieces]
             edges = np.column_stack((lists.tags.repeat(np.diff(lists.offsets)), lists.entries))
@@ -65,4 +65,5 @@ def _lists_in(reply: Message) -> Lists:
     words = reply.view(np.uint32)
     start = 2 + int(words[0])
     offsets = words[1:start].astype(np.int64)
-    return Lists(offsets, words[start : start + offsets[-1]], reach=np.ones(start - 2, np.uint32))
+    entries = words[start : start + offsets[-1]]
+    return Lists(offsets, entries, reach=np.ones(start - 2, np.uint32), skips_pairs=True)

@@ -65,15 +65,15 @@ class Dynamic(Mode):
         channel = Channel(job, coordinate, chore=True)
         for task in own_tasks():
             chunks = self.chunks(rows, workers, task)
-            lists = next(chunks, None)
+            chunk = next(chunks, None)
             for following in itertools.chain(chunks, [None]):
                 if following is None:
                     ask()  # Before the last chunk, so that the answer is there in time.
-                if lists:
-                    workers.count(lists, rows.directory, is_own=True)
+                if chunk:
+                    workers.count(chunk, rows.directory, is_own=True)
                 while channel.serve():
                     pass
-                lists = following
+                chunk = following
         channel.close(workers.collect)
         workers.settle()
 

@@ -137,7 +137,7 @@ class Inbox:
         if not self._batch:
             self._room = max(self._most_entries, entries)
             self._batch = self._empty_batch(self._room)
-        offsets, out, tags, values, reach = self._batch
+        offsets, out, tags, values, reach, _ = self._batch
         arrays = (offsets, address_of(out), tags, address_of(values), reach)
         self._lists = _unpack(message, self._layout, self._lists, *arrays)
         return full

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from tripipe.choices import CostName
-from tripipe.count.kernel.lists import Lists
-from tripipe.count.modes.chunks import ALL_VERTICES, chunks_of
+from tripipe.count.modes.chunks import ALL_VERTICES, Chunk, chunks_of
 from tripipe.count.modes.rows import Rows, hold_rows
 from tripipe.count.request import Request
 from tripipe.count.work import Budget
@@ -73,7 +72,7 @@ class Mode:
 
     def chunks(
         self, rows: Rows, workers: "Workers", task: tuple[int, int] = ALL_VERTICES
-    ) -> Iterator[Lists]:
+    ) -> Iterator[Chunk]:
         return chunks_of(rows, task, workers.tag, Budget(self.budget.total, workers.threads))
 
 

@@ -46,5 +46,5 @@ class Overlap(Sliced):
 
     def count(self, workers: Workers) -> None:
         workers.expect(self.rows)
-        for lists in self.chunks(self.rows, workers):
-            workers.count(lists, self._all_needed, is_own=True)
+        for chunk in self.chunks(self.rows, workers):
+            workers.count(chunk, self._all_needed, is_own=True)

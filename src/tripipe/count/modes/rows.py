@@ -30,7 +30,8 @@ class Range(NamedTuple):
 
     def described(self) -> tuple[int, ...]:
         """For a directory."""
-        offsets, _, _, values, _ = self.lists
+        offsets = self.lists.offsets
+        values = self.lists.values
         places = address_of(offsets) - 8 * self.first
         origin = address_of(values) - values.itemsize * int(offsets[0]) if len(values) else 0
         return self.first, self.stop, places, 8, self.lists.origin, origin

@@ -6,6 +6,7 @@ before its first own vertex, so only the rest is sent.
 """
 
 from tripipe.count.kernel.lists import Lists
+from tripipe.count.modes.chunks import lists_of
 from tripipe.count.modes.copies import copy_top_rows
 from tripipe.count.modes.hop import Hop
 from tripipe.count.modes.messages import NARROW_VERTICES, Layout, box_bytes
@@ -49,7 +50,7 @@ class Surrogate(Sliced):
             router = Router(self.pieces, receivers, job.rank, first_copied)
             hops.insert(0, Hop(self, workers, layout, router, count_as_surrogate, hops[:]))
 
-        for lists in self.chunks(own, workers):
+        for lists in map(lists_of, self.chunks(own, workers)):
             for hop in hops:
                 hop.send(lists)
             workers.count(lists, for_own.directory, is_own=True)

@@ -10,6 +10,6 @@ class Threads(Mode):
     def count(self, workers: Workers) -> None:
         rows = self.rows.carrying(workers.values)
         workers.expect(rows)
-        for lists in self.chunks(rows, workers):
-            workers.count(lists, rows.directory, is_own=True)
+        for chunk in self.chunks(rows, workers):
+            workers.count(chunk, rows.directory, is_own=True)
         workers.settle()

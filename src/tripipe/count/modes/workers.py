@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from tripipe.count.kernel.directory import Directory
 from tripipe.count.kernel.lists import Lists
+from tripipe.count.modes.chunks import Chunk, lists_of
 from tripipe.count.modes.rows import Rows
 from tripipe.count.work import Work
 from tripipe.runtime import progress
@@ -55,12 +56,13 @@ class Workers:
         """The own lists to come have this many entries, and few pairs."""
         self._edges_for_entry = self._edges / max(entries, 1)
 
-    def count(self, lists: Lists, rows: Directory, *, is_own: bool = False) -> None:
+    def count(self, chunk: Chunk, rows: Directory, *, is_own: bool = False) -> None:
         """Count these lists against these rows, now or soon. Waits if many are queued."""
         if all(met() is not rows for met in self._met):
             self._met = [met for met in self._met if met()] + [weakref.ref(rows)]
             self._work.meet(rows)
         if self.threads == 1:
+            lists = lists_of(chunk)
             for triangles, parcel in self._work.on(lists, rows):
                 self.triangles += triangles
                 if parcel is not None:
@@ -70,7 +72,7 @@ class Workers:
             return
         self.settle(2 * self.threads)
         self._unfinished += 1
-        self._crew.start(self._run, lists, rows, is_own)
+        self._crew.start(self._run, chunk, rows, is_own)
 
     def collect(self, patience: float = 0) -> bool:
         """Take one result from the threads, if there is one."""
@@ -97,12 +99,13 @@ class Workers:
         work = _estimated_work(lists.offsets) if self._edges_for_work else 0
         return round(self._edges_for_work * work + self._edges_for_entry * len(lists.entries))
 
-    def _run(self, lists: Lists, rows: Directory, is_own: bool) -> None:
+    def _run(self, chunk: Chunk, rows: Directory, is_own: bool) -> None:
         start = time.perf_counter()
         total = 0
         done = 0
         failure = None
         try:
+            lists = lists_of(chunk)
             for triangles, parcel in self._work.on(lists, rows):
                 total += triangles
                 if parcel is not None and not self._hand_over(parcel):

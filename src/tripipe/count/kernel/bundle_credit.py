@@ -1,0 +1,125 @@
+"""Count the triangles of each vertex or edge of a bundle, for all its lists at once.
+
+A hit is a w in N_u for which mask[u] & mask[w] is not 0. It stands for a triangle in each list
+whose bit is set, and one vector addition raises those lists' counters.
+
+    N_u     |  7 |  8 |  9 |  ──▶  hits | 7 | 9 |       counters of u | 1 | 2 | ...  by list
+    shared    10   00   11
+"""
+
+from tripipe.count.kernel.bundles import (
+    LISTS,
+    Bundle,
+    Table,
+    in_last_four,
+    mask_of,
+    read_row,
+)
+from tripipe.count.kernel.bundling import COUNTER_BYTES
+from tripipe.runtime.intrinsics import count_bits, opaque, u16_at, u32_at
+from tripipe.runtime.jit import Address, I64s, inlined, signed
+from tripipe.runtime.vectors import add_counters, add_widened, counters_of_bits, more_counters
+
+
+@inlined
+def _find_hits(
+    table: Table, row: Address, length: int, own: int, to_row: int, credits: bool
+) -> int:
+    """Write the hits, and give their number.
+
+    If it `credits`, which must be a constant, `to_row` leads from an entry to its counter.
+    """
+    hits = u32_at(table.hits)
+    count = 0
+    while length > 4:
+        for place in range(4):
+            w = signed(u32_at(row)[place])
+            shared = own & mask_of(table, w)
+            hits[count] = w
+            count += shared != 0
+            if credits:
+                u32_at(row + to_row)[place] += count_bits(shared)
+        row = opaque(row + 16)
+        length -= 4
+    for place in range(4):
+        w, wanted = in_last_four(row, place, length, own)
+        shared = wanted & mask_of(table, w)
+        hits[count] = w
+        count += shared != 0
+        if credits:
+            u32_at(row + to_row)[min(place, length - 1)] += count_bits(shared)
+    return count
+
+
+@inlined
+def credit_members(bundle: Bundle, table: Table, of_lists: Address) -> int:
+    """Add each member's triangles to its note, and write each list's, in 32 bits."""
+    notes = u32_at(table.notes)
+    triangles = 0
+    for bit in range(LISTS):
+        u32_at(of_lists)[bit] = 0
+    for k in range(bundle.rows):
+        u, row, length = read_row(table, k)
+        own = mask_of(table, u)
+        hits = _find_hits(table, row, length, own, 0, False)
+        found = 0
+        by_list = counters_of_bits(0)
+        while hits:
+            hits = opaque(hits - 1)
+            w = signed(u32_at(table.hits)[hits]) & table.last
+            shared = own & mask_of(table, w)
+            notes[w] += count_bits(shared)
+            found += count_bits(shared)
+            by_list = more_counters(by_list, counters_of_bits(shared))
+        add_widened(of_lists, by_list)
+        notes[u] += found
+        triangles += found
+    return triangles
+
+
+@inlined
+def _counters_of(table: Table, w: int) -> Address:
+    return table.counters + COUNTER_BYTES * signed(u32_at(table.notes)[w & table.last])
+
+
+@inlined
+def credit_entries(
+    bundle: Bundle,
+    table: Table,
+    offsets: I64s,
+    origin: Address,
+    edges: I64s,
+    own: Address,
+    rows: Address,
+) -> int:
+    """Add each edge's triangles to its counter of 32 bits in `own`.
+
+    `edges` numbers the first entry of each list, and the rows' entry 0 lies at `rows`.
+    """
+    for k in range(bundle.members):
+        u32_at(table.notes)[u32_at(table.members)[k]] = k
+    for k in range(bundle.rows):
+        u, row, length = read_row(table, k)
+        mask = mask_of(table, u)
+        hits = _find_hits(table, row, length, mask, own - rows, True)
+        by_list = counters_of_bits(0)
+        while hits:
+            hits = opaque(hits - 1)
+            w = signed(u32_at(table.hits)[hits])
+            shared = counters_of_bits(mask & mask_of(table, w))
+            add_counters(_counters_of(table, w), shared)
+            by_list = more_counters(by_list, shared)
+        add_counters(_counters_of(table, u), by_list)
+    twice = 0
+    for bit in range(bundle.lists):
+        i = signed(u32_at(table.lists)[bit])
+        to_own = own + 4 * (edges[i] - offsets[i])
+        position = offsets[i]
+        stop = offsets[i + 1]
+        while position < stop:
+            counter = u16_at(_counters_of(table, signed(u32_at(origin)[position])) + 2 * bit)
+            u32_at(to_own)[position] += counter[0]
+            twice += signed(counter[0])
+            counter[0] = 0
+            position = opaque(position + 1)
+    return twice >> 1
