@@ -1,10 +1,13 @@
 """What a kernel takes, gives and refuses."""
 
+import sys
 import threading
 from typing import NamedTuple
 
+import helpers
 import numpy as np
 import pytest
+
 
 from tripipe.runtime.jit import (
     Address,
@@ -152,3 +155,20 @@ def test_a_kernel_cannot_call_a_kernel():
 
     with pytest.raises(TypeError, match="@inlined"):
         outer.load()
+
+
+def test_a_kernel_outlives_the_loader():
+    """At exit, Python clears modules in any order, and reads a function's record to free it."""
+    program = """
+import gc
+import numpy as np
+from tripipe.count.kernel.locality import steps_within
+from tripipe.runtime.native import loader
+
+steps_within.load()
+vars(loader).clear()
+gc.collect()
+print(steps_within(np.array([3 << 32, 4 << 32]), 100))
+"""
+    done = helpers.run([sys.executable, "-c", program], env={"PYTHONMALLOC": "debug"})
+    assert done.stdout == "(2, 7)\n"

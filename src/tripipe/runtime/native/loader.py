@@ -22,9 +22,6 @@ _PROGRAM, _SYMBOLS, _RELOCATIONS = 1, 2, 4
 _WRITTEN, _LOADED = 1, 2
 _WHOLE_ADDRESS = 1
 
-# Machine code is never unloaded.
-_kept: list[object] = []
-
 
 class _Method(ctypes.Structure):
     _fields_ = (
@@ -50,9 +47,14 @@ class _Section(NamedTuple):
 
 def load(code: bytes, name: str, classes: tuple[type, ...]) -> Callable[..., Any]:
     method = _Method(name.encode(), _link_here(code) or _link_with_llvm(code), _METH_FASTCALL)
-    _kept.append(method)
+    _keep(method)
     kind = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p)
     return kind(("PyCFunction_NewEx", ctypes.pythonapi))(ctypes.byref(method), classes, None)
+
+
+def _keep(owner: object) -> None:
+    """For ever. A global would not do: at exit, Python may free that before the function."""
+    ctypes.PYFUNCTYPE(None, ctypes.py_object)(("Py_IncRef", ctypes.pythonapi))(owner)
 
 
 def _link_with_llvm(code: bytes) -> int:
@@ -64,7 +66,7 @@ def _link_with_llvm(code: bytes) -> int:
     engine = binding.create_mcjit_compiler(module, machine)
     engine.add_object_file(binding.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    _kept.append(engine)
+    _keep(engine)
     return engine.get_function_address(ENTRY)
 
 
@@ -97,7 +99,7 @@ def _link_here(code: bytes) -> int | None:
     memory.write(image)
     if not platform.make_executable(base, len(image)):
         return None
-    _kept.append(memory)
+    _keep(memory)
     return dict(symbols)[ENTRY]
 
 
