@@ -60,7 +60,7 @@ class Budget(NamedTuple):
 
     @property
     def shortcuts(self) -> int:
-        """The bundles' masks, and the hubs' bit rows or each thread's own counters for all vertices or edges."""
+        """The bundles' tables, the hubs' bit rows and each thread's own counters."""
         return self.total // 2
 
     @property

@@ -1,20 +1,13 @@
 """Count the triangles of each vertex or edge of a bundle, for all its lists at once.
 
 A hit is a w in N_u for which mask[u] & mask[w] is not 0. It stands for a triangle in each list
-whose bit is set, and one vector addition raises those lists' counters.
+whose bit is set, and one vector addition raises those lists' counters. These have 16 bits.
 
     N_u     |  7 |  8 |  9 |  ──▶  hits | 7 | 9 |       counters of u | 1 | 2 | ...  by list
     shared    10   00   11
 """
 
-from tripipe.count.kernel.bundles import (
-    LISTS,
-    Bundle,
-    Table,
-    in_last_four,
-    mask_of,
-    read_row,
-)
+from tripipe.count.kernel.bundles import LISTS, Bundle, Table, in_last_four, mask_of, read_row
 from tripipe.count.kernel.bundling import COUNTER_BYTES
 from tripipe.runtime.intrinsics import count_bits, opaque, u16_at, u32_at
 from tripipe.runtime.jit import Address, I64s, inlined, signed
@@ -83,43 +76,42 @@ def _counters_of(table: Table, w: int) -> Address:
 
 
 @inlined
-def credit_entries(
-    bundle: Bundle,
-    table: Table,
-    offsets: I64s,
-    origin: Address,
-    edges: I64s,
-    own: Address,
-    rows: Address,
-) -> int:
-    """Add each edge's triangles to its counter of 32 bits in `own`.
+def credit_rows(bundle: Bundle, table: Table, to_row: int) -> None:
+    """Credit the rows' edges, whose counters of 32 bits lie `to_row` from their entries.
 
-    `edges` numbers the first entry of each list, and the rows' entry 0 lies at `rows`.
+    The credits of the lists' edges wait in the members' counters, for `credit_lists`.
     """
     for k in range(bundle.members):
         u32_at(table.notes)[u32_at(table.members)[k]] = k
     for k in range(bundle.rows):
         u, row, length = read_row(table, k)
-        mask = mask_of(table, u)
-        hits = _find_hits(table, row, length, mask, own - rows, True)
+        own = mask_of(table, u)
+        hits = _find_hits(table, row, length, own, to_row, True)
         by_list = counters_of_bits(0)
         while hits:
             hits = opaque(hits - 1)
             w = signed(u32_at(table.hits)[hits])
-            shared = counters_of_bits(mask & mask_of(table, w))
+            shared = counters_of_bits(own & mask_of(table, w))
             add_counters(_counters_of(table, w), shared)
             by_list = more_counters(by_list, shared)
         add_counters(_counters_of(table, u), by_list)
+
+
+@inlined
+def credit_lists(
+    bundle: Bundle, table: Table, offsets: I64s, origin: Address, edges: I64s, counters: Address
+) -> int:
+    """`edges` says which of the counters is that of each list's first entry. Give the triangles."""
     twice = 0
     for bit in range(bundle.lists):
         i = signed(u32_at(table.lists)[bit])
-        to_own = own + 4 * (edges[i] - offsets[i])
+        of_list = u32_at(counters + 4 * (edges[i] - offsets[i]))
         position = offsets[i]
         stop = offsets[i + 1]
         while position < stop:
-            counter = u16_at(_counters_of(table, signed(u32_at(origin)[position])) + 2 * bit)
-            u32_at(to_own)[position] += counter[0]
-            twice += signed(counter[0])
-            counter[0] = 0
+            of_member = u16_at(_counters_of(table, signed(u32_at(origin)[position])))
+            of_list[position] += of_member[bit]
+            twice += signed(of_member[bit])
+            of_member[bit] = 0
             position = opaque(position + 1)
     return twice >> 1

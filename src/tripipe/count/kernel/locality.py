@@ -45,7 +45,7 @@ def pays_to_walk(parts: list[Lists], held: Held) -> bool:
 
 
 def walk(parts: list[tuple[int, Lists]], held: Held) -> NDArray[np.int64]:
-    """A step for each list. A part is its first vertex and its lists, and `held` holds just these."""
+    """A step for each list. A part is its first vertex and its lists, and just these are held."""
     counts = [len(lists.offsets) - 1 for _, lists in parts]
     numbers = np.cumsum([0, *counts]).tolist()
     memory = dense_zeros(BYTES_FOR_A_STEP * numbers[-1])

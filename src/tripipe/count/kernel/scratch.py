@@ -31,7 +31,12 @@ class Scratch(threading.local):
     def __init__(self, vertices: int, edges: int, sort_cost: int = plan.SORT_COST) -> None:
         self._sort_cost = sort_cost
         self.longest = longest_list(edges)
-        slots = min(SLOTS, 1 << vertices.bit_length())
+        self._slots = min(SLOTS, 1 << vertices.bit_length())
+        # Not before the first batch: bundles may leave none.
+        self._is_allocated = False
+
+    def _allocate(self) -> None:
+        slots = self._slots
         pairs = plan.PAIRS_AT_ONCE + self.longest + _MARGIN_PAIRS
         plan_bytes = (plan.GROUP_BYTES + plan.PROBE_BYTES) * pairs
         words = plan_bytes // 4 + 2 * (slots + self.longest) + PACKED_HITS + MARGIN
@@ -47,11 +52,14 @@ class Scratch(threading.local):
         self._for_groups = _Room()
         self._for_probes = _Room()
         self._received_to_pass = 0
+        self._is_allocated = True
 
     def prepare(
         self, lists: Lists, rows: Directory, *, twins: bool, by_row: ByRow = "if it pays"
     ) -> tuple[Batch, Space]:
         """Valid until this thread's next call, and while the caller keeps `lists`."""
+        if not self._is_allocated:
+            self._allocate()
         count = len(lists.offsets) - 1
         reach = self._for_lists.of(8 * count)
         values = address_of(lists.values) if len(lists.values) else 0

@@ -1,8 +1,9 @@
 """The triangles of each edge.
 
 A triangle v < u < w raises the counters of u and w in N_v, and that of w in N_u. These are the
-thread's own. If it has room for those of all edges, they are added up at the end. Otherwise pairs
-are taken by row, and the counters go to the shared tally when the row or the batch is done.
+thread's own. If it has room for those of all edges, they are added up at the end, and lists may go
+in bundles. Otherwise pairs are taken by row, and the counters go to the shared tally when the row
+or the batch is done.
 
     N_v      | u | . | w |        N_u       | . | w | . |
     in_batch | 1 | 0 | 1 |        in_marked | 0 | 1 | 0 |
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.count.kernel import plan
-from tripipe.count.kernel.bundle_credit import credit_entries
+from tripipe.count.kernel.bundle_credit import credit_lists, credit_rows
 from tripipe.count.kernel.bundles import Table, close_bundle, open_bundle
 from tripipe.count.kernel.credit import MARGIN, Counters, credit_group
 from tripipe.count.kernel.directory import ORIGIN, Directory, Held, first_edge
@@ -99,12 +100,12 @@ def _zeros(count: int) -> NDArray[np.uint32]:
 def _credit_bundles(
     offsets: I64s, origin: Address, held: Held, table: Table, edges: I64s, own: Address
 ) -> int:
-    rows = i64_at(held.ranges)[ORIGIN]
     triangles = 0
     first = 0
     while first < len(offsets) - 1:
         bundle = open_bundle(offsets, origin, first, held, table)
-        triangles += credit_entries(bundle, table, offsets, origin, edges, own, rows)
+        credit_rows(bundle, table, own - i64_at(held.ranges)[ORIGIN])
+        triangles += credit_lists(bundle, table, offsets, origin, edges, own)
         close_bundle(bundle, table)
         first = bundle.stop
     return triangles

@@ -1,7 +1,8 @@
 """The triangles of each vertex.
 
-The kernel counts, for each entry x of a list N_v, the triangles found with both v and x. That is
-x's credit. Each triangle of v has two such entries, so v gets half their sum.
+Bundles credit their lists and members as they go. With marks, the kernel counts for each entry x of
+a list N_v the triangles found with both v and x. That is x's credit. Each triangle of v has two
+such entries, so v gets half their sum.
 
     N_v   | u | . | w |
     found | 1 | 0 | 1 |
