@@ -7,7 +7,7 @@ whose bit is set, and one vector addition raises those lists' counters. These ha
     shared    10   00   11
 """
 
-from tripipe.count.kernel.bundles import LISTS, Bundle, Table, in_last_four, mask_of, read_row
+from tripipe.count.kernel.bundles import LISTS, Bundle, Table, mask_of, read_four, read_row
 from tripipe.count.kernel.bundling import COUNTER_BYTES
 from tripipe.runtime.intrinsics import count_bits, opaque, u16_at, u32_at
 from tripipe.runtime.jit import Address, I64s, inlined, signed
@@ -22,25 +22,25 @@ def _find_hits(
 
     If it `credits`, which must be a constant, `to_row` leads from an entry to its counter.
     """
-    hits = u32_at(table.hits)
     count = 0
     while length > 4:
-        for place in range(4):
-            w = signed(u32_at(row)[place])
-            shared = own & mask_of(table, w)
-            hits[count] = w
-            count += shared != 0
-            if credits:
-                u32_at(row + to_row)[place] += count_bits(shared)
+        count = _take_four(table, row, 4, own, to_row, credits, count)
         row = opaque(row + 16)
         length -= 4
-    for place in range(4):
-        w, wanted = in_last_four(row, place, length, own)
-        shared = wanted & mask_of(table, w)
-        hits[count] = w
-        count += shared != 0
-        if credits:
-            u32_at(row + to_row)[min(place, length - 1)] += count_bits(shared)
+    return _take_four(table, row, length, own, to_row, credits, count)
+
+
+@inlined
+def _take_four(
+    table: Table, start: Address, length: int, own: int, to_row: int, credits: bool, count: int
+) -> int:
+    entries, masks = read_four(table, start, length)
+    for lane in range(4 if credits else 0):
+        shared = own & masks[lane] & (lane - length) >> 63
+        u32_at(start + to_row)[min(lane, length - 1)] += count_bits(shared)
+    for lane in range(4):
+        u32_at(table.hits)[count] = entries[lane]
+        count += (own & masks[lane] != 0) & (lane < length)
     return count
 
 
@@ -59,7 +59,7 @@ def credit_members(bundle: Bundle, table: Table, of_lists: Address) -> int:
         by_list = counters_of_bits(0)
         while hits:
             hits = opaque(hits - 1)
-            w = signed(u32_at(table.hits)[hits]) & table.last
+            w = signed(u32_at(table.hits)[hits])
             shared = own & mask_of(table, w)
             notes[w] += count_bits(shared)
             found += count_bits(shared)

@@ -24,6 +24,7 @@ MANY_MEMBERS = 1 << 12
 ROW_BYTES = 16
 _START, _LENGTH, _VERTEX = 0, 2, 3
 ROWS_AHEAD = 8
+Four = tuple[int, int, int, int]
 
 
 class Table(NamedTuple):
@@ -56,7 +57,6 @@ class Bundle(NamedTuple):
 @inlined
 def open_bundle(offsets: I64s, origin: Address, first: int, held: Held, table: Table) -> Bundle:
     """Mark some lists from `first` on, until `close_bundle`."""
-    masks = u32_at(table.masks)
     members = 0
     lists = 0
     stop = first
@@ -68,26 +68,56 @@ def open_bundle(offsets: I64s, origin: Address, first: int, held: Held, table: T
             continue
         u32_at(table.lists)[lists] = stop - 1
         while position < end:
-            w = signed(u32_at(origin)[position]) & table.last
-            u32_at(table.members)[members] = w
-            members += masks[w] == 0
-            masks[w] |= 1 << lists
-            position = opaque(position + 1)
+            members = _mark_four(table, origin + 4 * position, end - position, 1 << lists, members)
+            position = opaque(position + 4)
         lists += 1
     return Bundle(stop, lists, members, _find_rows(members, held, table))
 
 
 @inlined
+def read_four(table: Table, start: Address, length: int) -> tuple[Four, Four]:
+    """The next entries and their masks. Past the end, the last entry stands in.
+
+    A load may have to wait until the places of all stores before it are known, so these come first.
+    """
+    entries = u32_at(start)
+    a = signed(entries[0]) & table.last
+    b = signed(entries[min(1, length - 1)]) & table.last
+    c = signed(entries[min(2, length - 1)]) & table.last
+    d = signed(entries[min(3, length - 1)]) & table.last
+    masks = u32_at(table.masks)
+    return (a, b, c, d), (signed(masks[a]), signed(masks[b]), signed(masks[c]), signed(masks[d]))
+
+
+@inlined
+def _mark_four(table: Table, start: Address, length: int, bit: int, members: int) -> int:
+    entries, before = read_four(table, start, length)
+    for lane in range(4):
+        u32_at(table.masks)[entries[lane]] = before[lane] | bit
+        u32_at(table.members)[members] = entries[lane]
+        members += (before[lane] == 0) & (lane < length)
+    return members
+
+
+@inlined
 def _find_rows(members: int, held: Held, table: Table) -> int:
-    rows = 0
     for k in range(members):
         u = signed(u32_at(table.members)[k])
         start, length = find_row(held, u)
-        record = table.rows + ROW_BYTES * rows
+        record = table.rows + ROW_BYTES * k
         i64_at(record)[_START] = start
         u32_at(record)[_LENGTH] = length
         u32_at(record)[_VERTEX] = u
-        rows += length > 0
+    # In a loop of its own, so that many of the loads above are under way at once.
+    rows = 0
+    for k in range(members):
+        record = table.rows + ROW_BYTES * k
+        start = i64_at(record)[_START]
+        length_and_vertex = i64_at(record)[1]
+        is_empty = u32_at(record)[_LENGTH] == 0
+        i64_at(table.rows + ROW_BYTES * rows)[_START] = start
+        i64_at(table.rows + ROW_BYTES * rows)[1] = length_and_vertex
+        rows += not is_empty
     return rows
 
 
@@ -117,12 +147,6 @@ def mask_of(table: Table, w: int) -> int:
     return signed(u32_at(table.masks)[signed(w) & table.last])
 
 
-@inlined
-def in_last_four(row: Address, place: int, length: int, own: int) -> tuple[int, int]:
-    """An entry of a row of 1 to 4, and the mask to meet it with: 0 if the place is past the end."""
-    return signed(u32_at(row)[min(place, length - 1)]), own & (place - length) >> 63
-
-
 @Kernel
 def count_bundles(offsets: I64s, origin: Address, held: Held, table: Table) -> int:
     triangles = 0
@@ -133,13 +157,13 @@ def count_bundles(offsets: I64s, origin: Address, held: Held, table: Table) -> i
             u, row, length = read_row(table, k)
             own = mask_of(table, u)
             while length > 4:
-                for place in range(4):
-                    triangles += count_bits(own & mask_of(table, u32_at(row)[place]))
+                for mask in read_four(table, row, 4)[1]:
+                    triangles += count_bits(own & mask)
                 row = opaque(row + 16)
                 length -= 4
-            for place in range(4):
-                w, wanted = in_last_four(row, place, length, own)
-                triangles += count_bits(wanted & mask_of(table, w))
+            masks = read_four(table, row, length)[1]
+            for lane in range(4):
+                triangles += count_bits(own & masks[lane] & (lane - length) >> 63)
         close_bundle(bundle, table)
         first = bundle.stop
     return triangles
