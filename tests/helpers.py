@@ -121,7 +121,9 @@ def allow_hubs_on_small_graphs(set_attribute):
 
     set_attribute(buckets, "LONGEST_LIST", 3 * BUCKETS)
     set_attribute(scratch, "_LEAST_PAIRS_BY_ROW", 0)
+    # Each way in turn.
     set_attribute(chunks, "_pays_to_reorder", lambda rows, parts, entries, _: entries % 3)
+    set_attribute(bundling, "_costs", lambda offsets, *_: (len(offsets) % 2, 1))
     set_attribute(bundling, "LEAST_EDGES_TO_SAMPLE", 0)
     set_attribute(surrogate, "LEAST_RANKS_FOR_TWO_HOPS", 4)
     set_attribute(workers, "LEAST_EDGES_FOR_THREADS", 0)

@@ -1,5 +1,6 @@
 """The kernels against networkx and against known answers, in one process."""
 
+import filecmp
 import math
 import platform
 
@@ -109,11 +110,10 @@ def test_other_processors(skewed, features):
     store, triangles = skewed
     processor = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": features}
     assert cli_json("count", store.path, env=processor)["triangles"] == triangles
-    detailed = cli_json("count", store.path, "--per-vertex", "v.csv", env=processor)
-    assert (
-        detailed["average_clustering"]
-        == tripipe.count_triangles(store, per_vertex=True).average_clustering
-    )
+    cli_json("count", store.path, "--per-vertex", "v.csv", "--per-edge", "e.csv", env=processor)
+    tripipe.count_triangles(store, per_vertex="own-v.csv", per_edge="own-e.csv")
+    assert filecmp.cmp("v.csv", "own-v.csv", shallow=False)
+    assert filecmp.cmp("e.csv", "own-e.csv", shallow=False)
 
 
 def test_lists_that_fall_into_one_bucket():

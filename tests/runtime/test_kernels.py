@@ -8,7 +8,6 @@ import helpers
 import numpy as np
 import pytest
 
-
 from tripipe.runtime.jit import (
     Address,
     I64s,
