@@ -7,8 +7,15 @@ whose bit is set, and one vector addition raises those lists' counters. These ha
     shared    10   00   11
 """
 
-from tripipe.count.kernel.bundles import LISTS, Bundle, Table, mask_of, read_four, read_row
-from tripipe.count.kernel.bundling import COUNTER_BYTES
+from tripipe.count.kernel.bundles import (
+    COUNTER_BYTES,
+    LISTS,
+    Bundle,
+    Table,
+    mask_of,
+    read_four,
+    read_row,
+)
 from tripipe.runtime.intrinsics import count_bits, opaque, u16_at, u32_at
 from tripipe.runtime.jit import Address, I64s, inlined, signed
 from tripipe.runtime.vectors import add_counters, add_widened, counters_of_bits, more_counters

@@ -18,6 +18,7 @@ from tripipe.runtime.jit import Address, I64s, Kernel, inlined, signed
 from tripipe.runtime.ranges import start_of
 
 LISTS = 32
+COUNTER_BYTES = 2 * LISTS
 # A bundle ends early once it has this many members.
 MANY_MEMBERS = 1 << 12
 # A row's record: its start, and then in words of 32 bits its length and its vertex.

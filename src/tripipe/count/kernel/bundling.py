@@ -1,9 +1,11 @@
 """Decide for each batch whether bundles pay, and keep each thread's table for them."""
 
+import itertools
 import threading
 from typing import Literal
 
 from tripipe.count.kernel.bundles import (
+    COUNTER_BYTES,
     LISTS,
     MANY_MEMBERS,
     ROW_BYTES,
@@ -31,7 +33,6 @@ LEAST_EDGES_TO_SAMPLE = 1 << 12
 _SAMPLED_BUNDLES = 4
 # In the time of a probe, on an AMD Zen 3. A line is 512 bits of a hub's row.
 _ROW_COST, _ENTRY_COST, _SORT_COST, _LINE_COST = 16, 4, 30, 3
-COUNTER_BYTES = 2 * LISTS
 Keeping = Literal["masks", "notes", "counters"]
 
 
@@ -44,16 +45,17 @@ class Bundling(threading.local):
         longest = longest_list(edges)
         members = min(self._slots, MANY_MEMBERS + longest) + ROWS_AHEAD
         arrays = 1 if keep == "masks" else 2
-        self._sizes = (
-            COUNTER_BYTES * members * (keep == "counters"),
-            ROW_BYTES * members,
-            4 * members,
-            4 * LISTS,
-            4 * (longest + 4),
-            4 * arrays * self._slots,
-        )
-        # The slots past the last vertex are never touched.
-        needed = threads * (sum(self._sizes[:-1]) + 4 * arrays * vertices)
+        self._sizes = {
+            "counters": COUNTER_BYTES * members * (keep == "counters"),
+            "rows": ROW_BYTES * members,
+            "members": 4 * members,
+            "lists": 4 * LISTS,
+            "hits": 4 * (longest + 4),
+            "masks": 4 * self._slots,
+            "notes": 4 * self._slots * (arrays - 1),
+        }
+        untouched = 4 * arrays * (self._slots - vertices)
+        needed = threads * (sum(self._sizes.values()) - untouched)
         # 16 bits must hold the triangles of an entry.
         fits = needed <= room and (keep == "masks" or longest <= 1 << 16)
         self.bytes = needed if fits else 0
@@ -71,15 +73,9 @@ class Bundling(threading.local):
         return table if bundled < MOST_COST * marked else None
 
     def _allocate(self) -> Table:
-        self._memory = dense_zeros(sum(self._sizes))
-        counters = address_of(self._memory)
-        rows = counters + self._sizes[0]
-        members = rows + self._sizes[1]
-        lists = members + self._sizes[2]
-        hits = lists + self._sizes[3]
-        masks = hits + self._sizes[4]
-        notes = masks + 4 * self._slots
-        self._table = Table(masks, notes, self._slots - 1, members, rows, lists, hits, counters)
+        self._memory = dense_zeros(sum(self._sizes.values()))
+        starts = itertools.accumulate(self._sizes.values(), initial=address_of(self._memory))
+        self._table = Table(**dict(zip(self._sizes, starts, strict=False)), last=self._slots - 1)
         return self._table
 
 

@@ -46,8 +46,8 @@ def chunks_of(rows: Rows, task: tuple[int, int], tag: Tag, budget: Budget) -> It
 
     if _pays_to_reorder(rows, parts, remaining, budget):
         for window in _windows(parts, budget.total // (4 * BYTES_FOR_A_STEP) + 1):
-            held = rows.of(window).directory
-            steps = walk([(part.first, part.lists) for part in window], held.held)
+            directory = rows.of(window).directory
+            steps = walk([(part.first, part.lists) for part in window], directory.held)
             while len(steps):
                 size = min(next_size(), _COPIED_ENTRIES * max(2, budget.threads))
                 count, entries = steps_within(steps, size)
