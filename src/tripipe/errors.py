@@ -6,7 +6,7 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import ParamSpec, TypeVar
 
-from tripipe.wording import for_the_caller
+from tripipe.wording import Message, Phrase, in_keywords, option
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -15,8 +15,12 @@ _Result = TypeVar("_Result")
 class TripipeError(Exception):
     """The base of every error that tripipe raises."""
 
-    def __str__(self) -> str:
-        return for_the_caller(super().__str__())
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(in_keywords(a) if isinstance(a, Message) else a for a in args))
+        # To print with flags, or to embed in another message. `str` of the error has keywords.
+        self.message: Phrase = (
+            args[0] if len(args) == 1 and isinstance(args[0], Message) else super().__str__()
+        )
 
 
 class UsageError(TripipeError, ValueError):
@@ -63,8 +67,13 @@ def as_own_error(error: BaseException) -> TripipeError:
         return error
     if isinstance(error, MemoryError):
         return TripipeError(
-            "out of memory. Lower --memory or --threads, count with --mode stream, "
-            "or use a larger machine."
+            "out of memory. Lower "
+            + option("memory")
+            + " or "
+            + option("threads")
+            + ", count with "
+            + option("mode", "stream")
+            + ", or use a larger machine."
         )
     if isinstance(error, OSError):
         subject = f"{error.filename}: " if error.filename else ""

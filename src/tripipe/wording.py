@@ -1,40 +1,164 @@
-"""Messages are written with flags. A Python program gets them with keywords instead."""
+"""Messages that name options. Each front end spells the options in its own way.
+
+    "If it is a header, add " + option("header", True) + "."
+
+                                            in_flags            in_keywords
+    option("columns", "1,3")                --columns 1,3       columns='1,3'
+    option("header", False)                 --no-header         header=False
+    option("temp_dir")                      --temp-dir          `temp_dir`
+    option("weight", placeholder="COLUMN")  --weight COLUMN     weight=COLUMN
+
+A whole shell command is plain text, as it is the same for both.
+"""
 
 import re
+from collections.abc import Callable, Iterable
+from typing import Literal, NamedTuple, NoReturn, Self
 
-# The command line sets this.
-speaks_of_flags = False
+Keyword = Literal[
+    "census",
+    "columns",
+    "comments",
+    "cost",
+    "delimiter",
+    "directed",
+    "encoding",
+    "force",
+    "format",
+    "formula_guard",
+    "header",
+    "labels",
+    "memory",
+    "missing",
+    "mmap",
+    "mode",
+    "order",
+    "output",
+    "partition",
+    "per_edge",
+    "per_vertex",
+    "repeats",
+    "signs",
+    "skip_bad_rows",
+    "temp_dir",
+    "threads",
+    "triangle_list",
+    "truss",
+    "vertices",
+    "weight",
+    "where",
+]
+_IRREGULAR_FLAGS = {"output": "-o", "triangle_list": "--list"}
 
-_SWITCHES = (
-    "header force skip-bad-rows directed mmap formula-guard census signs clustering per-vertex "
-    "per-edge truss"
-)
-_WITH_VALUE = (
-    "format delimiter columns labels encoding comments temp-dir vertices missing where weight "
-    "repeats memory threads mode kernel partition cost tasks order output"
-)
-_PROSE = "and|or|to|if|for|on|in|of|with|is|are|names|says|takes|needs|as|that|which|it|then|so"
-_VALUE = rf"""'[^']*'|"[^"]*"|(?!(?:{_PROSE})\b)[^\s(]*[^\s.,;:()]"""
-# A quoted piece of input and a whole command are left as they are.
-_PATTERN = (
-    r"(?<!\w)'[^'\n]*'|\btripipe (?:ingest|partition|count|verify|compile)\b.*?(?=\.\s|$)"
-    rf"|(?<!\w)--(?P<no>no-)?(?P<switch>{'|'.join(_SWITCHES.split())})\b"
-    rf"|(?<!\w)--(?P<name>{'|'.join(_WITH_VALUE.split())})\b(?: (?P<value>{_VALUE}))?"
-    r"|(?<=with )(?P<output>-o)\b"
-)
+
+class Option(NamedTuple):
+    keyword: Keyword
+    # True and False turn a switch on and off. With None, the option is only named.
+    value: str | int | None = None
+    placeholder: str = ""
+
+    @property
+    def flag(self) -> str:
+        regular = f"--{'no-' * (self.value is False)}{self.keyword.replace('_', '-')}"
+        return _IRREGULAR_FLAGS.get(self.keyword, regular)
+
+    def as_flag(self) -> str:
+        if self.placeholder:
+            return f"{self.flag} {self.placeholder}"
+        if self.value is None or isinstance(self.value, bool):
+            return self.flag
+        return f"{self.flag} {_shell_word(str(self.value))}"
+
+    def as_keyword(self) -> str:
+        if self.value is None and not self.placeholder:
+            return f"`{self.keyword}`"
+        return f"{self.keyword}={self.placeholder or repr(self.value)}"
 
 
-def for_the_caller(message: str) -> str:
-    if speaks_of_flags or "-" not in message:
-        return message
-    return re.sub(_PATTERN, _as_keyword, message, flags=re.MULTILINE)
+class Message:
+    """Text and options, put together with +. It is no `str`, so that no option gets lost."""
+
+    def __init__(self, *parts: str | Option) -> None:
+        self.parts = tuple(part for part in parts if part != "")
+
+    def __add__(self, other: "Phrase") -> "Message":
+        return Message(*self.parts, *_parts_of(other))
+
+    def __radd__(self, other: str) -> "Message":
+        return Message(other, *self.parts)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Message) and self.parts == other.parts
+
+    def __hash__(self) -> int:
+        return hash(self.parts)
+
+    def __repr__(self) -> str:
+        return "Message" + repr(self.parts)
+
+    def __str__(self) -> NoReturn:
+        raise TypeError(repr(self) + " has two spellings. Embed it with +, not in an f-string.")
 
 
-def _as_keyword(match: re.Match[str]) -> str:
-    if switch := match["switch"]:
-        return f"{switch.replace('-', '_')}={not match['no']}"
-    if not (name := match["name"]):
-        return "output=" if match["output"] else match[0]
-    value = match["value"] or ""
-    is_literal = not value or value[0] in "'\"" or (name == "threads" and value.isdigit())
-    return f"{name.replace('-', '_')}={value if is_literal else repr(value)}"
+Phrase = str | Message
+
+
+class Note(str):
+    """What a result or a log record holds: the text with keywords, which knows that with flags."""
+
+    with_flags: str
+
+    @classmethod
+    def of(cls, with_keywords: str, with_flags: str) -> Self | str:
+        """A plain `str` if the two are the same."""
+        if with_keywords == with_flags:
+            return with_keywords
+        note = cls(with_keywords)
+        note.with_flags = with_flags
+        return note
+
+
+def option(keyword: Keyword, value: str | int | None = None, *, placeholder: str = "") -> Message:
+    """Two options with no text between them are spelled as the arguments of one call."""
+    return Message(Option(keyword, value, placeholder))
+
+
+def joined(separator: str, phrases: Iterable[Phrase]) -> Message:
+    parts = [part for phrase in phrases for part in (separator, *_parts_of(phrase))]
+    return Message(*parts[1:])
+
+
+def in_flags(phrase: Phrase) -> str:
+    if isinstance(phrase, Note):
+        return phrase.with_flags
+    return _spelled(phrase, Option.as_flag, " ")
+
+
+def in_keywords(phrase: Phrase) -> str:
+    return _spelled(phrase, Option.as_keyword, ", ")
+
+
+def as_note(phrase: Phrase) -> str:
+    return Note.of(in_keywords(phrase), in_flags(phrase))
+
+
+for_the_caller = as_note
+
+
+def _parts_of(phrase: Phrase) -> tuple[str | Option, ...]:
+    return phrase.parts if isinstance(phrase, Message) else (phrase,)
+
+
+def _spelled(phrase: Phrase, spell: Callable[[Option], str], between_options: str) -> str:
+    text, separator = "", ""
+    for part in _parts_of(phrase):
+        if isinstance(part, Option):
+            text, separator = text + separator + spell(part), between_options
+        else:
+            text, separator = text + part, ""
+    return text
+
+
+def _shell_word(value: str) -> str:
+    """Quotes more than shlex does: in a sentence, a bare % or . would pass for punctuation."""
+    return value if re.fullmatch(r"\w+(,\w+)*", value) else "'" + value.replace("'", "'\\''") + "'"

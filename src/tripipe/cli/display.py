@@ -5,6 +5,7 @@ import os
 import sys
 import time
 
+from tripipe.cli.summaries import notes_in_flags
 from tripipe.runtime import progress
 from tripipe.runtime.machine import format_size
 
@@ -38,7 +39,8 @@ def _working_clock() -> float:
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"note: {record.getMessage()}")
+        arguments = tuple(map(notes_in_flags, record.args or ()))
+        say(f"note: {record.msg % arguments if arguments else record.msg}")
 
 
 class _Progress:

@@ -11,6 +11,7 @@ from tripipe.cli import options, reading
 from tripipe.cli.summaries import print_json, print_lines
 from tripipe.parallel.launcher import is_the_one_to_work, launched_rank, start_world, under_launcher
 from tripipe.runtime.machine import format_size
+from tripipe.wording import in_flags
 
 if TYPE_CHECKING:
     from tripipe import Store
@@ -87,9 +88,8 @@ def show_store(store: "Store", as_json: bool, *, notes: bool = False) -> None:
     lines = [("store", f"{store.path} ({format_size(store.bytes)}, format {store.format_version})")]
     lines += [("vertices", f"{store.vertices:,}"), ("edges", f"{store.edges:,}")]
     lines += [("max degree", f"{store.max_degree:,}"), ("labels", store.label_kind)]
-    print_lines(
-        lines + reading.summary(vars(store)) + [("note", note) for note in store.notes if notes]
-    )
+    lines += reading.summary(vars(store))
+    print_lines(lines + [("note", in_flags(note)) for note in store.notes if notes])
 
 
 def show_verdict(path: str, partitions: tuple[str, ...], as_json: bool) -> None:
@@ -98,7 +98,7 @@ def show_verdict(path: str, partitions: tuple[str, ...], as_json: bool) -> None:
         store = api.verify_store(path, partitions=partitions)
     except api.StoreError as error:
         if as_json:
-            click.echo(json.dumps(verdict | {"ok": False, "error": str(error)}))
+            click.echo(json.dumps(verdict | {"ok": False, "error": in_flags(error.message)}))
         raise
     sound = f"{path} is sound: {store.vertices:,} vertices, {store.edges:,} edges."
     click.echo(

@@ -10,13 +10,13 @@ from typing import NoReturn
 
 import click
 
-from tripipe import wording
 from tripipe.cli import display
 from tripipe.cli.commands import tripipe
 from tripipe.errors import UsageError, as_own_error
 from tripipe.parallel import launcher
 from tripipe.runtime import crashes, platform
 from tripipe.runtime.machine import require_address_space
+from tripipe.wording import in_flags
 
 # How long a failed rank leaves rank 0 to say why, before it does so itself.
 _GRACE_SECONDS = 10
@@ -31,7 +31,6 @@ class _Stopped(KeyboardInterrupt):
 def main() -> NoReturn:
     # Imports make many objects and no garbage, and nothing here needs BLAS.
     gc.set_threshold(200_000)
-    wording.speaks_of_flags = True
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for number in platform.STOP_SIGNALS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
@@ -79,7 +78,7 @@ def _run() -> None:
 
 
 def _explain(error: Exception) -> str:
-    message = str(as_own_error(error))
+    message = in_flags(as_own_error(error).message)
     # Short of addresses, even an import fails, in any of several ways.
     may_be_memory = message.startswith(("out of memory.", "unexpected"))
     if may_be_memory and platform.address_space_left() is not None:

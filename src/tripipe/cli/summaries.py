@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from tripipe.wording import Note
+
 
 def some(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
@@ -21,4 +23,13 @@ def print_lines(lines: list[tuple[str, str]]) -> None:
 def print_json(result: Any, **renamed: str) -> None:
     fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     shown = {renamed.get(name, name): value for name, value in fields.items() if value is not None}
-    click.echo(json.dumps(shown, default=os.fspath))
+    click.echo(json.dumps(notes_in_flags(shown), default=os.fspath))
+
+
+def notes_in_flags(value: Any) -> Any:
+    """A copy of nested lists and dicts, with each note as the command line spells it."""
+    if isinstance(value, dict):
+        return {key: notes_in_flags(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(notes_in_flags, value))
+    return value.with_flags if isinstance(value, Note) else value

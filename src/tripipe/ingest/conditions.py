@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from tripipe.errors import UsageError
+from tripipe.wording import option
 
 OPERATORS = {
     "!=": operator.ne,
@@ -37,7 +38,7 @@ def parse_condition(text: str) -> Condition:
     if not match:
         raise UsageError(
             f"{text!r} is not COLUMN OP VALUE, with OP one of {' '.join(OPERATORS)}. "
-            "Write it as in: --where 'rating > 0'"
+            "Write it as in: " + option("where", "rating > 0")
         )
     column, value = (re.sub(r"""^(['"])(.*)\1$""", r"\2", part) for part in match.group(1, 3))
     return Condition(column, match[2].replace("==", "="), value)

@@ -17,6 +17,7 @@ from tripipe.choices import (
 from tripipe.errors import UsageError
 from tripipe.ingest.conditions import Condition, parse_condition
 from tripipe.protocols import PathLike
+from tripipe.wording import option
 
 WHITESPACE = " "
 _DELIMITER_NAMES = {
@@ -89,9 +90,19 @@ class ReadOptions:
         self.where = _several(self.where)
         require_choice("repeats", self.repeats, REPEATS)
         if self.repeats and self.weight is None:
-            raise UsageError("--repeats merges weights. Name their column with --weight.")
+            raise UsageError(
+                option("repeats")
+                + " merges weights. Name their column with "
+                + option("weight")
+                + "."
+            )
         if self.weight == "count" and self.repeats not in (None, "sum"):
-            raise UsageError("--weight count adds up the rows of an edge. Leave out --repeats.")
+            raise UsageError(
+                option("weight", "count")
+                + " adds up the rows of an edge. Leave out "
+                + option("repeats")
+                + "."
+            )
         for name, kinds in _KINDS.items():
             if (value := vars(self)[name]) is not None and not isinstance(value, kinds):
                 raise UsageError(f"{name} cannot be {value!r}. See the docs of inputs.")
@@ -113,9 +124,13 @@ class ReadOptions:
         if isinstance(self.columns, str):
             self.columns = [name.strip() for name in self.columns.split(",")]
         if self.columns is not None and not len(self.columns) == len(set(self.columns)) == 2:
-            raise UsageError("give two different columns, by name or counted from 1: --columns 1,2")
+            raise UsageError(
+                "give two different columns, by name or counted from 1: " + option("columns", "1,2")
+            )
         if self.comments and not self.comments.isascii():
-            raise UsageError("comment marks must be ASCII characters, as in: --comments '#%'")
+            raise UsageError(
+                "comment marks must be ASCII characters, as in: " + option("comments", "#%")
+            )
         if self.encoding is not None:
             try:
                 b"a".decode(self.encoding, "ignore")

@@ -12,9 +12,10 @@ from tripipe.errors import InputError
 from tripipe.ingest.options import ReadOptions
 from tripipe.parallel.job import Job
 from tripipe.runtime.crew import Crew
-from tripipe.runtime.progress import log
+from tripipe.runtime.progress import give_note
 from tripipe.runtime.texts import Texts
 from tripipe.store.origin import Stamp
+from tripipe.wording import Phrase, option
 
 _Value = TypeVar("_Value")
 MAX_LABEL_BYTES = 1 << 16
@@ -47,14 +48,14 @@ class Reading:
     # What each rank calls, in order, once all ranks have given their last block.
     afterwards: list[Callable[[], None]] = field(default_factory=list)
     inputs: list[dict[str, Any]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Phrase] = field(default_factory=list)
     files: list[Stamp] = field(default_factory=list)
     # The rows that this rank has given as edges.
     rows: int = 0
     # Rows that --where left out.
     filtered_rows: int = 0
     skipped_rows: int = 0
-    first_skipped: str = ""
+    first_skipped: Phrase = ""
     # Where an integer with leading zeros was first seen.
     first_padded: str = ""
     # The header of the first part, for later parts that lack one.
@@ -62,20 +63,30 @@ class Reading:
     # Some labels of the edges, to tell which column of a table of vertices holds them.
     sample_labels: set[str] = field(default_factory=set)
 
-    def note(self, text: str) -> None:
+    def note(self, text: Phrase) -> None:
         if len(self.notes) < _MOST_NOTES and text not in self.notes:
             self.notes.append(text)
-            log.warning("%s", text)
+            give_note(text)
 
     def describe(self, name: str, format: str, **how: object) -> None:
         self.inputs.append({"name": name, "format": format, **how})
 
-    def bad_rows(self, count: int, where: str, what: str, remedy: str = "Mend the row") -> None:
+    def bad_rows(
+        self, count: int, where: str, what: Phrase, remedy: Phrase = "Mend the row"
+    ) -> None:
         """Skip them if the user said so. Else raise, about the first."""
         if not self.options.skip_bad_rows:
-            raise InputError(f"{where}: {what}. {remedy}, or drop such rows with --skip-bad-rows.")
+            raise InputError(
+                f"{where}: "
+                + what
+                + ". "
+                + remedy
+                + ", or drop such rows with "
+                + option("skip_bad_rows", True)
+                + "."
+            )
         self.skipped_rows += count
-        self.first_skipped = self.first_skipped or f"{where}: {what}"
+        self.first_skipped = self.first_skipped or f"{where}: " + what
 
     def finish(self) -> None:
         """After all ranks' last blocks. Each then knows what all have read."""
@@ -86,7 +97,9 @@ class Reading:
             self.share_notes()
         if self.skipped_rows:
             self.note(
-                f"{self.skipped_rows:,} bad rows are skipped. The first is {self.first_skipped}."
+                f"{self.skipped_rows:,} bad rows are skipped. The first is "
+                + self.first_skipped
+                + "."
             )
 
     def share_notes(self) -> None:

@@ -27,6 +27,7 @@ from tripipe.store.graph import Graph, Store, graph_in, open_store
 from tripipe.store.in_memory import TEMPORARY, MemorySink, bytes_of
 from tripipe.store.shared_file import shared_file
 from tripipe.store.sink import FileSink, Plan, Sink
+from tripipe.wording import option
 
 _Sink = TypeVar("_Sink", bound=Sink)
 # One thread numbers the labels, and more than these cannot keep it any busier.
@@ -114,7 +115,7 @@ def temporary_store(
         if bytes_of(plan) <= room:
             return MemorySink(plan)
         files.append(scratch_file(folder))
-        return FileSink(plan, files[0], "a temporary store (see --temp-dir)", job)
+        return FileSink(plan, files[0], "a temporary store (see " + option("temp_dir") + ")", job)
 
     try:
         if memory is None and isinstance(graph, np.ndarray) and graph.nbytes <= _TINY_BYTES:
@@ -136,7 +137,13 @@ def _require_free(path: Path, paths: list[str], vertices: PathLike | None, force
         path, ["/dev/stdin" if p == "-" else p for p in inputs if not os.path.isdir(p)]
     )
     if path.exists() and not force and not path.is_dir():
-        raise OutputError(f"{path} exists. Add --force to replace it, or choose a name with -o.")
+        raise OutputError(
+            f"{path} exists. Add "
+            + option("force", True)
+            + " to replace it, or choose a name with "
+            + option("output")
+            + "."
+        )
 
 
 def _budget(memory: int | str | None, job: Job) -> int:
@@ -196,7 +203,9 @@ def _ingest(
 ) -> _Sink:
     if reading.temp_dir and not reading.temp_dir.is_dir():
         raise OutputError(
-            f"there is no folder {reading.temp_dir}. Create it, or choose another --temp-dir."
+            f"there is no folder {reading.temp_dir}. Create it, or choose another "
+            + option("temp_dir")
+            + "."
         )
     blocks = _blocks(graph, paths, reading)
     if reading.options.vertices is not None:

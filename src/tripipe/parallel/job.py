@@ -128,7 +128,7 @@ class Job:
         """Tell rank 0, which tells the rest: all ranks failing at once cost 2P messages."""
         _failed_jobs.append(self)
         own = as_own_error(failure)
-        error = type(own)(f"rank {self.rank}: {own}" if self.rank else str(own))
+        error = type(own)(f"rank {self.rank}: " + own.message if self.rank else own.message)
         hearers = range(1, self.size) if self.rank == 0 else [] if self._heard_of_failure else [0]
         requests = [self.comm.isend(error, rank, _FAILURE_TAG) for rank in hearers]
         self.in_flight.append(requests)

@@ -11,9 +11,10 @@ from tripipe.protocols import Communicator, PathLike
 from tripipe.runtime.crew import Crew
 from tripipe.runtime.files import refuse_overwriting
 from tripipe.runtime.machine import parse_size
-from tripipe.runtime.progress import log
+from tripipe.runtime.progress import give_note
 from tripipe.store.graph import Graph, open_graph
 from tripipe.store.partition_file import Pieces, default_path, read_pieces, write_pieces
+from tripipe.wording import option
 
 # Python with numpy, h5py, MPI and the kernels loaded, with room for LLVM where that loads them.
 _INTERPRETER_BYTES = 120 << 20
@@ -84,7 +85,9 @@ def saved_pieces(job: Job, graph: Graph, named: PathLike | None, cost: str | Non
                 f"mpirun -n {pieces.ranks}, or run: tripipe partition --ranks {job.size}"
             )
         if cost not in (None, pieces.cost):
-            raise StoreError(f"{path} was made with --cost {pieces.cost}, not {cost}.")
+            raise StoreError(
+                f"{path} was made with " + option("cost", pieces.cost) + f", not {cost}."
+            )
         return pieces
 
     def find() -> Pieces | None:
@@ -94,7 +97,7 @@ def saved_pieces(job: Job, graph: Graph, named: PathLike | None, cost: str | Non
         try:
             return read(path) if path.exists() else None
         except StoreError as error:
-            log.warning("%s", error)
+            give_note(error.message)
             return None
 
     return job.from_first(find)

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from tripipe.errors import OutputError
 from tripipe.protocols import PathLike
 from tripipe.runtime import platform
+from tripipe.wording import Phrase, option
 
 _PARTIAL = ".tripipe-partial-"
 _WEEK = 7 * 24 * 3600
 
 
 @contextlib.contextmanager
-def writing(what: object, remedy: str = "write elsewhere") -> Iterator[None]:
+def writing(what: Phrase | Path, remedy: Phrase = "write elsewhere") -> Iterator[None]:
     """Explain a failure to write."""
     try:
         yield
@@ -27,14 +28,11 @@ def writing(what: object, remedy: str = "write elsewhere") -> Iterator[None]:
         raise
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise OutputError(
-                f"cannot write {what}: the disk is full ({error.strerror}). "
-                f"Free some space, or {remedy}."
-            ) from error
-        raise OutputError(
-            f"cannot write {what}: {error.strerror}. "
-            f"Check that the folder exists and is writable, or {remedy}."
-        ) from error
+            advice = f"the disk is full ({error.strerror}). Free some space"
+        else:
+            advice = f"{error.strerror}. Check that the folder exists and is writable"
+        name = str(what) if isinstance(what, Path) else what
+        raise OutputError("cannot write " + name + f": {advice}, or " + remedy + ".") from error
 
 
 @contextlib.contextmanager
@@ -71,7 +69,9 @@ def _rename_unless_taken(source: Path, target: Path) -> None:
     except OSError:  # Taken, or a file system without hard links.
         if target.exists():
             raise OutputError(
-                f"{target} was written by another process meanwhile. Add --force to replace it."
+                f"{target} was written by another process meanwhile. Add "
+                + option("force", True)
+                + " to replace it."
             ) from None
         os.replace(source, target)
 
@@ -108,7 +108,9 @@ def scratch_file(folder: Path | None) -> BinaryIO:
 def writing_scratch(folder: Path | None) -> contextlib.AbstractContextManager[None]:
     import tempfile
 
-    return writing(f"scratch data in {folder or tempfile.gettempdir()}", "choose a --temp-dir")
+    return writing(
+        f"scratch data in {folder or tempfile.gettempdir()}", "choose a " + option("temp_dir")
+    )
 
 
 def refuse_overwriting(output: Path, protected: Iterable[PathLike]) -> None:

@@ -12,6 +12,7 @@ from tripipe.errors import TripipeError, UsageError
 from tripipe.runtime import platform
 from tripipe.runtime.platform import allowed_cores as allowed_cores
 from tripipe.runtime.platform import peak_memory as peak_memory
+from tripipe.wording import Phrase
 
 _UNITS = "KMGT"
 _MEMBERSHIPS = Path("/proc/self/cgroup")
@@ -56,13 +57,13 @@ def thread_count(asked: int | None, sharers: int = 1) -> int:
     return max(1, threads)
 
 
-def require_address_space(needed: int, purpose: str, remedy: str = "") -> None:
+def require_address_space(needed: int, purpose: str, remedy: Phrase = "") -> None:
     """Refuse early: libraries that cannot get their memory abort, or try again for ever."""
     left = platform.address_space_left()
     if left is not None and left < needed:
         raise TripipeError(
             f"out of memory: {purpose} needs {format_size(needed)}, and ulimit leaves "
-            f"{format_size(left)}. Raise the limit (ulimit -v or -d){remedy}."
+            f"{format_size(left)}. Raise the limit (ulimit -v or -d)" + remedy + "."
         )
 
 

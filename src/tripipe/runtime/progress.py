@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from typing import Protocol
 
-from tripipe.wording import for_the_caller
+from tripipe.wording import Phrase, as_note
 
 log = logging.getLogger("tripipe")
 log.addHandler(logging.NullHandler())
 
 
-def _reword(record: logging.LogRecord) -> bool:
-    record.msg, record.args = for_the_caller(record.getMessage()), None
-    return True
+def give_note(phrase: Phrase) -> str:
+    """Log it, and return it as the `notes` of a result hold it."""
+    note = as_note(phrase)
+    log.warning("%s", note)
+    return note
 
-
-log.addFilter(_reword)
 
 Advance = Callable[[int], None]
 

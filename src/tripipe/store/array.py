@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from tripipe.errors import StoreError
 from tripipe.runtime.crashes import map_file
 from tripipe.runtime.files import read_at
+from tripipe.wording import option
 
 BLOCK_BYTES = 1 << 14
 NO_FILE = -1
@@ -93,9 +94,13 @@ class StoredArray:
             raise self.faults.cut_short() from error
         except OSError as error:
             is_full = error.errno == errno.ENOMEM
-            remedy = "Raise ulimit -v, or count with --mode stream" if is_full else "Try --no-mmap"
+            remedy = (
+                "Raise ulimit -v, or count with " + option("mode", "stream")
+                if is_full
+                else "Try " + option("mmap", False)
+            )
             raise StoreError(
-                f"cannot map {self.faults.path}: {error.strerror}. {remedy}."
+                f"cannot map {self.faults.path}: {error.strerror}. " + remedy + "."
             ) from error
         return np.frombuffer(pages, self.dtype)
 

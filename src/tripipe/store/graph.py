@@ -23,7 +23,7 @@ from tripipe.runtime.crew import spans
 from tripipe.runtime.files import read_at
 from tripipe.store import reader
 from tripipe.store.array import StoredArray
-from tripipe.wording import for_the_caller
+from tripipe.wording import Note
 
 if TYPE_CHECKING:
     from tripipe.runtime.texts import Texts
@@ -185,7 +185,7 @@ class Graph(abc.ABC):
         """What became of the rows, for a summary."""
         source = self.source
         account = {key: source[key] for key in SOURCE_KEYS + OPTION_KEYS if key in source}
-        account["notes"] = list(map(for_the_caller, account["notes"]))
+        account["notes"] = _notes_of(source)
         return account
 
     def describe(self) -> Store:
@@ -240,6 +240,14 @@ class FileGraph(Graph):
         """Not the time of the last change of status, which a harmless rename moves too."""
         status = os.fstat(self._file.fileno())
         return status.st_size, status.st_mtime_ns, _digests(self._file, self._layout)
+
+
+def _notes_of(source: Mapping[str, Any]) -> list[str]:
+    """Without a spelling for Python, they are as they were written."""
+    with_flags, with_keywords = source["notes"], source.get("python_notes", ())
+    if len(with_keywords) != len(with_flags):
+        return list(with_flags)
+    return list(map(Note.of, with_keywords, with_flags))
 
 
 def _lengths(layout: reader.Layout) -> dict[str, int | None]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypedDict
 
 from tripipe.choices import STORE_SUFFIX
 from tripipe.errors import StoreError
+from tripipe.wording import Phrase, in_flags
 
 if TYPE_CHECKING:
     from tripipe.store.graph import Graph
@@ -79,7 +80,7 @@ def _added_parts(folder: Stamp, known: dict[str, Stamp]) -> Iterator[str]:
                 yield from [path] * (os.stat(path).st_ctime_ns >= folder["modified_ns"])
 
 
-def lacks(graph: "Graph", what: str, flag: str) -> StoreError:
+def lacks(graph: "Graph", what: Phrase, needed: Phrase) -> StoreError:
     """For an answer that needs more than the plain graph.
 
     The command replaces the store only if it is sure to read the same graph again.
@@ -92,7 +93,9 @@ def lacks(graph: "Graph", what: str, flag: str) -> StoreError:
         how = "Make a new one from the same inputs, with the same options"
         output = ["-o", f"NEW{STORE_SUFFIX}"]
     command = shlex.join([*(inputs or ["FILES"]), *flags, *output])
-    return StoreError(f"{graph.path} holds no {what}. {how}: tripipe ingest {command} {flag}")
+    return StoreError(
+        f"{graph.path} holds no " + what + f". {how}: tripipe ingest {command} {in_flags(needed)}"
+    )
 
 
 def _inputs_as_named(graph: "Graph", flags: list[str]) -> list[str]:

@@ -9,6 +9,7 @@ from typing import BinaryIO
 from tripipe.errors import OutputError
 from tripipe.parallel.job import Job
 from tripipe.runtime.files import whole_file, writing
+from tripipe.wording import option
 
 
 @contextlib.contextmanager
@@ -37,7 +38,7 @@ def _open_made(hidden: str, path: Path) -> BinaryIO:
         except FileNotFoundError:
             raise OutputError(
                 f"the folder of {path} is not the one that rank 0 sees. All ranks write the one "
-                "store, so name a path on a shared file system with -o."
+                "store, so name a path on a shared file system with " + option("output") + "."
             ) from None
 
 

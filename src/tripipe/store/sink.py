@@ -1,6 +1,7 @@
 """Where ingest puts a store's arrays. Each rank appends its own range of each array."""
 
 import json
+from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +13,7 @@ from tripipe.store.array import Shapes
 from tripipe.store.graph import EDGE_VALUES, STORE, identity_of
 from tripipe.store.reader import MAJOR
 from tripipe.store.writer import ArrayWriter, place_arrays
+from tripipe.wording import Phrase
 
 
 class Plan(NamedTuple):
@@ -48,7 +50,7 @@ class Sink(Protocol):
 class FileSink:
     """One file that all ranks have open. Rank 0 writes what describes the arrays."""
 
-    def __init__(self, plan: Plan, file: BinaryIO, name: object, job: Job) -> None:
+    def __init__(self, plan: Plan, file: BinaryIO, name: Phrase | Path, job: Job) -> None:
         self._file = file
         self._name = name
         self._job = job

@@ -19,6 +19,7 @@ from tripipe.ingest.reading import Block, Labels, Reading, count_of
 from tripipe.runtime.progress import Advance, progress
 from tripipe.runtime.texts import Texts, decimal
 from tripipe.store.sink import Plan, Sink
+from tripipe.wording import Phrase, option
 
 _Sink = TypeVar("_Sink", bound=Sink)
 _Numbers = NDArray[np.uint32]
@@ -107,8 +108,10 @@ def _as_asked(blocks: Iterable[Block], reading: Reading) -> Iterator[Block]:
             reading.rows += rows
             if column is not None and rows and block.weights is None:
                 raise InputError(
-                    f"the input has no weights, so --weight {column} cannot be read. "
-                    "Leave it out, or count the rows of each edge with --weight count."
+                    "the input has no weights, so " + option("weight", column) + " cannot be read. "
+                    "Leave it out, or count the rows of each edge with "
+                    + option("weight", "count")
+                    + "."
                 )
         if reading.options.labels == "text" and not isinstance(labels, Texts):
             yield block._replace(labels=decimal(labels))
@@ -126,12 +129,16 @@ def _check(labels: Labels, reading: Reading) -> None:
         reading.share_notes()
 
 
-def _why_empty(files: str, reading: Reading) -> str:
+def _why_empty(files: str, reading: Reading) -> Phrase:
     if rows := reading.filtered_rows:
-        return f"{files}: --where leaves out all {rows:,} rows. Check its column and value."
+        return (
+            f"{files}: "
+            + option("where")
+            + f" leaves out all {rows:,} rows. Check its column and value."
+        )
     has_comments = all(how["format"] in ("edges", "adjlist") for how in reading.inputs)
-    hint = "; for labels like #tag, add --comments ''" if has_comments else ""
-    return f"{files}: no edges found. Check it{hint}."
+    hint = "; for labels like #tag, add " + option("comments", "") if has_comments else ""
+    return f"{files}: no edges found. Check it" + hint + "."
 
 
 def _find_degrees(

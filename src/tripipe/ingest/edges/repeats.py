@@ -6,6 +6,7 @@ from tripipe.errors import InputError
 from tripipe.ingest.edges.records import FIRST_FLOAT, SECOND_FLOAT, Records, weights_of
 from tripipe.ingest.reading import Labels, Reading, shown
 from tripipe.runtime.texts import Texts
+from tripipe.wording import option
 
 
 class RepeatCheck:
@@ -37,12 +38,13 @@ class RepeatCheck:
         if self._options.repeats:
             raise InputError(
                 f"the weights of the rows between {u} and {v} add up to more than a 64-bit float "
-                "holds. Scale the weights down, or take one with --repeats max."
+                "holds. Scale the weights down, or take one with " + option("repeats", "max") + "."
             )
         raise InputError(
             f"the edge between {u} and {v} is repeated with the weights {found[2]!r} and "
             f"{found[3]!r}. An edge has one weight, whichever way its rows lead. Merge them with "
-            "--repeats sum, or with mean, min or max."
+            + option("repeats", "sum")
+            + ", or with mean, min or max."
         )
 
     def _label(self, number: int, labels: Labels) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 from tripipe.ingest.options import WHITESPACE, ReadOptions
 from tripipe.ingest.reading import Reading
+from tripipe.wording import Option, in_flags, in_keywords
 
 _DELIMITER_NAMES = {WHITESPACE: "whitespace", "\t": "tab"}
 
@@ -17,7 +18,8 @@ def source_of(reading: Reading, rows: int, self_loops: int, duplicates: int) -> 
         "duplicates": duplicates,
         "skipped_rows": reading.skipped_rows,
         "inputs": reading.inputs,
-        "notes": reading.notes,
+        "notes": list(map(in_flags, reading.notes)),
+        "python_notes": list(map(in_keywords, reading.notes)),
         "files": reading.files,
     }
     if options.where:
@@ -38,24 +40,24 @@ def source_of(reading: Reading, rows: int, self_loops: int, duplicates: int) -> 
 
 def flags_of(options: ReadOptions) -> list[str]:
     """The words of a command that reads the same files in the same way."""
-    values = [
-        ("--format", options.format),
-        ("--delimiter", _DELIMITER_NAMES.get(options.delimiter or "", options.delimiter)),
-        ("--columns", options.columns and ",".join(map(str, options.columns))),
-        ("--labels", options.labels),
-        ("--encoding", options.encoding),
-        ("--comments", options.comments),
-        ("--vertices", options.vertices and os.path.realpath(options.vertices)),
-        *(("--missing", word) for word in options.missing),
-        *(("--where", condition) for condition in options.where),
-        ("--weight", options.weight),
-        ("--repeats", options.repeats),
+    given = [
+        Option("format", options.format),
+        Option("delimiter", _DELIMITER_NAMES.get(options.delimiter or "", options.delimiter)),
+        Option("columns", ",".join(map(str, options.columns)) if options.columns else None),
+        Option("labels", options.labels),
+        Option("encoding", options.encoding),
+        Option("comments", options.comments),
+        Option("vertices", os.path.realpath(options.vertices) if options.vertices else None),
+        *(Option("missing", word) for word in options.missing),
+        *(Option("where", condition) for condition in options.where),
+        Option("weight", options.weight),
+        Option("repeats", options.repeats),
+        Option("header", options.header),
+        Option("skip_bad_rows", True if options.skip_bad_rows else None),
+        Option("directed", True if options.directed else None),
     ]
-    switches = {
-        "--header": options.header,
-        "--no-header": options.header is False,
-        "--skip-bad-rows": options.skip_bad_rows,
-        "--directed": options.directed,
-    }
-    words = [word for flag, value in values if value is not None for word in (flag, str(value))]
-    return words + [flag for flag, is_on in switches.items() if is_on]
+    words = []
+    for each in given:
+        if each.value is not None:
+            words += [each.flag] if isinstance(each.value, bool) else [each.flag, str(each.value)]
+    return words

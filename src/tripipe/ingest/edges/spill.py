@@ -9,6 +9,7 @@ import numpy as np
 from tripipe.errors import OutputError
 from tripipe.ingest.edges.records import Records
 from tripipe.runtime.files import read_at, scratch_file, write_at, writing_scratch
+from tripipe.wording import option
 
 
 class Run:
@@ -39,7 +40,9 @@ class Run:
 
     def read(self, start: int, into: Records) -> None:
         if not read_at(self._file.fileno(), into.reshape(-1), self._record_bytes * start):
-            raise OutputError("scratch data was lost. Choose a --temp-dir on another disk.")
+            raise OutputError(
+                "scratch data was lost. Choose a " + option("temp_dir") + " on another disk."
+            )
 
     def close(self) -> None:
         self._file.close()

@@ -17,6 +17,7 @@ from tripipe.ingest.table.sniff import Sniffed
 from tripipe.ingest.table.spelling import as_utf8
 from tripipe.runtime.files import writing_scratch
 from tripipe.runtime.texts import Texts, bounds_of, cut_out, decimal, from_strings, hashes_of
+from tripipe.wording import option
 
 
 def read(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
@@ -61,8 +62,11 @@ def _lists(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
                 len(np.unique(owner_of[bad])),
                 f"{text.name}, line {rows.line_of(cell)}",
                 f"{shown(cells.at(cell))} is not a label like the others",
-                "If it is one, add --labels text. If it is no vertex, name it with --missing. "
-                "Else mend the row",
+                "If it is one, add "
+                + option("labels", "text")
+                + ". If it is no vertex, name it with "
+                + option("missing")
+                + ". Else mend the row",
             )
             absent |= np.isin(owner_of, owner_of[bad])
         if not text_labels and isinstance(labels, Texts):

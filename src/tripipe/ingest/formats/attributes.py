@@ -16,6 +16,7 @@ from tripipe.ingest.table.dropped import unkept
 from tripipe.ingest.table.selection import are_among, values_that_meet
 from tripipe.runtime.crew import spans
 from tripipe.runtime.texts import Texts, decimal
+from tripipe.wording import option
 
 # One attribute of many edges. None stands where an edge lacks it.
 Cells = Sequence[Any] | NDArray[Any]
@@ -69,10 +70,11 @@ class Attributes:
             if column not in known:
                 names = ", ".join(sorted(map(shown, known))[:_MOST_NAMES_SHOWN])
                 remedy = f"Choose from: {names}" if known else "They have none"
-                flag = "--weight" if column == self.weight else "--where"
+                asker = option("weight" if column == self.weight else "where")
                 raise InputError(
-                    f"{self._name}: its edges have no attribute {shown(column)} for {flag} to "
-                    f"read. {remedy}."
+                    f"{self._name}: its edges have no attribute {shown(column)} for "
+                    + asker
+                    + f" to read. {remedy}."
                 )
 
     def finish(self, known: Collection[str]) -> None:
@@ -130,7 +132,9 @@ def labelled(
 def refuse_missing(name: str, reading: Reading) -> None:
     if reading.options.missing:
         raise InputError(
-            f"{name} numbers its vertices, so none of them can be missing. Leave out --missing."
+            f"{name} numbers its vertices, so none of them can be missing. Leave out "
+            + option("missing")
+            + "."
         )
 
 

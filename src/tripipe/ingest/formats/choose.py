@@ -15,6 +15,7 @@ from tripipe.ingest.sources.paths import Part, is_wrapped
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.dialect import Dialect
+from tripipe.wording import Keyword, option
 
 # These say what a table means, in whatever kind of file it is.
 _TABLES = ("edges", "matrix", "adjlist")
@@ -25,7 +26,7 @@ _OF_ROWS = ("edges", "mtx", "dimacs")
 # These need no sample of lines, and may be one long line.
 _DOCUMENTS = ("graphml", "gexf", "gml", "json", "pajek")
 # Options of texts that mean nothing there. For the other documents and SIF, it is --comments.
-_UNUSABLE = {
+_UNUSABLE: dict[str, tuple[Keyword, ...]] = {
     "xlsx": ("delimiter", "encoding"),
     "npz": ("delimiter", "encoding", "comments"),
     "mat": ("delimiter", "encoding", "comments"),
@@ -67,7 +68,9 @@ def rows_in(
 def binary_format(part: Part, asked: str | None) -> str | None:
     stream = part.stream
     if part.format and asked not in (None, part.format, "npy", *_TABLES):
-        raise InputError(f"{stream.name} is in the {part.format} format. Leave out --format.")
+        raise InputError(
+            f"{stream.name} is in the {part.format} format. Leave out " + option("format") + "."
+        )
     if part.format or not stream.peek(1):
         return part.format
     if asked and asked not in _TABLES:
@@ -91,8 +94,11 @@ def _refuse_unusable(name: str, format: str, reading: Reading) -> None:
     given = {key for key, value in vars(reading.options).items() if value is not None}
     if "vertices" in given:
         given -= {"encoding", "comments"}  # They may be meant for that table.
-    for option in given.intersection(_UNUSABLE.get(format, ["comments"])):
-        raise InputError(f"{name} is in the {format} format. Leave out --{option}.")
+    for keyword in _UNUSABLE.get(format, ("comments",)):
+        if keyword in given:
+            raise InputError(
+                f"{name} is in the {format} format. Leave out " + option(keyword) + "."
+            )
 
 
 def _text_format(text: Text, options: ReadOptions) -> str:

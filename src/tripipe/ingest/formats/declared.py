@@ -15,6 +15,7 @@ from tripipe.ingest.table.dialect import Field
 from tripipe.runtime.crew import spans
 from tripipe.runtime.machine import format_size, total_memory
 from tripipe.store.graph import MAX_VERTICES
+from tripipe.wording import option
 
 BYTES_PER_VERTEX = 48
 _SHORTEST_ROW_BYTES = 4
@@ -65,5 +66,7 @@ def refuse_table_options(name: str, format: str, options: ReadOptions) -> None:
     if speaks_of_a_table(options):
         raise InputError(
             f"{name} is in the {format} format, which has no columns, delimiter or header to "
-            "choose. Leave those options out; if it is a table of edges, add --format edges."
+            "choose. Leave those options out; if it is a table of edges, add "
+            + option("format", "edges")
+            + "."
         )

@@ -15,6 +15,7 @@ from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.dialect import Dialect
 from tripipe.ingest.table.reader import RowReader
 from tripipe.ingest.table.sample import data_lines
+from tripipe.wording import option
 
 # Comments, and lines about vertices or parameters.
 _OTHER_LINES = "c%#ndvx"
@@ -49,7 +50,9 @@ def _header(text: Text, reading: Reading) -> _Header:
     """The text is moved past it."""
     if not (found := problem_line(text)):
         raise InputError(
-            f"{text.name} does not start with a DIMACS line such as: p edge 4 5. Check --format."
+            f"{text.name} does not start with a DIMACS line such as: p edge 4 5. Check "
+            + option("format")
+            + "."
         )
     line, (kind, vertices, edges) = found[0], (found[1][1], int(found[1][2]), int(found[1][3]))
     where = f"{text.name}, line {line + 1}"

@@ -10,13 +10,16 @@ from tripipe.ingest.table.afterwards import Tally, Watch
 from tripipe.ingest.table.dialect import Dialect
 from tripipe.ingest.table.reader import RowReader
 from tripipe.ingest.table.sniff import Sniffed, sniff
+from tripipe.wording import option
 
 
 def read(text: Text, reading: Reading) -> Iterator[Block]:
     if re.match(rb"(%[^\n]*\n)*%\s*bip\b", text.head) and not reading.options.format:
         raise InputError(
             f"{text.name}: the graph is marked bipartite, so its two columns are different "
-            "sets of vertices and it has no triangles. To read them as one set, add --format edges."
+            "sets of vertices and it has no triangles. To read them as one set, add "
+            + option("format", "edges")
+            + "."
         )
     if sniffed := sniff(text, reading):
         reader = _edge_list if sniffed.layout.shape == "edges" else _other_shape

@@ -10,6 +10,7 @@ from tripipe.ingest.formats.records import Records, recording
 from tripipe.ingest.reading import Block, Reading, shown
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
+from tripipe.wording import option
 
 _TOKEN = re.compile(r'[^\s"\[\]#][^\s"\[\]]*|\r\n?|\n|[\[\]]|"[^"]*"?|#[^\r\n]*')
 _ENTITY = re.compile(r"&#?\w+;")
@@ -74,7 +75,7 @@ def _items(text: Text) -> Iterator[tuple[str, dict[str, str], int]]:
     if len(above) > 1 or key:
         raise cut_short(text.name, f"its {shown(key or above[-1][0])} is never closed")
     if not graphs:
-        raise InputError(f"{text.name} holds no GML graph. Check --format.")
+        raise InputError(f"{text.name} holds no GML graph. Check " + option("format") + ".")
 
 
 def _unescaped(entity: re.Match[str]) -> str:

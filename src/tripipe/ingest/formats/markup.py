@@ -9,6 +9,7 @@ from tripipe.ingest.formats.records import Records
 from tripipe.ingest.reading import shown
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
+from tripipe.wording import Phrase, option
 
 Fields = dict[str, str]
 
@@ -48,10 +49,11 @@ class GraphParser:
             raise InputError(
                 f"{name}, line {error.lineno + self._lines_above}: the XML is damaged "
                 f"({expat.ErrorString(error.code)}). Mend the file; if it is not UTF-8, name its "
-                "--encoding."
+                + option("encoding")
+                + "."
             ) from error
         except (LookupError, ValueError) as error:
-            raise InputError(f"{name}: {error}. Name its --encoding.") from error
+            raise InputError(f"{name}: {error}. Name its " + option("encoding") + ".") from error
         try:
             self._parser.Parse(b"", True)
         except expat.ExpatError as error:
@@ -64,8 +66,8 @@ class GraphParser:
     def send_text_to(self, listener: Callable[[str], None] | None) -> None:
         self._parser.CharacterDataHandler = listener
 
-    def fail(self, message: str) -> NoReturn:
-        raise InputError(f"{self.records.where(self.line)}: {message}")
+    def fail(self, message: Phrase) -> NoReturn:
+        raise InputError(f"{self.records.where(self.line)}: " + message)
 
     def key_of_node(self, fields: Fields) -> str:
         if "id" not in fields:
@@ -81,7 +83,11 @@ class GraphParser:
     def _start(self, name: str, fields: Fields) -> None:
         tag = name.rpartition(":")[2]
         if not self.above and tag != self._root:
-            self.fail(f"its first element is {shown(tag)}, not {self._root}. Check --format.")
+            self.fail(
+                f"its first element is {shown(tag)}, not {self._root}. Check "
+                + option("format")
+                + "."
+            )
         if tag == "graph" and len(self.above) == 1:
             self._graphs += 1
             if self._graphs > 1:

@@ -15,6 +15,7 @@ from tripipe.ingest.table.sample import split
 from tripipe.ingest.table.sniff import Sniffed
 from tripipe.ingest.table.spelling import as_utf8
 from tripipe.runtime.texts import bounds_of
+from tripipe.wording import option
 
 
 class _Stairs(NamedTuple):
@@ -96,7 +97,7 @@ def _bands(
             raise InputError(
                 f"{name}, line {rows.lines[row]}: this row of the matrix has {widths[row]:,} "
                 f"cells, not {min(due[row], width or due[row]):,}. Mend it; if each row starts "
-                "with an edge, add --columns 1,2."
+                "with an edge, add " + option("columns", "1,2") + "."
             )
         values = cell_values(rows.cells, options.missing, comma=takes_commas)
         names: list[str] = []
@@ -108,7 +109,7 @@ def _bands(
             raise InputError(
                 f"{name}, line {rows.line_of(cell)}: the matrix holds "
                 f"{shown(rows.cells.at(cell))}, which is no number. Mend it; if it means no "
-                "edge, name it with --missing."
+                "edge, name it with " + option("missing") + "."
             )
         cells = np.flatnonzero(values)
         owners = rows.bounds.searchsorted(cells, "right") - 1

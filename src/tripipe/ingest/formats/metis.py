@@ -17,6 +17,7 @@ from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 from tripipe.runtime.jit import Bytes, Kernel, OutI64s, inlined, signed
 from tripipe.runtime.texts import GOLDEN
+from tripipe.wording import Message, option
 
 _LF, _CR, _SPACE, _PERCENT, _ZERO = b"\n\r %0"
 _VERTEX, _FIELD, _LINE, _IN_COMMENT, _BALANCE, _NEIGHBOUR = range(6)
@@ -25,7 +26,9 @@ _VERTEX, _FIELD, _LINE, _IN_COMMENT, _BALANCE, _NEIGHBOUR = range(6)
 def read(text: Text, reading: Reading) -> Iterator[Block]:
     if not (header := metis_header(text)):
         raise InputError(
-            f"{text.name} does not start with a METIS line: vertices, edges. Check --format."
+            f"{text.name} does not start with a METIS line: vertices, edges. Check "
+            + option("format")
+            + "."
         )
     require_sane_size(f"{text.name}, line {header.line + 1}", header.vertices)
     text.skip(header.line + 1)
@@ -47,7 +50,7 @@ def _blocks(text: Text, header: MetisHeader, reading: Reading) -> Iterator[Block
         count, bad = _parse(data, header.vertices, header.lead, header.step, state, labels, weights)
         if bad >= 0:
             raise InputError(
-                f"{text.name}, line {state[_LINE]}: {_fault(data[bad:], state, header)}"
+                f"{text.name}, line {state[_LINE]}: " + _fault(data[bad:], state, header)
             )
         entries, last = entries + count // 2, data[-1]
         yield _block(text.name, data, labels[:count], weights[: 3 * count // 2], attributes)
@@ -62,7 +65,7 @@ def _blocks(text: Text, header: MetisHeader, reading: Reading) -> Iterator[Block
     if state[_BALANCE]:
         raise InputError(
             f"{text.name}: not every edge is listed from both its ends, as METIS requires. "
-            "Check its first line; if it is an edge list, add --format edges."
+            "Check its first line; if it is an edge list, add " + option("format", "edges") + "."
         )
     if entries < 2 * header.edges and entries != header.edges:
         raise cut_short(text.name, f"it declares {header.edges:,} edges and lists {entries // 2:,}")
@@ -85,14 +88,18 @@ def _block(
     return attributes.block(ends, {"weight": cells}, lambda row: f"{name}, line {lines[row]}")
 
 
-def _fault(rest: Bytes, state: OutI64s, header: MetisHeader) -> str:
+def _fault(rest: Bytes, state: OutI64s, header: MetisHeader) -> Message:
     if state[_VERTEX] > header.vertices:
         cause = f"there are more lines than the {header.vertices:,} declared vertices"
     else:
         cause = (
             f"{shown(rest[:80].tobytes().split()[0])} is no vertex from 1 to {header.vertices:,}"
         )
-    return f"{cause}. Mend the METIS file; if it is an edge list, add --format edges."
+    return (
+        f"{cause}. Mend the METIS file; if it is an edge list, add "
+        + option("format", "edges")
+        + "."
+    )
 
 
 @inlined

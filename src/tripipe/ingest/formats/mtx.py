@@ -21,6 +21,7 @@ from tripipe.ingest.table.dialect import Dialect
 from tripipe.ingest.table.reader import RowReader
 from tripipe.ingest.table.sample import data_lines
 from tripipe.runtime.jit import Bytes, Kernel
+from tripipe.wording import option
 
 _ZERO, _SPACE, _LF, _CR, _PERCENT, _E = b"0 \n\r%e"
 
@@ -73,7 +74,7 @@ def _header(text: Text, reading: Reading) -> _Header:
     if re.search(rb"\b(complex|skew)\b", banner) and reading.options.weight_column is not None:
         raise InputError(
             f"{text.name} is complex or skew-symmetric, so an edge has no one real weight. Leave "
-            "out --weight."
+            "out " + option("weight") + "."
         )
     line, (vertices, columns, entries) = _size_line(text, reading)
     where = f"{text.name}, line {line + 1}"
@@ -124,7 +125,8 @@ def _size_line(text: Text, reading: Reading) -> tuple[int, list[int]]:
         raise InputError(
             f"{text.name}, line {number + 1}: {shown(line)} is not the size line of a Matrix "
             "Market file: rows, columns, entries. Add that line, or read the file with "
-            "--format edges."
+            + option("format", "edges")
+            + "."
         )
     raise cut_short(text.name, "it has no size line")
 

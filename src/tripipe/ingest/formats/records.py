@@ -20,6 +20,7 @@ from tripipe.ingest.sources.text import CP1252
 from tripipe.ingest.table.arrays import BATCH_ROWS
 from tripipe.ingest.table.spelling import note_spelling
 from tripipe.runtime.texts import from_strings, is_utf8
+from tripipe.wording import option
 
 NO_VALUES: Mapping[str, Any] = {}
 _is_plain_integer = re.compile(r"0|-?[1-9][0-9]{0,19}").fullmatch
@@ -160,7 +161,9 @@ def labels_from(words: list[str], name: str, reading: Reading) -> Labels:
     texts = from_strings(words)
     lengths = np.diff(texts.bounds)
     if lengths.min(initial=1) == 0 and "" not in options.missing:
-        raise InputError(f"{name}: a vertex has an empty name. If it is none, add --missing ''.")
+        raise InputError(
+            f"{name}: a vertex has an empty name. If it is none, add " + option("missing", "") + "."
+        )
     if lengths.max(initial=0) > MAX_LABEL_BYTES or not is_utf8(texts):
         raise InputError(
             f"{name}: a vertex's name holds a NUL, is not Unicode text, or is longer than "
@@ -171,5 +174,7 @@ def labels_from(words: list[str], name: str, reading: Reading) -> Labels:
     values, kinds = integers.read_integers(texts, lenient=True)
     for place in np.flatnonzero(kinds >= integers.HUGE).tolist():
         if words[place] not in options.missing:
-            raise InputError(f"{name}: {shown(words[place])} is no integer. Leave out --labels.")
+            raise InputError(
+                f"{name}: {shown(words[place])} is no integer. Leave out " + option("labels") + "."
+            )
     return integers.as_labels(texts, values, kinds)

@@ -25,6 +25,7 @@ from tripipe.ingest.sources.paths import File, is_shared, list_files, opened, pa
 from tripipe.ingest.sources.stream import Span
 from tripipe.ingest.table import cuts
 from tripipe.ingest.table.dialect import Dialect
+from tripipe.wording import Phrase
 
 # The lines of a sorted file grow longer, so one file is cut by its rows, as sampled at these spots.
 _SPOTS_FOR_A_RANK = 24
@@ -54,7 +55,7 @@ class _Rows(NamedTuple):
 class _Trial(Reading):
     """For a look at a file that is read in earnest later, or by another rank."""
 
-    def note(self, text: str) -> None:
+    def note(self, text: Phrase) -> None:
         pass
 
 

@@ -13,6 +13,7 @@ from tripipe.ingest.formats.spool import imbalance, once_if_symmetric
 from tripipe.ingest.reading import Block, Reading
 from tripipe.ingest.table.arrays import BATCH_ROWS
 from tripipe.runtime.crew import spans
+from tripipe.wording import option
 
 
 class Entries(NamedTuple):
@@ -59,7 +60,8 @@ def read(name: str, format: str, entries: Entries, reading: Reading) -> Iterator
     if (zeros := len(values) - np.count_nonzero(values)) and not attributes.conditions:
         reading.note(
             f"{zeros:,} stored entries are zero. They count as edges; to leave them out, add "
-            "--where 'value != 0' or call eliminate_zeros()."
+            + option("where", "value != 0")
+            + " or call eliminate_zeros()."
         )
     for first, stop in spans(0, vertices, BATCH_ROWS):
         yield Block(np.arange(first, stop), are_edges=False)

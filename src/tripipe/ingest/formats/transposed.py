@@ -13,6 +13,7 @@ from tripipe.ingest.table.columns import Column, from_cells
 from tripipe.ingest.table.label_kind import are_text
 from tripipe.ingest.table.sniff import Sniffed
 from tripipe.ingest.table.spelling import as_utf8
+from tripipe.wording import option
 
 
 def read(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
@@ -30,7 +31,9 @@ def read(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
             if len(found) > 3 or len(found[-1].nulls) != len(found[0].nulls):
                 raise InputError(
                     f"{text.name}, line {line}: this looked like a row of sources above a row of "
-                    "targets, but the line does not fit. Mend it, or add --format adjlist."
+                    "targets, but the line does not fit. Mend it, or add "
+                    + option("format", "adjlist")
+                    + "."
                 )
     if len(found) < 2:
         raise InputError(f"{text.name} is one long row. Write one edge on each line.")

@@ -5,6 +5,7 @@ import re
 from tripipe.errors import InputError
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.sources.text import Text
+from tripipe.wording import option
 
 _AS_CSV = "Save its edges as CSV"
 _UNPACK = "Unpack it first"
@@ -64,7 +65,9 @@ def refuse_text(text: Text, head: bytes, *, trusted: bool) -> None:
             _refuse(text.name, b"", {b"": _WEBGRAPH}, 0)
         raise InputError(
             f"{text.name} is binary data in no format that tripipe reads. "
-            "Give a text, Parquet or .npy file of edges; if this is text, name its --encoding."
+            "Give a text, Parquet or .npy file of edges; if this is text, name its "
+            + option("encoding")
+            + "."
         )
 
 

@@ -12,6 +12,7 @@ from tripipe.ingest.reading import Reading, shown
 from tripipe.runtime.crew import spans
 from tripipe.runtime.jit import Bytes, I64s, Kernel, OutI64s
 from tripipe.runtime.texts import Texts, concatenated, cut_out, from_strings, hashes_of
+from tripipe.wording import option
 
 _BATCH = 1 << 16
 # A larger graph was not typed by hand, and more twins than these are no slips.
@@ -41,13 +42,12 @@ def check_labels(labels: Texts, reading: Reading) -> None:
         batch = labels.take(np.arange(first, stop))
         for place in np.flatnonzero(np.isin(hashes_of(batch), doubtful)).tolist():
             word = batch.at(place).decode()
-            typed = word if word.isalpha() else f"'{word}'"
             remedy = (
-                f"If it is a missing value, add --missing {typed}."
+                "If it is a missing value, add " + option("missing", word) + "."
                 if word in missing
                 else "If it is part of a header or a footer, remove that row."
             )
-            reading.note(f"{shown(word)} is read as a vertex like any other. {remedy}")
+            reading.note(f"{shown(word)} is read as a vertex like any other. " + remedy)
         if invisible := _INVISIBLE.search(batch.data.tobytes()):
             label = batch.at(int(batch.bounds.searchsorted(invisible.start(), "right")) - 1)
             reading.note(
@@ -60,7 +60,11 @@ def check_labels(labels: Texts, reading: Reading) -> None:
                 raise InputError(
                     f"{reading.first_padded}: labels have leading zeros. Are "
                     f"{shown(labels.at(numbers[place]))} and {shown(batch.at(place))} one vertex? "
-                    "Add --labels integer if they are, or --labels text if they are not."
+                    "Add "
+                    + option("labels", "integer")
+                    + " if they are, or "
+                    + option("labels", "text")
+                    + " if they are not."
                 )
 
 
@@ -76,7 +80,7 @@ def _check_spellings(labels: Texts, reading: Reading) -> None:
     if 0 < len(twins) <= _MOST_SLIPS:
         reading.note(
             f"{twins[0][0]!a} and {twins[0][1]!a} are two vertices. If they are one, spell them "
-            "alike. If not, --labels text says so."
+            "alike. If not, " + option("labels", "text") + " says so."
         )
 
 

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Reading
 from tripipe.ingest.sources.archives import Member
+from tripipe.wording import option
 
 
 class Role(Enum):
@@ -84,7 +85,7 @@ def roles_of_found(members: list[Member], holder: Role, reading: Reading) -> Rol
         if re.search(_ABOUT_VERTICES, member.path):
             raise InputError(
                 f"{member.name} seems to list vertices, not edges. Name only the files of edges, "
-                "and a table of vertices with --vertices."
+                "and a table of vertices with " + option("vertices") + "."
             )
     return [(member, Role.EDGES) for member in members]
 

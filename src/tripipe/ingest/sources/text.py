@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tripipe.errors import InputError
 from tripipe.ingest.sources.stream import Stream
 from tripipe.runtime.machine import format_size
+from tripipe.wording import option
 
 MAX_LINE_BYTES = 1 << 24
 _SAMPLE_BYTES = 1 << 16
@@ -189,5 +190,5 @@ def _recoded(stream: Stream, encoding: str) -> Iterator[bytes]:
     except UnicodeError as error:
         raise InputError(
             f"{stream.name}, at or after line {lines}: the text is not {encoding}, or it is cut "
-            "short. Name its encoding, as in --encoding cp1252."
+            "short. Name its encoding, as in " + option("encoding", "cp1252") + "."
         ) from error

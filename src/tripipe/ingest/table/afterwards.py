@@ -16,6 +16,7 @@ from tripipe.ingest.table.sample import Row, rows_among
 from tripipe.ingest.table.selection import are_among
 from tripipe.ingest.table.sniff import Sniffed
 from tripipe.runtime.texts import Texts
+from tripipe.wording import option
 
 _DECLARED_EDGES = re.compile(r"^(?:# Nodes: \d+,? Edges: (\d+)|% (\d+) \d+ \d+\s*$)", re.MULTILINE)
 _FOOTER = re.compile(
@@ -87,10 +88,18 @@ class Watch:
         row = shown(" ".join(first.fields))
         start = f"{name}, line {first.line + 1}: the first row, {row}, is read as an edge,"
         if self._sniffed.layout.suspects and tally.suspects < _SEEN_AGAIN:
-            note(f"{start} but its labels occur nowhere else. If it is a header, add --header.")
+            note(
+                f"{start} but its labels occur nowhere else. If it is a header, add "
+                + option("header", True)
+                + "."
+            )
         is_open = not self._sniffed.layout.names and self._reading.options.header is None
         if is_open and not self._sniffed.header and _could_be_sizes(first, tally.rows - 1):
-            note(f'{start} but it may be "vertices edges". If so, add --header.')
+            note(
+                f'{start} but it may be "vertices edges". If so, add '
+                + option("header", True)
+                + "."
+            )
         declared = _DECLARED_EDGES.search("\n".join(self._text.lines[: min(20, first.line)]))
         if declared and tally.rows < (edges := int((declared[1] or declared[2])[:30])):
             note(
@@ -116,10 +125,10 @@ class Watch:
             used, better = (columns_option(layout.names, one.ends) for one in (layout, again))
             raise InputError(
                 f"{self._text.name}: its first rows suggested other ends than the whole of it "
-                f"does. Say which: {better}, which share their labels, or {used}."
+                "does. Say which: " + better + ", which share their labels, or " + used + "."
             )
         for note in again.notes if not layout.notes else ():
-            self._reading.note(f"{self._text.name}: {note}")
+            self._reading.note(f"{self._text.name}: " + note)
 
 
 def _could_be_sizes(first: Row, other_rows: int) -> bool:

@@ -14,6 +14,7 @@ from tripipe.ingest.table.columns import Column, from_cells, spelled
 from tripipe.ingest.table.numbers import read_floats
 from tripipe.ingest.table.selection import are_among
 from tripipe.runtime.texts import Texts, concatenated, decimal, is_utf8
+from tripipe.wording import Phrase, option
 
 _Mask = NDArray[np.bool_]
 
@@ -63,12 +64,16 @@ class ColumnReader:
         if not (bad := among & column.unusable).any():
             return
         if column.nulls[bad.argmax()]:
-            remedy = "Add --missing '' to keep the row's other end as a vertex. Else mend the row"
+            remedy = (
+                "Add "
+                + option("missing", "")
+                + " to keep the row's other end as a vertex. Else mend the row"
+            )
             self._drop(bad, kept, "a label is missing or empty", remedy)
         else:
             self._drop(bad, kept, "a label is too long, or is no exact integer", "Mend the row")
 
-    def _drop(self, bad: _Mask, kept: _Mask, cause: str, remedy: str) -> None:
+    def _drop(self, bad: _Mask, kept: _Mask, cause: str, remedy: Phrase) -> None:
         where = f"{self._name}, {self._place(int(bad.argmax()))}"
         self._reading.bad_rows(int(bad.sum()), where, cause, remedy)
         kept &= ~bad

@@ -77,7 +77,7 @@ def decide_on(table: Table, reading: Reading) -> tuple[Sample, Layout]:
     )
     layout = decide_for_part(sample, reading)
     for note in layout.notes:
-        reading.note(f"{table.name}: {note}")
+        reading.note(f"{table.name}: " + note)
     return sample, layout
 
 

@@ -10,6 +10,7 @@ from tripipe.errors import InputError
 from tripipe.ingest.labels import integers
 from tripipe.ingest.reading import Labels
 from tripipe.runtime.texts import Texts, from_strings
+from tripipe.wording import option
 
 
 class Column(NamedTuple):
@@ -68,7 +69,9 @@ def from_numpy(values: NDArray[Any]) -> Column:
         return Column(np.where(usable, values, 0).astype(np.int64), ~usable, np.isnan(values))
     if kind not in "OUST":
         raise InputError(
-            f"a column of {values.dtype} cannot hold labels. Choose others with --columns."
+            f"a column of {values.dtype} cannot hold labels. Choose others with "
+            + option("columns")
+            + "."
         )
     objects = [_plain(value) for value in values.tolist()]
     unusable = np.array([value is None for value in objects], bool)
@@ -95,7 +98,9 @@ def from_arrow(array: Any) -> Column:
     if not _holds_strings(array):
         if arrow.types.is_nested(array.type):
             raise InputError(
-                f"a column of {array.type} cannot hold labels. Choose others with --columns."
+                f"a column of {array.type} cannot hold labels. Choose others with "
+                + option("columns")
+                + "."
             )
         return from_numpy(array.to_numpy(zero_copy_only=False))
     array = array.cast(arrow.large_string())

@@ -6,6 +6,7 @@ from tripipe.errors import InputError
 from tripipe.ingest.labels.missing import MISSING_VALUES
 from tripipe.ingest.reading import Reading, shown
 from tripipe.ingest.table.decision.facts import is_integer, is_number
+from tripipe.wording import option
 
 _DAMAGE = {
     r"[(\[{]+-?\d+|-?\d+[)\]};,:]+|[(\[{]*-?\d+,": (
@@ -37,7 +38,9 @@ def are_text(sides: list[list[str]], name: str, where: str, reading: Reading) ->
         found = list(filter(re.compile(pattern).fullmatch, labels))
         if 3 * len(found) > len(labels):
             raise InputError(
-                f"{where}: {shown(found[0])} looks like {cause}, or add --labels text."
+                f"{where}: {shown(found[0])} looks like {cause}, or add "
+                + option("labels", "text")
+                + "."
             )
     # One side of integers and one of words is an ordinary bipartite graph.
     is_mixed = any(0 < count < len(side) for count, side in zip(words, sides, strict=True))

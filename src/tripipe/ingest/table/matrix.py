@@ -23,6 +23,7 @@ from tripipe.ingest.table.numbers import read_floats
 from tripipe.ingest.table.selection import are_among, values_that_meet
 from tripipe.runtime.files import writing_scratch
 from tripipe.runtime.texts import GOLDEN, Texts, from_strings
+from tripipe.wording import option
 
 _ENTRY = np.dtype([("row", "u4"), ("column", "u4"), ("value", "f8")])
 _BATCH = 1 << 16
@@ -68,9 +69,13 @@ def cell_values(cells: Texts, missing: Iterable[str] = (), *, comma: bool = Fals
 
 def refuse_row_options(name: str, what: str, options: ReadOptions) -> None:
     if options.where:
-        raise InputError(f"{name} is read as {what}, with no columns to test. Leave out --where.")
+        raise InputError(
+            f"{name} is read as {what}, with no columns to test. Leave out " + option("where") + "."
+        )
     if options.weight_column is not None:
-        raise InputError(f"{name} is read as {what}, with no weights. Leave out --weight.")
+        raise InputError(
+            f"{name} is read as {what}, with no weights. Leave out " + option("weight") + "."
+        )
 
 
 def matrix_blocks(
@@ -82,7 +87,7 @@ def matrix_blocks(
         if condition.column.lower() not in ("weight", "value", "3"):
             raise InputError(
                 f"{name} is read as a matrix, which has no column {shown(condition.column)}. "
-                "To test its cells, call them weight, as in --where 'weight > 1'."
+                "To test its cells, call them weight, as in " + option("where", "weight > 1") + "."
             )
     with waiting_room(reading) as waiting:
         with writing_scratch(reading.temp_dir):
@@ -91,7 +96,7 @@ def matrix_blocks(
             raise InputError(
                 f"{name}: the matrix has {height:,} rows and {width:,} columns. If it is not cut "
                 "short, they are two sets, which have no triangles. Give a square matrix; if "
-                "each row starts with an edge, add --columns 1,2."
+                "each row starts with an edge, add " + option("columns", "1,2") + "."
             )
         by_name = set(row_names) == set(header) and len(set(header)) == height
         place_of = {column: place for place, column in enumerate(header)}

@@ -107,7 +107,7 @@ class RowReader:
         elif verdict in faults.NOTES:
             reading.note(f"{name}: {faults.NOTES[verdict]}")
         elif verdict in faults.FATAL:
-            raise InputError(f"{where}: {faults.fatal(verdict, row)}")
+            raise InputError(f"{where}: " + faults.fatal(verdict, row))
         else:
             reading.bad_rows(count, where, *faults.explain(verdict, row, culprit, self._dialect))
             self.skipped += count

@@ -12,6 +12,7 @@ from tripipe.ingest.table.decision import layout
 from tripipe.ingest.table.decision.facts import is_integer, is_number
 from tripipe.ingest.table.decision.names import sure_ends
 from tripipe.ingest.table.dialect import Dialect
+from tripipe.wording import option
 
 MOST_ROWS = 500
 _ENOUGH_LINES = 150
@@ -174,6 +175,8 @@ def _or_whitespace(mark: str, splits: dict[str, list[Row]], name: str) -> str:
     if is_ambiguous:
         raise InputError(
             f"{name}, line {words[0].line + 1}: is {mark!r} the delimiter, or part of labels such "
-            f"as {shown(words[0].fields[0])}? Say which with --delimiter, or put labels in quotes."
+            f"as {shown(words[0].fields[0])}? Say which with "
+            + option("delimiter")
+            + ", or put labels in quotes."
         )
     return mark

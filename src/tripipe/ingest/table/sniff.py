@@ -30,6 +30,7 @@ from tripipe.ingest.table.sample import (
     usual_width,
 )
 from tripipe.ingest.table.titles import commented_header, count_titles, is_rule
+from tripipe.wording import Phrase, option
 
 _DELIMITER_WORDS = {WHITESPACE: "whitespace", "\t": "tab"}
 
@@ -50,7 +51,7 @@ def sniff(text: Text, reading: Reading) -> Sniffed | None:
     if not (lines := data_lines(text, comments)) and not text.whole:
         raise InputError(
             f"{text.name}: its first {len(text.lines):,} lines are comments. If they are edges, "
-            "add --comments ''. Else take them out."
+            "add " + option("comments", "") + ". Else take them out."
         )
     if not (reading.options.columns or reading.options.format):
         _refuse_lgl(text)
@@ -79,7 +80,9 @@ def _refuse_lgl(text: Text) -> None:
     if lines and max(map(len, lines)) == 2 and (is_linked or is_named):
         raise InputError(
             f"{text.name} looks like LGL's lists, which tripipe does not read. Write one edge on "
-            "each line, as igraph's write_ncol does. If it has that form, add --columns 1,2."
+            "each line, as igraph's write_ncol does. If it has that form, add "
+            + option("columns", "1,2")
+            + "."
         )
 
 
@@ -95,7 +98,7 @@ class _Sniffer:
             raise self._error(
                 rows[0],
                 f"{shown(text.lines[rows[0].line])} is one field, not two labels. Check the file, "
-                "or name its --delimiter.",
+                "or name its " + option("delimiter") + ".",
             )
         self._commented = commented_header(text, rows, self._bare.delimiter, options)
         titles = 0 if self._commented and options.header else count_titles(rows)
@@ -122,7 +125,7 @@ class _Sniffer:
             dialect = self._bare
             self._describe("edges" if layout.shape == "transposed" else layout.shape, layout.header)
         for note in layout.notes:
-            reading.note(f"{text.name}: {note}")
+            reading.note(f"{text.name}: " + note)
         text.skip(above[-1].line + 1 if above else self._body[0].line * (layout.shape == "edges"))
         return Sniffed(layout, dialect, sample, self._header, self._body)
 
@@ -193,7 +196,9 @@ class _Sniffer:
         dropped = dropped_from(sample, layout, options, remarks)
         if options.directed and is_called_undirected(rows, remarks):
             self._reading.note(
-                f"{text.name} calls its edges undirected. With --directed, a row leads one way."
+                f"{text.name} calls its edges undirected. With "
+                + option("directed", True)
+                + ", a row leads one way."
             )
         self._describe(
             "edges",
@@ -219,8 +224,8 @@ class _Sniffer:
     def _where(self, row: Row) -> str:
         return f"{self._text.name}, line {row.line + 1}"
 
-    def _error(self, row: Row, message: str) -> InputError:
-        return InputError(f"{self._where(row)}: {message}")
+    def _error(self, row: Row, message: Phrase) -> InputError:
+        return InputError(f"{self._where(row)}: " + message)
 
     def _keys_of_dicts(self) -> list[str]:
         """Of those that networkx writes after the ends."""
@@ -245,7 +250,11 @@ class _Sniffer:
             raise self._error(
                 self._body[0],
                 f"{shown(' '.join(first))} is unlike the other rows. If it gives the graph's "
-                "size, add --header. If these are adjacency lists, add --format adjlist.",
+                "size, add "
+                + option("header", True)
+                + ". If these are adjacency lists, add "
+                + option("format", "adjlist")
+                + ".",
             )
 
     def _doubt_spaces(self, are_bare_words: bool, rows: list[list[str]]) -> None:

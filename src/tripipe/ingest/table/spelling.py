@@ -6,6 +6,7 @@ from tripipe.ingest.reading import Reading
 from tripipe.ingest.sources.text import CP1252
 from tripipe.runtime.jit import Bytes, I64s, Kernel, OutBytes, OutI64s, inlined, signed
 from tripipe.runtime.texts import Texts, copy_bytes, from_strings, is_utf8
+from tripipe.wording import option
 
 
 def as_utf8(labels: Texts, name: str, reading: Reading) -> Texts:
@@ -19,7 +20,7 @@ def as_utf8(labels: Texts, name: str, reading: Reading) -> Texts:
 def note_spelling(name: str, reading: Reading) -> None:
     reading.note(
         f"{name} is not UTF-8, and is read as cp1252. If its labels look wrong, name the encoding, "
-        "as in --encoding cp1251. That changes only how they are spelled."
+        "as in " + option("encoding", "cp1251") + ". That changes only how they are spelled."
     )
 
 

@@ -10,6 +10,7 @@ from tripipe.ingest.table.decision.ends import SHARING, Contest, Ends
 from tripipe.ingest.table.decision.facts import Column, Pair, columns_of, is_integer, is_number
 from tripipe.ingest.table.decision.header import FirstRow, judge_first_row
 from tripipe.ingest.table.decision.layout import Layout, Sample, cell, usual_width
+from tripipe.wording import Phrase, option
 
 _MOST_COLUMNS = 60
 # Fewer rows show little, and a column of no more values may hold classes.
@@ -80,8 +81,11 @@ def _text_names(
         return header
     raise sample.refusal(
         f"the header names {len(header)} columns, but the rows have {width}. If labels hold "
-        "spaces, quote them. Else give the ends by number: --columns 1,2, or --columns 2,3 after "
-        "row names."
+        "spaces, quote them. Else give the ends by number: "
+        + option("columns", "1,2")
+        + ", or "
+        + option("columns", "2,3")
+        + " after row names."
     )
 
 
@@ -101,7 +105,7 @@ def _asked_ends(
     padded = names + [""] * (width - len(names))
     source, target = (naming.find_column(padded, column, sample.where) for column in asked)
     if source == target:
-        raise sample.refusal("--columns names the same column twice. Give two.")
+        raise sample.refusal(option("columns") + " names the same column twice. Give two.")
     return source, target
 
 
@@ -136,8 +140,11 @@ def _weigh_columns(
     if _may_describe_vertices(columns[0], contest.pair(*ends.places)):
         doubt = (
             "this may be a table of vertices, as its first column never repeats. If so, give it "
-            "as --vertices, with the file of edges. If it holds edges, add "
-            f"{naming.columns_option(names, ends.places)}."
+            "as "
+            + option("vertices")
+            + ", with the file of edges. If it holds edges, add "
+            + naming.columns_option(names, ends.places)
+            + "."
         )
         return ends._replace(notes=(doubt,))
     return ends._replace(notes=(*ends.notes, *doubts))
@@ -167,7 +174,7 @@ def _may_describe_vertices(first: Column, ends: Pair) -> bool:
 
 def _doubt_zeros(
     sample: Sample, rows: list[list[str]], names: list[str], ends: tuple[int, int]
-) -> tuple[str, ...]:
+) -> tuple[Phrase, ...]:
     """A matrix in long form, as R's melt and pandas' stack give it, has a row for every pair."""
     place = max(ends) + 1
     if len(rows) < 9 or len(rows[0]) <= place or place in sample.index:
@@ -183,7 +190,7 @@ def _doubt_zeros(
         return ()  # As the scores of a league are.
     return (
         f"there is a row for every pair, and those with {zeros[0]} count as edges too. To leave "
-        f"them out, add --where '{place + 1} != {zeros[0]}'.",
+        "them out, add " + option("where", f"{place + 1} != {zeros[0]}") + ".",
     )
 
 
@@ -193,7 +200,10 @@ def _refuse_marked_rows(sample: Sample, columns: list[Column], options: ReadOpti
     if is_marked and not options.where and _has_numbered_edges(columns):
         raise sample.refusal(
             "a letter marks what each row is, as in a DIMACS file without its p line. To read "
-            "the rows marked e as the edges of one graph, add --where '1 = e' --columns 2,3."
+            "the rows marked e as the edges of one graph, add "
+            + option("where", "1 = e")
+            + option("columns", "2,3")
+            + "."
         )
 
 
@@ -224,8 +234,11 @@ def _refuse_vertex_table(sample: Sample, columns: list[Column], contest: Contest
     if is_vertices:
         raise sample.refusal(
             "this looks like a table of vertices: its first column never repeats, and the others "
-            "describe it. Give the file of edges, with this one as --vertices. If it does hold "
-            f"edges, add --columns {first.place + 1},{second.place + 1}."
+            "describe it. Give the file of edges, with this one as "
+            + option("vertices")
+            + ". If it does hold edges, add "
+            + option("columns", f"{first.place + 1},{second.place + 1}")
+            + "."
         )
 
 
@@ -233,15 +246,18 @@ def _all_attributes(columns: list[Column]) -> bool:
     return all(naming.names_attribute(c.name) or not c.holds_labels for c in columns)
 
 
-def _check_names(sample: Sample, ends: Pair, names: list[str]) -> list[str]:
+def _check_names(sample: Sample, ends: Pair, names: list[str]) -> list[Phrase]:
     """Refuse ends whose names say that they are none. Give the weaker doubts."""
     first, second = ends.columns
-    option = naming.columns_option(names, ends.places)
+    as_they_are = naming.columns_option(names, ends.places)
     odd = [column.name for column in ends.columns if naming.names_attribute(column.name)]
     if len(odd) == 1 and not any(c.kind == "word" for c in ends.columns if c.name in odd):
         doubt = (
-            f"{odd[0]!r} does not sound like the end of an edge. Name the ends with --columns, "
-            f"among {naming.listed(names)}. If it is one, add {option}."
+            f"{odd[0]!r} does not sound like the end of an edge. Name the ends with "
+            + option("columns")
+            + f", among {naming.listed(names)}. If it is one, add "
+            + as_they_are
+            + "."
         )
         is_like_edges = ends.is_simple and ends.likeness >= SHARING
         if not (is_like_edges or naming.names_mapping(names)):
@@ -254,7 +270,7 @@ def _check_names(sample: Sample, ends: Pair, names: list[str]) -> list[str]:
     doubt = (
         f"{first.name!r} and {second.name!r} look like two different sets, which have no "
         "triangles. As one set, their equal numbers are one vertex, which makes false triangles. "
-        f"If they are one set, add {option}."
+        "If they are one set, add " + as_they_are + "."
     )
     if certainty == 1 and ends.shared:
         raise sample.refusal(doubt)

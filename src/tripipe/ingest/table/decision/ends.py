@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 from tripipe.ingest.table.decision import names as naming
 from tripipe.ingest.table.decision.facts import Column, Pair
 from tripipe.ingest.table.decision.layout import Sample
+from tripipe.wording import Message, Phrase, joined, option
 
 # Two columns share their labels from this likeness on, and "far more" is by this factor.
 SHARING = 0.25
@@ -27,7 +28,7 @@ class Ends(NamedTuple):
     # Source, then target.
     places: tuple[int, int]
     by_default: bool = False
-    notes: tuple[str, ...] = ()
+    notes: tuple[Phrase, ...] = ()
 
 
 class Contest:
@@ -285,7 +286,9 @@ class Contest:
         if doubt:
             note = (
                 f"columns {_both(first)} are read as the ends, but {_both(doubt)} may be. "
-                f"Say which: {self._option(first)} or {self._option(doubt)}.{self._spaces()}"
+                "Say which: "
+                + joined(" or ", map(self._option, (first, doubt)))
+                + f".{self._spaces()}"
             )
             return Ends(self._in_order(first.places), by_default=True, notes=(note,))
         rows = len(first.columns[0].cells)
@@ -293,7 +296,11 @@ class Contest:
         if rows >= 20 and (10 * first.loops > 9 * rows or is_collapsed):
             note = (
                 f"columns {_both(first)} are read as the ends, but nearly all rows are then "
-                f"loops or repeats. Name others with --columns, or these: {self._option(first)}."
+                "loops or repeats. Name others with "
+                + option("columns")
+                + ", or these: "
+                + self._option(first)
+                + "."
             )
             return Ends(self._in_order(first.places), by_default=True, notes=(note,))
         passed = [c for c in self._columns[: first.places[1]] if c not in first.columns]
@@ -307,15 +314,15 @@ class Contest:
     def _taken(self, pair: Pair, why: str) -> Ends:
         note = (
             f"columns {_both(pair)} are read as the ends, as {why}. "
-            f"To read the first two, add --columns 1,2.{self._spaces()}"
+            "To read the first two, add " + option("columns", "1,2") + f".{self._spaces()}"
         )
         return Ends(self._in_order(pair.places), notes=(note,) * (set(pair.places) != {0, 1}))
 
     def unclear(self, pairs: list[Pair]) -> Exception:
-        options = [f"{self._option(pair)} (as in {_example(pair)})" for pair in pairs[:4]]
+        options = [self._option(pair) + f" (as in {_example(pair)})" for pair in pairs[:4]]
         return self._sample.refusal(
             "it is not clear which two columns are the ends of the edges. "
-            f"Say which: {' or '.join(options)}.{self._spaces()}"
+            "Say which: " + joined(" or ", options) + f".{self._spaces()}"
         )
 
     def _spaces(self) -> str:
@@ -323,7 +330,7 @@ class Contest:
         may_be_split = are_words and self._sample.is_spaced and not any(self._names)
         return " If labels hold spaces, quote them." if may_be_split else ""
 
-    def _option(self, pair: Pair) -> str:
+    def _option(self, pair: Pair) -> Message:
         return naming.columns_option(self._names, self._in_order(pair.places))
 
     def _in_order(self, places: tuple[int, int]) -> tuple[int, int]:

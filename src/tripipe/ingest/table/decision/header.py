@@ -11,6 +11,7 @@ from tripipe.ingest.reading import shown
 from tripipe.ingest.table.decision.facts import is_date, is_integer, is_number, style_of
 from tripipe.ingest.table.decision.layout import Sample, cell, counts_up
 from tripipe.ingest.table.decision.names import names_attribute, sounds_like_header, sure_ends
+from tripipe.wording import Phrase, option
 
 _NO_NAMES = {value.lower() for value in MISSING_VALUES} | {"inf", "unknown", "missing"}
 _MOST_COLUMNS = 50
@@ -24,7 +25,7 @@ class FirstRow(NamedTuple):
     is_header: bool
     # It is read as an edge, with a doubt that only the whole file can lift.
     is_suspect: bool = False
-    notes: tuple[str, ...] = ()
+    notes: tuple[Phrase, ...] = ()
 
 
 def judge_first_row(sample: Sample, options: ReadOptions) -> FirstRow:
@@ -107,7 +108,9 @@ def _numbered_by_pandas(sample: Sample, rest: list[list[str]]) -> FirstRow:
     if not is_new and _stands_apart(sample.rows[1:]):
         note = (
             f"the first row, {shown(' '.join(first))}, is read as an edge, but it may be the "
-            "header that pandas gives to unnamed columns. If so, add --header."
+            "header that pandas gives to unnamed columns. If so, add "
+            + option("header", True)
+            + "."
         )
         return FirstRow(False, notes=(note,))
     return FirstRow(False, is_suspect=is_new and len(set(labels)) < len(labels))
@@ -136,8 +139,11 @@ def _words_over_words(first: list[str], rest: list[list[str]], sample: Sample) -
     is_patterned = are_alike[0] and (len(first[0]) == 1 or any(map(str.isdigit, first[0])))
     if is_known and is_patterned and len(first[0]) == 1:
         raise sample.refusal(
-            f"is {shown(' '.join(first))} a header or an edge? Say which with --header or "
-            "--no-header."
+            f"is {shown(' '.join(first))} a header or an edge? Say which with "
+            + option("header", True)
+            + " or "
+            + option("header", False)
+            + "."
         )
     if is_known or (is_patterned and all(are_alike)):
         return FirstRow(not is_patterned)
@@ -150,7 +156,7 @@ def _words_over_words(first: list[str], rest: list[list[str]], sample: Sample) -
     if not lonely and chance < _UNLIKELY[sample.reach]:
         note = (
             f"{shown(' '.join(first))} is read as a header, as its words do not come again. "
-            "If it is an edge, add --no-header."
+            "If it is an edge, add " + option("header", False) + "."
         )
         return FirstRow(True, notes=(note,) * all(are_alike))
     is_ordinary = sample.reach == "whole" and lonely == len(rest) and all(are_alike)

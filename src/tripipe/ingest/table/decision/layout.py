@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from tripipe.errors import InputError
+from tripipe.wording import Phrase
 
 Shape = Literal["edges", "matrix", "adjlist", "transposed"]
 # Whether a sample has every row, rows from all over the table, or only rows from its start.
@@ -36,8 +37,8 @@ class Sample:
     # The file's name says that it holds adjacency lists.
     hints_at_lists: bool = False
 
-    def refusal(self, message: str) -> InputError:
-        return InputError(f"{self.where}: {message}")
+    def refusal(self, message: Phrase) -> InputError:
+        return InputError(f"{self.where}: " + message)
 
 
 class Layout(NamedTuple):
@@ -54,7 +55,7 @@ class Layout(NamedTuple):
     row_names: int | None = None
     # The labels of a first row that is read as an edge, but may be a header if they never recur.
     suspects: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Phrase, ...] = ()
 
 
 def usual_width(rows: list[list[str]]) -> int:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tripipe.errors import InputError
 from tripipe.ingest.reading import shown
+from tripipe.wording import Message, option
 
 
 def _set(text: str) -> frozenset[str]:
@@ -172,10 +173,10 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(map(shown, known[:40])) + (", ..." if len(known) > 40 else "")
 
 
-def columns_option(names: Sequence[str], ends: Sequence[int]) -> str:
+def columns_option(names: Sequence[str], ends: Sequence[int]) -> Message:
     """By name where that is safe to type, else by number."""
     chosen = [names[end] if end < len(names) else "" for end in ends]
     are_plain = all(
         re.fullmatch(r"[A-Za-z]\w*", name) and names.count(name) == 1 for name in chosen
     )
-    return f"--columns {','.join(chosen if are_plain else (str(end + 1) for end in ends))}"
+    return option("columns", ",".join(chosen if are_plain else (str(end + 1) for end in ends)))

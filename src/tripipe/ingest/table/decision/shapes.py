@@ -9,10 +9,11 @@ from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.table.decision.facts import Column, is_integer, is_number
 from tripipe.ingest.table.decision.layout import Layout, Sample, cell, counts_up, usual_width
 from tripipe.ingest.table.decision.names import are_numbered_alike, is_generic, sure_ends
+from tripipe.wording import option
 
 NO_ENTRY = frozenset(("", "-", ".", "False", "FALSE", "false", *MISSING_VALUES))
 ENTRY = frozenset(("True", "TRUE", "true", "x", "X"))
-_IF_EDGES = "If each row starts with an edge, add --columns 1,2."
+_IF_EDGES = "If each row starts with an edge, add " + option("columns", "1,2") + "."
 # No edge list is both this wide and this short.
 _WIDE = 12
 _MOST_CELLS = 5000
@@ -42,7 +43,7 @@ def as_matrix(sample: Sample, options: ReadOptions) -> Layout | None:
     total = None if sample.total is None else sample.total - layout.header
     if sample.reach == "whole":
         if _is_staircase(rows) or (len(rows) == size and _is_square_matrix(rows, layout, sample)):
-            note = f"this is read as an adjacency matrix. {_IF_EDGES}"
+            note = "this is read as an adjacency matrix. " + _IF_EDGES
             is_plain = size > 3 or layout.names or sample.names is not None
             return layout if is_plain else layout._replace(notes=(note,))
     elif size > 2 * _WIDE and _is_about(total, size):
@@ -70,7 +71,7 @@ def _refuse_odd_matrix(sample: Sample, layout: Layout) -> None:
             if len(own) == len(rows) and own <= names:
                 raise sample.refusal(
                     f"column {place + 1} repeats the header, as in a matrix. Put it first, and "
-                    f"keep only the vertices' columns of numbers after it. {_IF_EDGES}"
+                    "keep only the vertices' columns of numbers after it. " + _IF_EDGES
                 )
 
 
@@ -225,7 +226,7 @@ def as_transposed(sample: Sample) -> Layout | None:
     if width >= _WIDE or has_header or (is_array and (is_simple or width > 4)):
         return layout
     if is_array or (len(rows) == 2 and width > 3 and is_simple and shared > 1):
-        note = f"the two rows are read as the sources and the targets of the edges. {_IF_EDGES}"
+        note = "the two rows are read as the sources and the targets of the edges. " + _IF_EDGES
         return layout._replace(notes=(note,))
     return None
 
@@ -245,8 +246,11 @@ def as_lists(sample: Sample, rows: list[list[str]], names: Sequence[str]) -> Lay
         return Layout("adjlist")
     if max(widths) == 2 and separator_in_cells(rows):
         raise sample.refusal(
-            "the second column seems to hold several vertices in one cell. If so, add --format "
-            "adjlist. If each cell is one label, add --columns 1,2."
+            "the second column seems to hold several vertices in one cell. If so, add "
+            + option("format", "adjlist")
+            + ". If each cell is one label, add "
+            + option("columns", "1,2")
+            + "."
         )
     has_colons = all(row[0].endswith(":") for row in rows) and max(widths) > 2
     if max(widths) < 3 or len(owners) < len(rows):
@@ -270,7 +274,7 @@ def as_lists(sample: Sample, rows: list[list[str]], names: Sequence[str]) -> Lay
             return None  # A triangle, either way.
         doubt = (
             "every column holds labels of the first, as adjacency lists of one length do. "
-            f"If they are, add --format adjlist. {_IF_EDGES}"
+            "If they are, add " + option("format", "adjlist") + ". " + _IF_EDGES
         )
         if is_mutual or len(rows[0]) > 3 or later.kind == "word":
             raise sample.refusal(doubt)
