@@ -3,7 +3,6 @@ from helpers import simple, skewed_edges
 from hypothesis import HealthCheck, Phase, settings
 
 import tripipe
-from tripipe import wording
 
 settings.register_profile(
     "seeded",
@@ -19,8 +18,6 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    # As on the command line. test_wording.py has the messages that a program gets.
-    monkeypatch.setattr(wording, "speaks_of_flags", True)
     monkeypatch.delenv("TRIPIPE_STORE", raising=False)
     monkeypatch.delenv("TRIPIPE_TRACEBACK", raising=False)
 

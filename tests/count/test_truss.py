@@ -149,7 +149,7 @@ def test_ranks_are_refused_with_the_size(graph):
 
 def test_what_does_not_fit_is_refused_before_any_work(graph, monkeypatch, tmp_path):
     monkeypatch.setattr(truss, "edge_triangles", None)
-    with pytest.raises(tripipe.UsageError, match=r"MiB of memory\. Leave out --mode stream"):
+    with pytest.raises(tripipe.UsageError, match=r"MiB of memory\. Leave out mode='stream'"):
         tripipe.count_triangles("g.tri.h5", truss="t.csv", mode="stream")
     monkeypatch.setattr(truss, "total_memory", lambda: 50 << 20)
     with pytest.raises(tripipe.TripipeError, match=r"MiB of memory, but there is 50\.0 MiB"):

@@ -227,7 +227,7 @@ GRAPHML = (
     ],
 )
 def test_bad_weights(case, message):
-    with pytest.raises(tripipe.InputError, match=f"{message}.*--skip-bad-rows"):
+    with pytest.raises(tripipe.InputError, match=f"{message}.*skip_bad_rows=True"):
         read(text(case), weight="weight")
     rows, reading = read("x", weight="weight", skip_bad_rows=True)
     assert ([row[:3] for row in rows], reading.skipped_rows) == ([(1, 2, 5)], 1)
@@ -289,7 +289,7 @@ def test_filters_on_words(case, where):
     ],
 )
 def test_formats_without_a_weight(case):
-    with pytest.raises(tripipe.InputError, match=r"They have none|Leave out --weight"):
+    with pytest.raises(tripipe.InputError, match=r"They have none|Leave out `weight`"):
         tripipe.count_triangles(text(case), weight="weight")
     assert tripipe.count_triangles("x", weight="count").edges == 1
 
@@ -309,13 +309,13 @@ def test_missing_vertices():
     for source in (graph, SOURCES["gml"](graph), text("a pp b|NA pp a b c|")):
         assert sizes(tripipe.count_triangles(source, missing="NA")) == (3, 1, 0)
     for source in (text("p edge 2 1|e 1 2"), to_sparse(weighted(nx.Graph))):
-        with pytest.raises(tripipe.InputError, match="Leave out --missing"):
+        with pytest.raises(tripipe.InputError, match="Leave out `missing`"):
             tripipe.count_triangles(source, missing="1")
 
 
 def test_stored_zeros_can_be_left_out():
     matrix = scipy.sparse.coo_array(([1, 1, 0], ([0, 1, 2], [1, 2, 0])))
-    assert "--where 'value != 0'" in tripipe.count_triangles(matrix).notes[0]
+    assert "where='value != 0'" in tripipe.count_triangles(matrix).notes[0]
     result = tripipe.count_triangles(matrix, where="value != 0")
     assert (sizes(result), result.notes) == ((3, 2, 0), [])
 

@@ -196,7 +196,7 @@ def test_cut_short(path):
 @pytest.mark.parametrize(("option", "value"), [("delimiter", ";"), ("encoding", "cp1252")])
 def test_options_of_text_are_not_ignored(path, option, value):
     SAVERS[path](path)
-    with pytest.raises(tripipe.InputError, match=f"Leave out --{option}"):
+    with pytest.raises(tripipe.InputError, match=f"Leave out `{option}`"):
         tripipe.count_triangles(path, **{option: value})
 
 
@@ -204,7 +204,7 @@ def test_options_of_text_are_not_ignored(path, option, value):
 def test_a_format_may_be_named(path):
     SAVERS[path](path)
     assert counted(path, format=path.partition(".")[2])[1:] == ANSWER[1:]
-    with pytest.raises(tripipe.InputError, match=r"--format|binary data"):
+    with pytest.raises(tripipe.InputError, match=r"`format`|binary data"):
         tripipe.count_triangles(path, format="gml")
 
 

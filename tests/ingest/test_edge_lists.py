@@ -147,7 +147,7 @@ def test_the_encoding_changes_only_the_spelling():
     case = "source,target;Иван,Пётр;Пётр,Юля;Юля,Иван"
     guessed, told = count(case, "cp1251"), tripipe.count_triangles("e.txt", encoding="cp1251")
     assert sizes(guessed) == sizes(told) == ONE
-    assert "--encoding cp1251" in guessed.notes[0]
+    assert "encoding='cp1251'" in guessed.notes[0]
     assert not told.notes
     assert "Юля" in tripipe.build_store("e.txt", encoding="cp1251").labels()
 
@@ -163,38 +163,38 @@ def test_loops_and_duplicates_are_reported():
 @pytest.mark.parametrize(
     ("case", "message", "options", "settled"),
     [
-        ("007 8;8 9;9 7", "line 1.*'007' and '7' one vertex.*--labels", {"labels": "integer"}, ONE),
-        ("007 8;8 9;9 7", "--labels text", {"labels": "text"}, (4, 3, 0)),
+        ("007 8;8 9;9 7", "line 1.*'007' and '7' one vertex.*labels=", {"labels": "integer"}, ONE),
+        ("007 8;8 9;9 7", "labels='text'", {"labels": "text"}, (4, 3, 0)),
         ("-07 8;8 9;9 -7", "'-07' and '-7'", {"labels": "integer"}, ONE),
         (TRI + ";3 NaN", "line 4.*missing value", {"skip_bad_rows": True}, ONE),
         (TRI + ";3", "line 4.*lacks", {"skip_bad_rows": True}, ONE),
-        (TRI + ";3 x", "line 4.*--labels text", {"labels": "text"}, (5, 4, 1)),
+        (TRI + ";3 x", "line 4.*labels='text'", {"labels": "text"}, (5, 4, 1)),
         (TRI + ";3 2.5", "line 4.*not an integer", {"skip_bad_rows": True}, ONE),
         (TRI + ";0 1.23457e+11", "line 4.*rounded", {"labels": "integer"}, (4, 4, 1)),
         (TRI + ";0 9007199254740993.0", "line 4.*rounded", {"skip_bad_rows": True}, ONE),
         (TRI + ";0 1.000", "line 4.*thousands", {"labels": "text"}, (4, 4, 1)),
         ("a,b;b,c;c,;c,a", "line 3.*lacks", {"skip_bad_rows": True}, ONE),
-        ("0 1 2;1 2;2 3 4", "line 2.*--format adjlist", {"format": "adjlist"}, (5, 5, 1)),
+        ("0 1 2;1 2;2 3 4", "line 2.*format='adjlist'", {"format": "adjlist"}, (5, 5, 1)),
         ("0 1 2;1 2;2 3 4", "line 2.*adjacency lists", {"columns": [1, 2]}, (4, 3, 0)),
         ("a b;b c;New York a", "line 3.*labels with spaces", {"skip_bad_rows": True}, (3, 2, 0)),
         ("source,target;a,b;Ash, Jo,b", "line 3.*unquoted", {"skip_bad_rows": True}, (2, 1, 0)),
         ('a,b;b,c;"c,a', "line 3.*quote", {"skip_bad_rows": True}, (3, 2, 0)),
         ("% bip unweighted;1 2;2 3;1 3", "different sets", {"format": "edges"}, ONE),
-        ("a b;#c a;b #c", "line 2.*--comments", {"comments": ""}, ONE),
-        ("#c a;a b;b #c", "line 1.*--comments", {"comments": "#"}, (3, 2, 0)),
-        ("gene1,gene2,source,target;5,6,1,2;6,7,1,2;7,5,1,2", "--columns", {"columns": "1,2"}, ONE),
+        ("a b;#c a;b #c", "line 2.*comments=", {"comments": ""}, ONE),
+        ("#c a;a b;b #c", "line 1.*comments=", {"comments": "#"}, (3, 2, 0)),
+        ("gene1,gene2,source,target;5,6,1,2;6,7,1,2;7,5,1,2", "columns=", {"columns": "1,2"}, ONE),
         ("src dst;5 6 1;6 7 1;7 5 1", "names 2 columns", {"columns": "1,2"}, ONE),
-        ("A pd B;A pd C", "--columns 1,3", {"columns": "1,3"}, (3, 2, 0)),
-        ("source,target;1,2;#N/A,3", "line 3.*--comments", {"comments": "#"}, (2, 1, 0)),
+        ("A pd B;A pd C", "columns='1,3'", {"columns": "1,3"}, (3, 2, 0)),
+        ("source,target;1,2;#N/A,3", "line 3.*comments=", {"comments": "#"}, (2, 1, 0)),
         ("\t2\t5;0\t1\t1;1\t2\t1;0\t2\t1", "line 1.*lacks", {"skip_bad_rows": True}, ONE),
-        ("#DIV/0! 2;" + TRI, "line 1.*--comments", {"comments": "#"}, ONE),
-        ("3;" + TRI, "size, add --header", {"header": True}, ONE),
-        ("3 3 3;" + TRI, "size, add --header", {"header": True}, ONE),
-        ("0:1;1:2;0:2", "--delimiter", {"delimiter": ":"}, ONE),
+        ("#DIV/0! 2;" + TRI, "line 1.*comments=", {"comments": "#"}, ONE),
+        ("3;" + TRI, "size, add header=True", {"header": True}, ONE),
+        ("3 3 3;" + TRI, "size, add header=True", {"header": True}, ONE),
+        ("0:1;1:2;0:2", "`delimiter`", {"delimiter": ":"}, ONE),
         ("0 1·;1 2·;0 2·", "punctuation", {"labels": "text"}, (4, 3, 0)),
         ("Id,Label;0,a;1,b", "table of vertices", {"columns": "1,2"}, (4, 2, 0)),
         ("u v;a b;b c;c a", "header or an edge", {"header": True}, ONE),
-        ("0,1 0,2;0,2 1,1;1,1 0,1", "--delimiter", {"delimiter": "whitespace"}, ONE),
+        ("0,1 0,2;0,2 1,1;1,1 0,1", "`delimiter`", {"delimiter": "whitespace"}, ONE),
     ],
 )
 def test_a_message_and_the_option_that_settles_it(case, message, options, settled):
@@ -211,7 +211,7 @@ def test_a_message_and_the_option_that_settles_it(case, message, options, settle
         ("a,b\xa0;b,c;c,a", "invisible"),
         ("source,target;a,b;Total,1", "footer"),
         ("a b;b NaN;NaN a", "missing value"),
-        ("ant,bee;cat,dog;dog,eel", "add --header"),
+        ("ant,bee;cat,dog;dog,eel", "add header=True"),
         ("A title;p,q,w;0,1,1", "passed over as a title"),
     ],
 )

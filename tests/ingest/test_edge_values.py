@@ -36,7 +36,7 @@ def test_repeats_that_agree_need_no_rule():
 @pytest.mark.parametrize(
     ("weights", "options", "message"),
     [
-        ((3, 0.5), {}, "between 10 and 20 is repeated with the weights 0.5 and 3.0.*--repeats sum"),
+        ((3, 0.5), {}, "between 10 and 20 is repeated with the weights 0.5 and 3.0.*repeats='sum'"),
         ((3, 0.5), {"labels": "text"}, "between '10' and '20'"),
         ((1e308, 1e308), {"repeats": "sum"}, "between 10 and 20 add up to more"),
     ],

@@ -173,7 +173,7 @@ def test_encodings(case, encoding):
 
 def test_an_encoding_that_xml_does_not_declare():
     Path("x").write_bytes('<gexf><node id="Ёж"/></gexf>'.encode("cp1251"))
-    with pytest.raises(tripipe.InputError, match="--encoding"):
+    with pytest.raises(tripipe.InputError, match="`encoding`"):
         tripipe.count_triangles("x")
     assert list(tripipe.build_store("x", encoding="cp1251").labels()) == ["Ёж"]
 
@@ -210,7 +210,7 @@ def test_labels_are_names_only_if_these_differ():
 
 
 def test_names_that_are_no_integers():
-    with pytest.raises(tripipe.InputError, match=r"'a' is no integer\. Leave out --labels"):
+    with pytest.raises(tripipe.InputError, match=r"'a' is no integer\. Leave out `labels`"):
         count(TRIANGLE_AND_VERTEX["sif"], labels="integer")
 
 
@@ -270,10 +270,10 @@ def test_refusals(case, message):
 @pytest.mark.parametrize(
     ("case", "remedy", "options", "answer"),
     [
-        ("*Vertices 3|*Edges|1 2|2 4|", "--skip-bad-rows", {"skip_bad_rows": True}, (3, 1, 0)),
-        ("a pp b|b pp|", "--skip-bad-rows", {"skip_bad_rows": True}, (2, 1, 0)),
-        ('{"links": [[1, 2], [3]]}', "--skip-bad-rows", {"skip_bad_rows": True}, (2, 1, 0)),
-        ('<gexf><edge source="a" target=""/></gexf>', "--missing ''", {"missing": [""]}, (1, 0, 0)),
+        ("*Vertices 3|*Edges|1 2|2 4|", "skip_bad_rows=True", {"skip_bad_rows": True}, (3, 1, 0)),
+        ("a pp b|b pp|", "skip_bad_rows=True", {"skip_bad_rows": True}, (2, 1, 0)),
+        ('{"links": [[1, 2], [3]]}', "skip_bad_rows=True", {"skip_bad_rows": True}, (2, 1, 0)),
+        ('<gexf><edge source="a" target=""/></gexf>', "missing=''", {"missing": [""]}, (1, 0, 0)),
     ],
 )
 def test_remedies_by_option(case, remedy, options, answer):
@@ -298,7 +298,7 @@ def test_options_of_tables_are_not_ignored(options):
 
 def test_a_table_that_starts_like_another_format():
     case = "*edges b|b c|c *edges|"
-    with pytest.raises(tripipe.InputError, match="--format edges"):
+    with pytest.raises(tripipe.InputError, match="format='edges'"):
         count(case, columns="1,2")
     assert sizes(count(case, columns="1,2", format="edges")) == (3, 3, 1)
 

@@ -14,6 +14,7 @@ import pytest
 from helpers import cli, expected_sizes, simple, sizes
 
 import tripipe
+from tripipe.wording import in_flags, in_keywords
 
 ONE, K4, KARATE_SIZES = (3, 3, 1), (4, 6, 4), (34, 78, 45)
 KARATE = nx.karate_club_graph()
@@ -84,13 +85,15 @@ def test_an_ordinary_edge_list_gets_no_note(case, answer):
     assert (sizes(result), list(result.notes)) == (answer, [])
 
 
-def follow(case, remedy):
-    """The count with options that are written as a message has them."""
+def follow(case, remedy, message):
+    """The count with the keywords of a message, whose flags are `remedy`."""
     options, words = {}, shlex.split(remedy)
     while words:
         name = words.pop(0)[2:].replace("-", "_")
         is_switch = not words or words[0].startswith("--")
         options[name.removeprefix("no_")] = name[:3] != "no_" if is_switch else words.pop(0)
+    assert remedy in in_flags(message)
+    assert ", ".join(f"{name}={value!r}" for name, value in options.items()) in in_keywords(message)
     return count(case, **options)
 
 
@@ -154,10 +157,10 @@ DENSE = "Ann,Bo;Bo,Cy;Cy,Ann;Ann,Di;Bo,Di;Cy,Di"
 def test_a_refusal_names_a_remedy_that_works(case, cause, remedy, answer):
     with pytest.raises(tripipe.InputError, match=cause) as refusal:
         count(case)
-    assert remedy in str(refusal.value)
-    result = follow(case, remedy)
+    assert str(refusal.value) == in_keywords(refusal.value.message)
+    result = follow(case, remedy, refusal.value.message)
     assert sizes(result) == answer
-    assert not [note for note in result.notes if "--" in note]
+    assert not [note for note in result.notes if "--" in in_flags(note)]
 
 
 @pytest.mark.parametrize(
@@ -186,9 +189,9 @@ def test_a_refusal_names_a_remedy_that_works(case, cause, remedy, answer):
     ],
 )
 def test_a_note_names_a_remedy_that_works(case, first, remedy, answer):
-    guessed, told = count(case), follow(case, remedy)
+    guessed = count(case)
+    told = follow(case, remedy, guessed.notes[0])
     assert (sizes(guessed), sizes(told)) == (first, answer)
-    assert remedy in guessed.notes[0]
     assert not told.notes
 
 
@@ -201,18 +204,18 @@ def test_a_row_that_groups_the_columns_is_a_title(groups):
 
 def test_the_remedies_of_a_format_that_was_not_meant():
     case = "%%MatrixMarket matrix coordinate pattern general;1 2;2 3;3 1"
-    with pytest.raises(tripipe.InputError, match="--format edges"):
+    with pytest.raises(tripipe.InputError, match="format='edges'"):
         count(case)
     assert sizes(count(case, format="edges")) == ONE
     frame = pd.DataFrame({"source": [[1], [2], [3]], "target": [2, 3, 1], "start": [1, 2, 3]})
-    with pytest.raises(tripipe.InputError, match="--columns"):
+    with pytest.raises(tripipe.InputError, match="`columns`"):
         tripipe.count_triangles(pa.table(frame))
     assert sizes(tripipe.count_triangles(pa.table(frame), columns="start,target")) == ONE
 
 
 def test_its_own_table_of_vertices_is_refused_and_serves_as_vertices():
     cli("count", write(DENSE + ";Eve,Eve"), "--per-vertex", "v.csv")
-    with pytest.raises(tripipe.InputError, match=r"table of vertices.*--vertices"):
+    with pytest.raises(tripipe.InputError, match=r"table of vertices.*`vertices`"):
         tripipe.count_triangles("v.csv")
     assert sizes(count(DENSE, vertices="v.csv")) == (5, 6, 4)
 
@@ -238,7 +241,7 @@ def test_a_large_file_is_sampled_all_over_and_a_stream_is_checked_at_its_end():
     Path("e").write_bytes(data)
     assert sizes(tripipe.count_triangles("e")) == sizes(expected)
     Path("e.gz").write_bytes(gzip.compress(data, 1))
-    with pytest.raises(tripipe.InputError, match="Say which: --columns 2,3"):
+    with pytest.raises(tripipe.InputError, match="Say which: columns='2,3'"):
         tripipe.count_triangles("e.gz")
     assert sizes(tripipe.count_triangles("e.gz", columns="2,3")) == sizes(expected)
 
@@ -389,7 +392,7 @@ def test_lists_as_wide_as_they_are_long_are_no_matrix(graph):
 def test_a_list_keeps_a_lone_vertex_and_names_a_bad_line():
     assert sizes(count("0 1 2 3;1 2;2 3 4;9")) == (6, 6, 2)
     case = "0 1 2 3;1 2;2 3 4;3 4;4 x 1"
-    with pytest.raises(tripipe.InputError, match=r"line 5: 'x'.*--labels text.*--missing"):
+    with pytest.raises(tripipe.InputError, match=r"line 5: 'x'.*labels='text'.*`missing`"):
         count(case, format="adjlist")
     assert sizes(count(case, format="adjlist", labels="text")) == (6, 9, 4)
     assert sizes(count(case, format="adjlist", missing="x")) == (5, 8, 4)
@@ -566,7 +569,7 @@ def test_the_header_of_pandas_above_rows_in_no_order():
     graph.remove_edges_from([(0, 1)])
     edges = np.random.default_rng(1).permutation(graph.edges)
     pd.DataFrame(edges).to_csv("e.csv", index=False)
-    assert "add --header" in tripipe.count_triangles("e.csv").notes[0]
+    assert "add header=True" in tripipe.count_triangles("e.csv").notes[0]
     assert sizes(tripipe.count_triangles("e.csv", header=True)) == expected_sizes(graph)
     graph.add_edge(0, 1)
     np.savetxt("e.csv", sorted(map(sorted, graph.edges)), "%d", ",")

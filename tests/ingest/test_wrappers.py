@@ -248,7 +248,7 @@ def test_vertices_beside_a_whole_graph():
 
 def test_tables_that_are_no_bundle():
     folder = in_a_folder({"d/nodes.csv": NODES, "d/calls.csv": EDGES})
-    with pytest.raises(tripipe.InputError, match="--vertices"):
+    with pytest.raises(tripipe.InputError, match="`vertices`"):
         tripipe.count_triangles(folder)
     assert sizes(tripipe.count_triangles("d/calls.csv", vertices="d/nodes.csv")) == (4, 3, 1)
     assert sizes(tripipe.count_triangles([(5, 6)], vertices="d/nodes.csv")) == (4, 1, 0)

@@ -7,10 +7,8 @@ from pathlib import Path
 from mpi4py import MPI
 
 import tripipe
-from tripipe import wording
 from tripipe.ingest.sources import stream
 
-wording.speaks_of_flags = True
 stream.PIECE_BYTES = 1 << 14
 KEYS = [
     "identity",
