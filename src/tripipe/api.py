@@ -30,10 +30,10 @@ from tripipe.parallel.job import Job, start_job
 from tripipe.protocols import Communicator, GraphLike, PathLike
 from tripipe.runtime.files import paths_in
 from tripipe.runtime.machine import parse_size
-from tripipe.runtime.progress import log
+from tripipe.runtime.progress import give_note
 from tripipe.store.graph import Graph, looks_like_store, open_graph
 from tripipe.store.origin import note_of_changes, raw_files
-from tripipe.wording import for_the_caller
+from tripipe.wording import option
 
 _MOST_NAMED_FILES = 10
 
@@ -142,9 +142,8 @@ def _check_raw_files(store: Graph, request: Request) -> list[str]:
     """Give the notes on the files that the store was made from."""
     if request.files:
         check_files(request, [*raw_files(store)])
-    if note := note_of_changes(store):
-        log.warning("%s", note)
-    return [for_the_caller(note)] if note else []
+    note = note_of_changes(store)
+    return [give_note(note)] if note else []
 
 
 def _require_one_process(
@@ -155,7 +154,9 @@ def _require_one_process(
     if paths and not os.path.exists(paths[0]) and paths[0] != "-":
         raise StoreError(f"there is no file {paths[0]}. Check the path.")
     if "truss" in request.asked:
-        raise UsageError("--truss needs the whole graph in one process. Run it without a launcher.")
+        raise UsageError(
+            option("truss") + " needs the whole graph in one process. Run it without a launcher."
+        )
     from tripipe.ingest.edges.source import flags_of
 
     named = paths if 0 < len(paths) <= _MOST_NAMED_FILES else ["FILES"]
@@ -168,9 +169,19 @@ def _require_one_process(
 def _require_values(request: Request, options: ReadOptions) -> None:
     """Before a raw file is read in vain."""
     if "census" in request.asked and not options.directed:
-        raise UsageError("--census needs the direction of each edge. Add --directed.")
+        raise UsageError(
+            option("census")
+            + " needs the direction of each edge. Add "
+            + option("directed", True)
+            + "."
+        )
     if "signs" in request.asked and options.weight is None:
-        raise UsageError("--signs needs the weight of each edge. Add --weight COLUMN.")
+        raise UsageError(
+            option("signs")
+            + " needs the weight of each edge. Add "
+            + option("weight", placeholder="COLUMN")
+            + "."
+        )
 
 
 def _require_plain_store(paths: list[str], options: ReadOptions) -> None:

@@ -142,9 +142,6 @@ def as_note(phrase: Phrase) -> str:
     return Note.of(in_keywords(phrase), in_flags(phrase))
 
 
-for_the_caller = as_note
-
-
 def _parts_of(phrase: Phrase) -> tuple[str | Option, ...]:
     return phrase.parts if isinstance(phrase, Message) else (phrase,)
 

@@ -12,6 +12,7 @@ from tripipe.parallel.job import Job
 from tripipe.protocols import PathLike
 from tripipe.runtime.files import refuse_overwriting
 from tripipe.tables.kinds import kind_of
+from tripipe.wording import option
 
 
 def check_request(request: Request, job: Job) -> None:
@@ -25,18 +26,34 @@ def check_request(request: Request, job: Job) -> None:
     if job.size > 1 and not mode.is_for_ranks:
         raise UsageError(
             f"{name} mode is for one process, but there are {job.size} ranks. "
-            "Leave out mpirun, or use --mode surrogate or --mode dynamic."
+            "Leave out mpirun, or use "
+            + option("mode", "surrogate")
+            + " or "
+            + option("mode", "dynamic")
+            + "."
         )
     if request.asked and mode.gives_only_the_total:
-        raise UsageError(f"{name} mode gives only the total. Use --mode surrogate.")
+        raise UsageError(
+            f"{name} mode gives only the total. Use " + option("mode", "surrogate") + "."
+        )
     if request.partition is not None and not mode.uses_a_partition:
-        raise UsageError(f"{name} mode uses no partition. Use --mode surrogate, or none.")
+        raise UsageError(
+            f"{name} mode uses no partition. Use " + option("mode", "surrogate") + ", or none."
+        )
     if request.cost and not mode.is_for_ranks:
-        raise UsageError(f"{name} mode uses no cost. Leave out --cost, or choose a --mode.")
+        raise UsageError(
+            f"{name} mode uses no cost. Leave out "
+            + option("cost")
+            + ", or choose a "
+            + option("mode")
+            + "."
+        )
     if request.tasks and not mode.has_tasks:
-        raise UsageError("only dynamic mode has tasks. Add --mode dynamic.")
+        raise UsageError("only dynamic mode has tasks. Add " + option("mode", "dynamic") + ".")
     if request.order != "degree" and "per_vertex" not in request.asked:
-        raise UsageError("the order is that of the table of vertices. Add --per-vertex.")
+        raise UsageError(
+            "the order is that of the table of vertices. Add " + option("per_vertex", True) + "."
+        )
 
 
 def check_files(request: Request, inputs: list[PathLike]) -> None:

@@ -14,8 +14,8 @@ from tripipe.errors import TripipeError
 from tripipe.parallel.spilled_tally import SpilledTally
 from tripipe.parallel.tally import Tally
 from tripipe.runtime.jit import loading_seconds
-from tripipe.runtime.progress import log, progress
-from tripipe.wording import for_the_caller
+from tripipe.runtime.progress import give_note, progress
+from tripipe.wording import Phrase
 
 
 class Clocks(NamedTuple):
@@ -47,9 +47,8 @@ class Passes:
     def own_vertices(self) -> list[tuple[int, int]]:
         return self._mode.own_vertices
 
-    def note(self, text: str) -> None:
-        self.notes.append(for_the_caller(text))
-        log.warning("%s", text)
+    def note(self, text: Phrase) -> None:
+        self.notes.append(give_note(text))
 
     def vertex_tally(self, *, is_float: bool = False) -> Tally:
         # A pass fills up to three tallies.

@@ -15,6 +15,7 @@ from tripipe.parallel.tally import Tally
 from tripipe.runtime.crew import Crew
 from tripipe.store.array import StoredArray
 from tripipe.store.graph import Graph
+from tripipe.wording import Phrase
 
 # Numbers of triangles, each with None or with something that must be delivered.
 Found = Iterator[tuple[int, Any]]
@@ -116,7 +117,7 @@ class Counting(Protocol):
 
     def edge_tally(self) -> Tally: ...
 
-    def note(self, text: str) -> None: ...
+    def note(self, text: Phrase) -> None: ...
 
 
 def bundling_of(counting: Counting, room: int, keep: Keeping) -> Bundling:

@@ -14,6 +14,7 @@ from tripipe.parallel.job import Job
 from tripipe.parallel.tally import Credits, Tally
 from tripipe.runtime.crew import spans
 from tripipe.runtime.files import read_at, scratch_file, write_at, writing_scratch
+from tripipe.wording import option
 
 # Each takes a file, and a process may often open no more than 256.
 _MOST_WINDOWS = 32
@@ -55,7 +56,9 @@ class SpilledTally(Tally):
         for low, high in spans(0, self._written[window], self._buffer_bytes // 16 + 1024):
             words = np.empty(2 * (high - low), np.int64)
             if not read_at(self._files[window].fileno(), words, 16 * low):
-                raise OutputError("scratch data was lost. Choose a --temp-dir on another disk.")
+                raise OutputError(
+                    "scratch data was lost. Choose a " + option("temp_dir") + " on another disk."
+                )
             entries = words[::2]
             wanted = (entries >= first) & (entries < stop)
             np.add.at(values, entries[wanted] - first, words[1::2][wanted].view(values.dtype))

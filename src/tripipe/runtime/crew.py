@@ -11,6 +11,7 @@ from typing import Self, TypeVar
 
 from tripipe.errors import TripipeError
 from tripipe.runtime.machine import require_address_space
+from tripipe.wording import option
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -78,11 +79,15 @@ class Crew:
             self._pool = ThreadPoolExecutor(self.threads, "tripipe")
         self._submitted += 1
         if self._submitted <= self.threads:
-            require_address_space(_ADDRESSES_TO_START, "a thread", ", or lower --threads")
+            require_address_space(
+                _ADDRESSES_TO_START, "a thread", ", or lower " + option("threads")
+            )
         try:
             return self._pool.submit(work, *arguments)
         except RuntimeError as error:
-            raise TripipeError(f"{error}. Lower --threads, or raise the limits.") from error
+            raise TripipeError(
+                f"{error}. Lower " + option("threads") + ", or raise the limits."
+            ) from error
 
 
 def spans(start: int, stop: int, step: int) -> list[tuple[int, int]]:

@@ -13,6 +13,7 @@ from tripipe.runtime.machine import format_size
 from tripipe.runtime.texts import Texts, join_rows
 from tripipe.tables.cells import Column, as_cells
 from tripipe.tables.kinds import TableKind, kind_of
+from tripipe.wording import Phrase, option
 
 Columns = Mapping[str, Column]
 _ROWS_TO_JUDGE_BY = 50_000
@@ -104,7 +105,7 @@ class TableFile:
 
 @contextlib.contextmanager
 def table_file(
-    path: Path | None, guard_formulas: bool, note: Callable[[str], None]
+    path: Path | None, guard_formulas: bool, note: Callable[[Phrase], None]
 ) -> Iterator[TableFile]:
     """With no path, CSV on standard output."""
     with whole_file(path) if path else _standard_output() as file:
@@ -119,7 +120,9 @@ def table_file(
     if table.guarded:
         note(
             f"{table.path}: {table.guarded:,} cells that a spreadsheet would run as formulas "
-            "start with an added apostrophe. --no-formula-guard writes the labels as they are."
+            "start with an added apostrophe. "
+            + option("formula_guard", False)
+            + " writes the labels as they are."
         )
 
 

@@ -19,6 +19,7 @@ from tripipe.count.work import Counting, Values
 from tripipe.parallel.job import Job
 from tripipe.store.graph import DOWN, UP, Graph
 from tripipe.store.origin import lacks
+from tripipe.wording import option
 
 _NAMES = "003 012 102 021D 021U 021C 111D 111U 030T 030C 201 120D 120U 120C 210 300"
 # How an edge looks from one of its ends.
@@ -40,7 +41,9 @@ _SAFE_DEGREE = 1 << 22
 
 def check(job: Job, graph: Graph, request: Request) -> None:
     if graph.directions is None:
-        raise lacks(graph, "directions, which --census needs", "--directed")
+        raise lacks(
+            graph, "directions, which " + option("census") + " needs", option("directed", True)
+        )
 
 
 def bytes_for(graph: Graph) -> int:

@@ -25,6 +25,7 @@ from tripipe.runtime.texts import Texts, concatenated
 from tripipe.store.graph import Graph
 from tripipe.tables.cells import Column
 from tripipe.tables.files import Columns
+from tripipe.wording import option
 
 _STEP = 1 << 18
 # Of the whole table, its sorted copy and the sort, with the columns for directions and weights.
@@ -37,7 +38,9 @@ def check(job: Job, graph: Graph, request: Request) -> None:
         if (needed := _BYTES_TO_SORT_A_ROW * graph.vertices + 3 * text) > total_memory():
             raise TripipeError(
                 f"sorting the vertices by label needs {format_size(needed)} in one process, more "
-                "than there is. Leave out --order label, and sort the table afterwards."
+                "than there is. Leave out "
+                + option("order", "label")
+                + ", and sort the table afterwards."
             )
 
 

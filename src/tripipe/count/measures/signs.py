@@ -12,6 +12,7 @@ from tripipe.count.work import Counting, Values
 from tripipe.parallel.job import Job
 from tripipe.store.graph import Graph
 from tripipe.store.origin import lacks
+from tripipe.wording import option
 
 # By the number of negative edges.
 _KINDS = ("+++", "++-", "+--", "---")
@@ -20,7 +21,11 @@ _ZERO, _POSITIVE, _NEGATIVE = range(3)
 
 def check(job: Job, graph: Graph, request: Request) -> None:
     if graph.weights is None:
-        raise lacks(graph, "weights, which --signs needs", "--weight COLUMN")
+        raise lacks(
+            graph,
+            "weights, which " + option("signs") + " needs",
+            option("weight", placeholder="COLUMN"),
+        )
 
 
 def bytes_for(graph: Graph) -> int:

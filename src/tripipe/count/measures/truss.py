@@ -20,6 +20,7 @@ from tripipe.runtime.machine import format_size, thread_count, total_memory
 from tripipe.runtime.progress import Advance, progress
 from tripipe.store.array import StoredArray
 from tripipe.store.graph import Graph
+from tripipe.wording import option
 
 # The truss number of an edge in no triangle.
 _LEAST = 2
@@ -38,21 +39,24 @@ def check(job: Job, graph: Graph, request: Request) -> None:
     for_a_vertex = _BYTES_FOR_A_VERTEX
     for_a_vertex += _BYTES_FOR_A_VERTEX_ON_A_THREAD * thread_count(request.threads)
     needed = _BYTES_FOR_AN_EDGE * graph.edges + for_a_vertex * graph.vertices + _INTERPRETER_BYTES
-    needs = f"--truss needs the whole graph in one process, with {format_size(needed)} of memory"
+    needs = (
+        option("truss")
+        + f" needs the whole graph in one process, with {format_size(needed)} of memory"
+    )
     if graph.edges >= layout.MOST_EDGES:
         raise TripipeError(
-            f"--truss takes fewer than {layout.MOST_EDGES:,} edges, and the graph has "
-            f"{graph.edges:,}. --per-edge has no such limit."
+            option("truss") + f" takes fewer than {layout.MOST_EDGES:,} edges, and the graph has "
+            f"{graph.edges:,}. " + option("per_edge") + " has no such limit."
         )
     if job.size > 1:
-        raise UsageError(f"{needs}, but there are {job.size} ranks. Run it without a launcher.")
+        raise UsageError(needs + f", but there are {job.size} ranks. Run it without a launcher.")
     if needed > total_memory():
         raise TripipeError(
-            f"{needs}, but there is {format_size(total_memory())}. "
+            needs + f", but there is {format_size(total_memory())}. "
             "Use a larger machine, or raise the limit on memory."
         )
     if request.mode == "stream":
-        raise UsageError(f"{needs}. Leave out --mode stream.")
+        raise UsageError(needs + ". Leave out " + option("mode", "stream") + ".")
 
 
 def measure(counting: Counting, outputs: Outputs) -> dict[str, Any]:
