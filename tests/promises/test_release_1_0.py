@@ -4,23 +4,20 @@ Only public names and the command line are used here, so this file passes on the
 """
 
 import hashlib
-import inspect
 import json
-import re
 import signal
 import subprocess
-import typing
 from pathlib import Path
 
 import pytest
 from helpers import ROOT, TRIPIPE, cli, cli_json, write_edges
+from promises.surface import REQUIRED, check_flags, check_function, check_holds, check_result
 
 import tripipe
 
 READING = dict.fromkeys(
     ["format", "delimiter", "header", "columns", "labels", "encoding", "comments"]
 ) | {"skip_bad_rows": False}
-REQUIRED = inspect.Parameter.empty
 # The positional arguments in their order, and the keywords, each with its default.
 FUNCTIONS = {
     "count_triangles": (
@@ -91,17 +88,7 @@ DIGESTS = {
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_functions(name):
-    function, (positional, keywords) = getattr(tripipe, name), FUNCTIONS[name]
-    parameters = inspect.signature(function).parameters.values()
-    leading = [(p.name, p.default) for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD]
-    assert leading[: len(positional)] == list(positional.items())
-    defaults = {p.name: p.default for p in parameters if p.kind != p.VAR_KEYWORD}
-    for gathered in (p for p in parameters if p.kind == p.VAR_KEYWORD):
-        (named,) = typing.get_args(gathered.annotation)
-        defaults |= {key: READING[key] for key in named.__annotations__}
-    assert keywords.items() <= defaults.items()
-    assert {key for key in defaults if defaults[key] is REQUIRED} <= set(positional)
-    assert name in tripipe.__all__
+    check_function(name, *FUNCTIONS[name])
 
 
 def test_classes():
@@ -112,42 +99,32 @@ def test_classes():
         "Count": (tripipe.count_triangles(store), f"{COUNT} per_vertex per_edge triangle_list"),
     }
     for name, (result, attributes) in results.items():
-        assert isinstance(result, getattr(tripipe, name))
-        assert set(attributes.split()) <= set(dir(result))
+        check_result(name, result, attributes)
     errors = ["TripipeError", "UsageError", "InputError", "StoreError", "OutputError"]
     assert all(issubclass(getattr(tripipe, name), tripipe.TripipeError) for name in errors)
     assert issubclass(tripipe.UsageError, ValueError)
-    assert {*results, *errors, "__version__"} <= set(tripipe.__all__)
+    assert {*errors, "__version__"} <= set(tripipe.__all__)
 
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_flags(command):
-    options = cli(*command.split(), "--help").stdout.partition("\nOptions:")[2]
-    offered = {}
-    for usage in re.findall(r"^  (-.*?)(?:  |$)", options, re.MULTILINE):
-        choices = "".join(re.findall(r"\[(.*)\]", usage)).split("|")
-        offered |= {flag: set(choices) for flag in re.findall(r"(?<!\S)-[\w-]+", usage)}
-    for flag, _, choices in (promise.partition("=") for promise in FLAGS[command].split()):
-        assert set(choices.split(",")) - {""} <= offered[flag]
+    check_flags(command, FLAGS[command])
 
 
 def test_json_keys():
-    def holds(found, keys):
-        return set(keys.split()) <= set(found)
-
     write_edges("e.txt", [(0, 1)])
     for store in (cli_json("ingest", "e.txt"), cli_json("info")):
-        assert holds(store, f"store {STORE}")
-        assert holds(store["inputs"][0], INPUT)
-    assert holds(cli_json("verify"), "store ok error")
+        check_holds(store, f"store {STORE}")
+        check_holds(store["inputs"][0], INPUT)
+    check_holds(cli_json("verify"), "store ok error")
     partition = cli_json("partition", "--ranks", 1)
-    assert holds(partition, f"partition {PARTITION}")
-    assert holds(partition["per_rank"][0], "cost bytes")
+    check_holds(partition, f"partition {PARTITION}")
+    check_holds(partition["per_rank"][0], "cost bytes")
     count = cli_json("count", "e.txt", "--per-vertex", "v.csv")
-    assert holds(count, COUNT)
-    assert holds(count["seconds"], "count total")
-    assert holds(count["ingest"], SOURCE)
-    assert holds(count["per_rank"][0], RANK)
+    check_holds(count, COUNT)
+    check_holds(count["seconds"], "count total")
+    check_holds(count["ingest"], SOURCE)
+    check_holds(count["per_rank"][0], RANK)
 
 
 def test_exit_codes():
