@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from tripipe.errors import InputError, OutputError, StoreError, TripipeError, UsageError
+from tripipe.runtime import forks as _forks  # noqa: F401  (guards the imports below too)
 from tripipe.version import __version__
 
 if TYPE_CHECKING:

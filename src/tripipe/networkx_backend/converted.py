@@ -4,7 +4,6 @@ A vertex's label in a store is its node's place in the graph, so a node may be a
 """
 
 import contextlib
-import functools
 import itertools
 import time
 import weakref
@@ -21,6 +20,7 @@ from tripipe.errors import own_errors
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.run import temporary_store
 from tripipe.parallel.job import Job
+from tripipe.runtime.caching import cached_property
 from tripipe.store.graph import Graph
 
 _WEIGHTED_ROW = np.dtype([("u", np.int64), ("v", np.int64), ("weight", np.float64)])
@@ -47,11 +47,11 @@ class Converted:
     def is_multigraph(self) -> bool:
         return self.original.is_multigraph()
 
-    @functools.cached_property
+    @cached_property
     def nodes(self) -> list[Hashable]:
         return list(self.original)
 
-    @functools.cached_property
+    @cached_property
     def places(self) -> dict[Hashable, int]:
         return dict(zip(self.nodes, itertools.count()))
 
@@ -83,7 +83,7 @@ class Converted:
         keys, trusses = self._trusses
         return trusses[keys.searchsorted(_keys_of(ends[:, 0], ends[:, 1]))]
 
-    @functools.cached_property
+    @cached_property
     def _trusses(self) -> tuple[NDArray[np.int64], NDArray[Any]]:
         table = self.count("truss").truss
         assert table is not None

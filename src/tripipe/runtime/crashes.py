@@ -3,15 +3,15 @@
 import contextlib
 import os
 import signal
-import threading
 from collections.abc import Callable
 from typing import NoReturn
 
 from tripipe.protocols import PathLike
 from tripipe.runtime import platform
+from tripipe.runtime.forks import LockFreedByFork
 
 _mapped: dict[str, tuple[int, ...]] = {}
-_first_to_crash = threading.Lock()
+_first_to_crash = LockFreedByFork()
 
 
 def map_file(path: PathLike, descriptor: int, position: int, size: int) -> memoryview:

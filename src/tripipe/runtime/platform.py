@@ -11,11 +11,12 @@ import re
 import signal
 import stat
 import sys
-import threading
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
+
+from tripipe.runtime.forks import LockFreedByFork
 
 resource: Any
 try:
@@ -34,7 +35,7 @@ _LARGEST_TRANSFER = 1 << 30
 _PROCESSOR_FIELDS = ("vendor_id", "cpu family", "model", "model name", "stepping", "flags")
 _READ_AND_EXECUTE = 5
 _MOST_ARENAS = -8  # M_ARENA_MAX
-_seeking = threading.Lock()
+_seeking = LockFreedByFork()
 _fault_handlers: list[object] = []
 _peak_is_own = False
 

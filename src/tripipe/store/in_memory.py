@@ -1,12 +1,12 @@
 """A store that lasts for one count and fits in memory: plain arrays, with no file or checksum."""
 
-import functools
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.runtime.caching import cached_property
 from tripipe.store.array import BLOCK_BYTES, NO_FILE, StoredArray
 from tripipe.store.graph import STORE, Graph, identity_of
 from tripipe.store.sink import Plan
@@ -61,7 +61,7 @@ class MemoryGraph(Graph):
         super().__init__(TEMPORARY, plan.attributes, arrays)
         self._plan = plan
 
-    @functools.cached_property
+    @cached_property
     def identity(self) -> str:
         checksums = {name: array.all_checksums() for name, array in self.arrays.items()}
         return identity_of(self._plan.parts, checksums).hex()

@@ -6,10 +6,10 @@ import operator
 import re
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Literal
 
 from tripipe.ingest.labels.missing import MISSING_VALUES
+from tripipe.runtime.caching import cached_property
 
 Kind = Literal["integer", "fraction", "date", "word", "empty"]
 is_integer = re.compile(r"[-+]?[0-9]+(\.0*|(\.[0-9]*)?[eE]\+?[0-9]{1,2})?").fullmatch
