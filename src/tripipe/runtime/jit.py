@@ -6,7 +6,6 @@ NamedTuple of those. It returns None, numbers or a tuple of them, and allocates 
 
 import functools
 import inspect
-import threading
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, Generic, ParamSpec, TypeAlias, TypeVar
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Generic, ParamSpec, TypeAlias,
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.runtime import forks
 from tripipe.runtime.native import cache, compiler, loader
 from tripipe.runtime.native.fingerprint import fingerprint
 from tripipe.runtime.native.signature import Array, Parameters, classes_in, parameters_of
@@ -44,7 +44,6 @@ signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 # Every kernel of the modules imported so far.
 kernels: list["Kernel[..., Any]"] = []
-_loading = threading.RLock()
 _loading_seconds = [0.0, 0.0]
 
 if TYPE_CHECKING:
@@ -79,7 +78,7 @@ class Kernel(Generic[_Arguments, _Result]):
 
     def load(self) -> Callable[..., _Result]:
         """The machine code, as a built-in function of positional arguments."""
-        with _loading:
+        with forks.compiling:
             if self._loaded is None:
                 wall, cpu = time.perf_counter(), time.thread_time()
                 self._loaded = _load(self._function)

@@ -1,6 +1,5 @@
 """What all modes have in common, and what those that give each rank a slice do."""
 
-import functools
 import itertools
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -11,6 +10,7 @@ from tripipe.count.modes.rows import Rows, hold_rows
 from tripipe.count.request import Request
 from tripipe.count.work import Budget
 from tripipe.parallel.job import Job
+from tripipe.runtime.caching import cached_property
 from tripipe.runtime.crew import Crew
 from tripipe.runtime.progress import log
 from tripipe.store.graph import Graph
@@ -47,7 +47,7 @@ class Mode:
     def has_room_for_all(self) -> bool:
         return self.job.size == 1 and not self.spills
 
-    @functools.cached_property
+    @cached_property
     def own_vertices(self) -> list[tuple[int, int]]:
         pieces = zip(itertools.pairwise(self.vertex_bounds), self.owners, strict=True)
         return [bounds for bounds, owner in pieces if owner == self.job.rank]

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from tripipe.runtime import platform
+from tripipe.runtime import forks, platform
 from tripipe.runtime.progress import log
 
 _DIGEST_BYTES = 32
@@ -30,7 +30,7 @@ def fetch(name: str, key: Callable[[], str], make: Callable[[], bytes], announce
     wanted = key()
     if (content := _read(name, wanted)) is not None:
         return content
-    with _making_alone(name, wanted):
+    with forks.compiling, _making_alone(name, wanted):
         if (content := _read(name, wanted)) is not None:
             return content
         if announce:

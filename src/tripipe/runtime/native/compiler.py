@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from tripipe.errors import TripipeError
+from tripipe.runtime.caching import cached_property
 from tripipe.runtime.native import wrapper
 from tripipe.runtime.native.fingerprint import Wrapper, fingerprint
 from tripipe.runtime.native.signature import Array, Parameter, Parameters, Record
@@ -48,7 +49,7 @@ class Operation(Wrapper):
     def __init__(self, emit: Callable[..., Any], result: str, arguments: tuple[str, ...]) -> None:
         self.parts = (emit, result, arguments)
 
-    @functools.cached_property
+    @cached_property
     def _numba_type_(self) -> Any:
         from numba.core.registry import cpu_target
         from numba.extending import intrinsic
