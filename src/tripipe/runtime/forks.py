@@ -17,8 +17,10 @@ from collections.abc import Iterator
 from types import FrameType
 from typing import Any
 
+from tripipe.runtime.waiting import InterruptibleLock
+
 # Held while a kernel is loaded or compiled, and while a lock file of the cache is open.
-compiling = threading.RLock()
+compiling = InterruptibleLock()
 # By module and attribute. They are private, so one that has moved is passed over.
 _LIBRARY_LOCKS = {
     "numba.core.compiler_lock": "global_compiler_lock._lock",

@@ -8,6 +8,7 @@ import itertools
 import mmap
 import os
 import re
+import select
 import signal
 import stat
 import sys
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from tripipe.runtime.forks import LockFreedByFork
+from tripipe.runtime.waiting import LONGEST_BLOCK_SECONDS, retry_until, wait_until
 
 resource: Any
 try:
@@ -26,6 +28,8 @@ except ImportError:
 
 # Windows can neither rename nor remove a file that is open.
 OPEN_FILES_ARE_PINNED = sys.platform == "win32"
+# Windows cannot poll a pipe, and macOS does not report the end of a FIFO.
+CAN_POLL_PIPES = sys.platform == "linux"
 STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
 # Rows are read at random. On an Intel Ice Lake, huge pages save up to a sixth of a count.
 HUGE_PAGE = 1 << 21
@@ -43,12 +47,48 @@ _peak_is_own = False
 def try_lock(descriptor: int, *, wait: bool = False) -> bool:
     """Lock a file until it is closed. False if it is taken, or there are no locks here."""
     try:
-        import fcntl
-
-        fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        if not wait:
+            return _lock_if_free(descriptor)
+        retry_until(lambda: _lock_if_free(descriptor))
     except (ImportError, OSError):
         return False
     return True
+
+
+def _lock_if_free(descriptor: int) -> bool:
+    import fcntl
+
+    with contextlib.suppress(BlockingIOError):
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        return True
+    return False
+
+
+def is_readable(descriptor: int, within_seconds: float) -> bool:
+    """This and the next two are for where CAN_POLL_PIPES. An end or an error counts as ready."""
+    return _is_ready(descriptor, select.POLLIN, within_seconds)
+
+
+def is_writable(descriptor: int) -> bool:
+    return _is_ready(descriptor, select.POLLOUT, 0)
+
+
+def open_fifo(path: str, flags: int) -> int:
+    """Until a writer has come, a read would report the end."""
+    descriptor = os.open(path, flags | os.O_NONBLOCK)
+    try:
+        wait_until(lambda: is_readable(descriptor, LONGEST_BLOCK_SECONDS))
+        os.set_blocking(descriptor, True)
+    except BaseException:
+        os.close(descriptor)
+        raise
+    return descriptor
+
+
+def _is_ready(descriptor: int, event: int, within_seconds: float) -> bool:
+    poller = select.poll()
+    poller.register(descriptor, event)
+    return bool(poller.poll(1000 * within_seconds))
 
 
 def read_some(descriptor: int, into: memoryview, position: int) -> int:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, Self, TypeVar
 
+from tripipe.runtime import pipes
 from tripipe.runtime.files import scratch_file, write_at, writing_scratch
 from tripipe.runtime.progress import Advance
 
@@ -104,8 +105,9 @@ class Stream:
 
 def _pieces(file: BinaryIO, advance: Advance | None, length: int) -> Iterator[bytes]:
     """A pipe gives little at a time. Waiting for more in C would leave Ctrl-C unheard."""
+    read = pipes.read if pipes.can_block(file.fileno()) else os.read
     pieces, size = [], 0
-    while piece := os.read(file.fileno(), min(PIECE_BYTES - size, length)):
+    while piece := read(file.fileno(), min(PIECE_BYTES - size, length)):
         if advance:
             advance(len(piece))
         pieces.append(piece)
