@@ -11,6 +11,7 @@ from typing import Self, TypeVar
 
 from tripipe.errors import TripipeError
 from tripipe.runtime.machine import require_address_space
+from tripipe.runtime.waiting import InterruptibleFuture, give_up_waits_when
 from tripipe.wording import option
 
 _Item = TypeVar("_Item")
@@ -76,18 +77,22 @@ class Crew:
             done.set_result(work(*arguments))
             return done
         if self._pool is None:
-            self._pool = ThreadPoolExecutor(self.threads, "tripipe")
+            self._pool = ThreadPoolExecutor(
+                self.threads, "tripipe", give_up_waits_when, (self.dismissed.is_set,)
+            )
         self._submitted += 1
         if self._submitted <= self.threads:
             require_address_space(
                 _ADDRESSES_TO_START, "a thread", ", or lower " + option("threads")
             )
+        future: InterruptibleFuture[_Result] = InterruptibleFuture()
         try:
-            return self._pool.submit(work, *arguments)
+            self._pool.submit(future.fulfil, work, *arguments)
         except RuntimeError as error:
             raise TripipeError(
                 f"{error}. Lower " + option("threads") + ", or raise the limits."
             ) from error
+        return future
 
 
 def spans(start: int, stop: int, step: int) -> list[tuple[int, int]]:
