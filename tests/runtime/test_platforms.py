@@ -21,11 +21,13 @@ from tripipe.runtime import files, platform
 
 # The libraries come first, as they have their own ways on Windows.
 AS_ON_WINDOWS = """
-import mmap, os, signal, subprocess, sys, tempfile, click, h5py, numpy
+import mmap, os, select, signal, subprocess, sys, tempfile, click, h5py, numpy
 sys.modules.update(dict.fromkeys(["fcntl", "resource", "pwd", "grp", "termios", "mpi4py"]))
 for module, names in (
     (os, "uname getuid geteuid pread preadv pwrite pwritev sched_getaffinity sysconf fork "
-         "posix_fadvise posix_fallocate fdatasync statvfs copy_file_range sendfile"),
+         "posix_fadvise posix_fallocate fdatasync statvfs copy_file_range sendfile "
+         "register_at_fork O_NONBLOCK"),
+    (select, "poll POLLIN POLLOUT"),
     (mmap, "PROT_READ PROT_WRITE PROT_EXEC MAP_PRIVATE MAP_SHARED"),
     (signal, "SIGHUP SIGBUS SIGPIPE SIGKILL"),
 ):
@@ -35,6 +37,7 @@ mmap.ALLOCATIONGRANULARITY = 1 << 16
 from tripipe.runtime import platform
 from tripipe.runtime.native import loader
 platform.OPEN_FILES_ARE_PINNED = True
+platform.CAN_POLL_PIPES = False
 platform.processor_identity = list
 # The usual cache, to spare compiling.
 platform.architecture = lambda name=sys.argv.pop(1): name
@@ -46,9 +49,10 @@ main()
 
 
 def test_every_command_without_the_unix_parts():
-    def command(line):
+    def command(line, stdin=b""):
         return run(
-            [sys.executable, "-c", AS_ON_WINDOWS, os.uname().machine, os.getuid(), *line.split()]
+            [sys.executable, "-c", AS_ON_WINDOWS, os.uname().machine, os.getuid(), *line.split()],
+            stdin=stdin,
         ).stdout
 
     edges = skewed_edges(2, 3000, 60_000)
@@ -62,6 +66,8 @@ def test_every_command_without_the_unix_parts():
     assert "edges" in command("info")
     for rest in ("--per-vertex v.csv --per-edge t.csv", "--no-mmap", "e.txt --labels text"):
         assert command(f"count {rest}").split()[1] == triangles
+    assert command("count -", stdin=Path("e.txt").read_bytes() * 3).split()[1] == triangles
+    assert command("count --list -").count("\n") == 1 + int(triangles)
     cli_json("ingest", "e.txt", "-o", "usual.h5")
     assert arrays_of("usual.h5") == arrays_of("e.tri.h5")
     assert not list(Path().glob(".*"))
@@ -70,6 +76,7 @@ def test_every_command_without_the_unix_parts():
 def test_only_one_file_uses_the_unix_parts():
     names = ("fcntl", "import resource", "os.uname", "os.getuid", "os.pread", "os.pwrite", "PROT_")
     names += ("os.sched_", "os.sysconf", "os.fork", "os.posix_", "SIGHUP")
+    names += ("select.poll", "O_NONBLOCK")
     for file in (ROOT / "src").rglob("*.py"):
         found = [name for name in names if name in file.read_text()]
         assert file.name == "platform.py" or not found, f"{file} uses {found}"
