@@ -1,9 +1,9 @@
 """Every answer for a graph, from igraph, networkx and the formulas in docs/measures.md."""
 
+import collections
 import itertools
 import math
 
-import igraph
 import networkx as nx
 import numpy as np
 import pytest
@@ -20,6 +20,8 @@ class ExpectedAnswers:
     """
 
     def __init__(self, labels, arcs, *, directed=False, weights=None):
+        import igraph  # Slow, and only rank 0 needs it.
+
         self.labels, self.directed, self.weighted = list(labels), directed, weights is not None
         self._places = dict(zip(self.labels, itertools.count()))
         n, arcs = len(self.labels), np.array(arcs, np.int64).reshape(-1, 2)
@@ -45,8 +47,7 @@ class ExpectedAnswers:
             possible = ends * (ends - 1) - 2 * (ends - degrees)
             closed = arc_counts[sides].prod(axis=1)
             self.columns["directed_clustering"] = self._coefficient(closed, possible)
-            census = igraph.Graph(n, arcs.tolist(), directed=True).triad_census()
-            self.census = {name: census[name] for name in TRIADS.split()}
+            self.census = self._census(arcs, sides, arc_counts)
         if self.weighted:
             weights = np.array(weights, float)[first]
             means = 2 * np.cbrt(weights[sides].prod(axis=1))
@@ -89,6 +90,37 @@ class ExpectedAnswers:
         for name, check in checks.items():
             if (table := tables.get(name, getattr(count, name))) is not None:
                 check(table)
+
+    def _census(self, arcs, sides, arc_counts):
+        """networkx names the types. Its own census, and igraph's, are too slow on large graphs."""
+        n, census = len(self.labels), dict.fromkeys(TRIADS.split(), 0)
+
+        def add(ways, amount):
+            """For the pairs 01, 02 and 12: 1 is an arc up, 2 an arc down, and 3 both."""
+            triad = nx.empty_graph(3, nx.DiGraph)
+            for pair, way in zip([(0, 1), (0, 2), (1, 2)], ways, strict=True):
+                triad.add_edges_from([pair] * (way & 1) + [pair[::-1]] * (way >> 1))
+            census[nx.triad_type(triad)] += int(amount)
+
+        ways = np.full(len(self.edges), 3)
+        numbers = self._keys.searchsorted(self._keys_of(arcs))
+        ways[numbers] = np.where(arc_counts[numbers] == 2, 3, 1 + (arcs[:, 0] > arcs[:, 1]))
+        turned = np.array([0, 2, 1, 3])
+        # All wedges, of which those in triangles are then taken back.
+        around = np.zeros((4, n), np.int64)
+        np.add.at(around, (ways, self.edges[:, 0]), 1)
+        np.add.at(around, (turned[ways], self.edges[:, 1]), 1)
+        for a, b in itertools.combinations_with_replacement((1, 2, 3), 2):
+            add((a, b, 0), (around[a] * (around[b] - (a == b))).sum() // (1 + (a == b)))
+        for (a, b, c), amount in collections.Counter(map(tuple, ways[sides].tolist())).items():
+            add((a, b, c), amount)
+            for wedge in ((a, b, 0), (a, 0, c), (0, b, c)):
+                add(wedge, -amount)
+        strangers = n - self.columns["degree"][self.edges].sum(axis=1) + self._per_edge
+        for way in (1, 2, 3):
+            add((way, 0, 0), strangers[ways == way].sum())
+        add((0, 0, 0), math.comb(n, 3) - sum(census.values()))
+        return census
 
     def _check_per_vertex(self, table):
         places = self._places_in(table, ["vertex"])[:, 0]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import (
     MPIRUN,
@@ -45,6 +46,10 @@ def test_random_graphs_against_networkx(ranks, graphs):
     assert "all agree" in on_ranks(ranks, "random_graphs.py", graphs).stdout
 
 
+def test_tables_where_lists_mix_entries_of_16_and_32_bits():
+    assert "all agree" in on_ranks(3, "wide_and_narrow.py").stdout
+
+
 @pytest.mark.parametrize("cost", ["paper", "patric"])
 def test_partition_is_the_same_on_ranks_and_threads(graph, cost):
     tripipe.partition_store("g.tri.h5", 5, cost=cost, output="threads.h5", threads=2)
@@ -64,6 +69,7 @@ def test_slices_do_not_overlap_and_lists_travel_once(graph):
         mode: cli_json("count", "--mode", mode, ranks=3)
         for mode in ("surrogate", "direct", "overlap")
     }
+    assert {count["triangles"] for count in counts.values()} == {expected_sizes(graph)[2]}
     sent = {mode: sum(r["bytes_sent"] for r in count["per_rank"]) for mode, count in counts.items()}
     mapped = {
         mode: [r["mapped_bytes"] for r in count["per_rank"]] for mode, count in counts.items()
@@ -80,6 +86,12 @@ def test_slices_do_not_overlap_and_lists_travel_once(graph):
 def test_a_rank_holds_only_its_slice_and_budget():
     def peaks(store):
         count = cli_json("count", store, "--memory", "8M", "--per-vertex", "v.csv", ranks=4)
+        alone = tripipe.count_triangles(store, per_vertex=True)
+        assert count["triangles"] == alone.triangles > 0
+        table = pd.read_csv("v.csv")
+        assert all(
+            np.allclose(table[name], column, 1e-13, 0) for name, column in alone.per_vertex.items()
+        )
         return np.array([[r["peak_rss_bytes"], r["mapped_bytes"]] for r in count["per_rank"]]).T
 
     for name, vertices in (("small.tri.h5", 40_000), ("large.tri.h5", 1_500_000)):

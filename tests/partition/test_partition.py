@@ -55,9 +55,13 @@ def test_costs_follow_their_definitions(ranks):
     ids=["rmat", "pa", "geometric"],
 )
 def test_slices_are_even_in_cost_and_bytes(model):
-    partition = tripipe.partition_store(
-        tripipe.build_store(np.vstack(list(model())), "g.tri.h5"), 50
-    )
+    store = tripipe.build_store(np.vstack(list(model())), "g.tri.h5")
+    partition = tripipe.partition_store(store, 50)
+    tripipe.verify_store(store, partitions=[partition])
+    with h5py.File(partition) as file:
+        sizes = 8 * np.diff(file["vertex_bounds"]) + 4 * np.diff(file["edge_bounds"])
+        written = np.column_stack([np.bincount(file["owners"], x) for x in (file["costs"], sizes)])
+    assert written.tolist() == [[rank["cost"], rank["bytes"]] for rank in partition.per_rank]
     for key, ratio in (("cost", partition.cost_imbalance), ("bytes", partition.bytes_imbalance)):
         amounts = [rank[key] for rank in partition.per_rank]
         assert ratio == pytest.approx(max(amounts) / np.mean(amounts))
