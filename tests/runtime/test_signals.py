@@ -15,7 +15,9 @@ import time
 from pathlib import Path
 
 import pytest
+from helpers import skewed_edges
 
+import tripipe
 from tripipe.runtime import pipes, platform
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it looks into /proc")
@@ -138,3 +140,43 @@ def test_a_fifo_whose_writer_comes_late_is_read_whole(monkeypatch, polls, conten
     threading.Timer(0.2, Path("fifo").write_bytes, [content]).start()
     with pipes.open_to_read("fifo") as file:
         assert file.read() == content
+
+
+@on_any_system
+@pytest.mark.parametrize("arguments", ["ingest fifo", "info fifo", "plot fifo"])
+def test_opening_a_fifo_with_no_writer(arguments, polls):
+    os.mkfifo("fifo")
+    assert status_after(signal.SIGTERM, COMMAND, *arguments.split(), polls=polls) == 143
+    assert os.listdir() == ["fifo"]
+
+
+def test_plotting_from_a_silent_pipe():
+    with pipe() as (stdin, writer):
+        os.write(writer, b'{"per_rank": ')
+        assert status_after(signal.SIGINT, COMMAND, "plot", "/dev/stdin", stdin=stdin) == 130
+
+
+@on_any_system
+@pytest.mark.parametrize(
+    ("program", "arguments"),
+    [
+        (COMMAND, "count g.tri.h5 --list - --threads 2"),
+        (COMMAND, "generate rmat --scale 14"),
+        (CALL.format("tripipe.count_triangles('g.tri.h5', triangle_list='-')"), ""),
+    ],
+    ids=["a table", "generate", "a function"],
+)
+def test_filling_a_pipe(program, arguments, polls):
+    tripipe.build_store(skewed_edges(0, 2000, 60_000), "g.tri.h5")
+    with pipe() as (_, unread):
+        streams = {"stdout": unread, "stderr": unread}
+        assert (
+            status_after(signal.SIGINT, program, *arguments.split(), polls=polls, **streams) == 130
+        )
+
+
+@pytest.mark.parametrize(("stream", "store"), [("stdout", "g.tri.h5"), ("stderr", "missing.h5")])
+def test_a_summary_or_an_error_for_a_full_pipe(graph, stream, store):
+    with pipe(full=True) as (_, unread):
+        status = status_after(signal.SIGTERM, COMMAND, "info", store, **{stream: unread})
+    assert status == {"stdout": 143, "stderr": 1}[stream]

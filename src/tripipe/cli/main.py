@@ -14,7 +14,7 @@ from tripipe.cli import display
 from tripipe.cli.commands import tripipe
 from tripipe.errors import UsageError, as_own_error
 from tripipe.parallel import launcher
-from tripipe.runtime import crashes, platform
+from tripipe.runtime import crashes, pipes, platform
 from tripipe.runtime.machine import require_address_space
 from tripipe.wording import in_flags
 
@@ -32,6 +32,7 @@ def main() -> NoReturn:
     # Imports make many objects and no garbage, and nothing here needs BLAS.
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    pipes.make_standard_streams_interruptible()
     for number in platform.STOP_SIGNALS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
@@ -88,6 +89,7 @@ def _explain(error: Exception) -> str:
 
 def _stop(number: int, _: object) -> None:
     signal.signal(number, signal.SIG_DFL)
+    pipes.drop_what_nobody_reads()
     raise _Stopped(number)
 
 

@@ -3,7 +3,6 @@
 import abc
 import bisect
 import contextlib
-import functools
 import hashlib
 import json
 import os
@@ -19,6 +18,7 @@ from tripipe.choices import STORE_SUFFIX
 from tripipe.errors import StoreError, own_errors
 from tripipe.parallel.job import Job
 from tripipe.protocols import PathLike
+from tripipe.runtime.caching import cached_property
 from tripipe.runtime.crew import spans
 from tripipe.runtime.files import read_at
 from tripipe.store import reader
@@ -218,7 +218,7 @@ class FileGraph(Graph):
     def identity(self) -> str:
         return self.arrays["identity"].read().tobytes().hex()
 
-    @functools.cached_property
+    @cached_property
     def source(self) -> dict[str, Any]:
         source: dict[str, Any] = json.loads(self.arrays["source"].read().tobytes())
         return source

@@ -10,6 +10,7 @@ import numpy as np
 
 from tripipe.errors import StoreError
 from tripipe.runtime.files import bytes_at
+from tripipe.runtime.pipes import open_to_read
 from tripipe.store.array import Faults, Placement, StoredArray, block_count
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -40,7 +41,7 @@ class Layout(NamedTuple):
 @contextlib.contextmanager
 def open_file(path: Path, kind: Kind) -> Iterator[BinaryIO]:
     try:
-        file = open(path, "rb", buffering=0)  # noqa: SIM115  (only opening is explained below)
+        file = open_to_read(path)
     except OSError as error:
         raise StoreError(
             f"cannot open the {kind.noun} {path}: {error.strerror}. "

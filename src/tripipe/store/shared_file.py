@@ -56,5 +56,6 @@ def _removed_on_a_kill(name: str) -> Iterator[None]:
                 stderr=subprocess.DEVNULL,
                 start_new_session=True,
             )
-            waiting.enter_context(shell)
+            # A line ends its wait even if a forked child keeps the pipe open.
+            waiting.callback(shell.communicate, b"\n")
         yield

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 from tripipe.errors import OutputError, import_extra
 from tripipe.runtime.files import whole_file, writing
 from tripipe.runtime.machine import format_size
+from tripipe.runtime.pipes import bytes_under
 from tripipe.runtime.texts import Texts, join_rows
 from tripipe.tables.cells import Column, as_cells
 from tripipe.tables.kinds import TableKind, kind_of
@@ -130,7 +131,7 @@ def table_file(
 def _standard_output() -> Iterator[BinaryIO]:
     sys.stdout.flush()
     if hasattr(sys.stdout, "buffer"):
-        yield sys.stdout.buffer
+        yield bytes_under(sys.stdout)
     else:  # In a notebook it takes only text.
         yield (file := io.BytesIO())
         sys.stdout.write(file.getvalue().decode())

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from tripipe.errors import InputError, TripipeError, UsageError, import_extra
 from tripipe.runtime.files import refuse_overwriting, whole_file, writing
+from tripipe.runtime.pipes import open_to_read
 from tripipe.tables.kinds import kind_of
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -31,7 +32,7 @@ def draw(source: str, output: str | None) -> Path:
         raise UsageError(f"end the picture's name in one of {', '.join(_PICTURES)}, not {picture}.")
     refuse_overwriting(picture, [path])
     figure = Figure(figsize=(8, 5), dpi=150, layout="constrained")
-    with open(path, "rb") as file:
+    with io.BufferedReader(open_to_read(path)) as file:
         try:
             if file.peek(64).lstrip().startswith(b"{"):
                 _draw_ranks(figure, json.load(file))

@@ -14,6 +14,7 @@ from tripipe.ingest.sources.archives import Member
 from tripipe.ingest.sources.bundles import Role
 from tripipe.ingest.sources.compression import decompressed
 from tripipe.ingest.sources.stream import Span, Stream
+from tripipe.runtime.pipes import open_to_read
 from tripipe.runtime.progress import Advance
 from tripipe.store.origin import stamp
 
@@ -164,7 +165,7 @@ def _open(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
             raise InputError("standard input is a terminal. Pipe the edges in, or name a file.")
         return contextlib.nullcontext(sys.stdin.buffer)
     try:
-        return open(path, "rb", buffering=0)
+        return open_to_read(path)
     except OSError as error:
         raise _unreadable(path, error) from error
 
