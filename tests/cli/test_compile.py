@@ -1,7 +1,9 @@
 import ast
 import sys
+from pathlib import Path
 
-from helpers import ROOT, cli, run, write_edges
+import numpy as np
+from helpers import ROOT, cli, expected_sizes, run, simple, write_edges
 
 # Importing numba then fails.
 WITHOUT_NUMBA = """
@@ -31,3 +33,5 @@ def test_nothing_compiles_after_it():
     ):
         done = run([sys.executable, "-c", WITHOUT_NUMBA, *arguments.split()], ranks=ranks)
         assert "compiling" not in done.stderr
+    assert len(Path("t.csv").read_text().splitlines()) == 1 + 1
+    assert int(done.stdout.split()[1]) == expected_sizes(simple(np.loadtxt("g.txt", int)))[2]

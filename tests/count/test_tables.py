@@ -94,6 +94,7 @@ def test_a_table_does_not_replace_standard_input():
 def test_small_batches_make_large_row_groups():
     tripipe.count_triangles(nx.complete_graph(60), triangle_list="t.parquet", memory="100K")
     assert pyarrow.parquet.ParquetFile("t.parquet").metadata.num_row_groups == 1
+    assert pyarrow.parquet.ParquetFile("t.parquet").metadata.num_rows == 60 * 59 * 58 // 6
 
 
 def test_a_list_that_cannot_fit_stops_early(monkeypatch):

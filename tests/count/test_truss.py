@@ -175,7 +175,9 @@ def test_progress_rises_in_steps_to_its_total(graph, monkeypatch):
     in_tiny_steps(monkeypatch)
     bars = []
     monkeypatch.setattr(progress, "open_display", lambda *a: bars.append(Bar(*a)) or bars[-1])
-    tripipe.count_triangles("g.tri.h5", truss=True, threads=1)
+    k = tripipe.count_triangles("g.tri.h5", truss=True, threads=1).max_truss
+    assert nx.k_truss(graph, k).edges
+    assert not nx.k_truss(graph, k + 1).edges
     (bar,) = (bar for bar in bars if bar.title == "peeling")
     assert len(set(bar.steps)) > 10
     assert bar.steps == sorted(bar.steps)

@@ -328,8 +328,9 @@ def test_from_a_pipe():
 
 def test_an_edge_list_loads_no_other_reader():
     Path("e").write_text("1 2\n2 3\n")
-    script = "import sys, tripipe; tripipe.count_triangles('e'); print(*sys.modules)"
-    modules = run([sys.executable, "-c", script]).stdout.split()
+    script = "import sys, tripipe; print(tripipe.count_triangles('e').edges, *sys.modules)"
+    edges, *modules = run([sys.executable, "-c", script]).stdout.split()
+    assert edges == "2"
     loaded = {name.removeprefix("tripipe.ingest.formats.") for name in modules}
     assert "edges" in loaded
     assert not loaded & {"markup", "gml", "json_graph", "pajek", "xlsx", "npz", "mat", "mtx", "npy"}

@@ -58,6 +58,8 @@ def test_memory_does_not_follow_the_rows():
         int(run([sys.executable, "-c", program, *["e.txt"] * n]).stdout) for n in (3, 3, 20)
     )
     assert many - few < 24 << 20  # The extra rows alone are 136 MiB of keys.
+    assert tripipe.open_store("g.h5").rows == 20 << 20
+    assert arrays_of("g.h5") == arrays_of(tripipe.build_store("e.txt"))
 
 
 def test_an_existing_store_needs_force(graph):
