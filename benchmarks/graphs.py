@@ -15,6 +15,19 @@ MODELS = {
     "pa": "pa --vertices {} --degree {}",
     "geometric": "geometric --vertices {} --degree {}",
 }
+_MUTUAL_SHARE = 0.3
+_WEIGHTED_ROW = np.dtype([("u", np.int64), ("v", np.int64), ("weight", np.float64)])
+
+
+def random_arcs(ends):
+    random = np.random.default_rng(1)
+    arcs = random.permuted(ends, axis=1)
+    return np.vstack((arcs, arcs[random.random(len(arcs)) < _MUTUAL_SHARE, ::-1]))
+
+
+def with_random_weights(ends):
+    weights = np.random.default_rng(1).uniform(0.1, 10, len(ends))
+    return np.rec.fromarrays([*ends.T, weights], _WEIGHTED_ROW).view(np.ndarray)
 
 
 @dataclass(frozen=True)
@@ -57,6 +70,23 @@ class Graph:
         path = self.folder / f"{self.name}.tri.h5"
         if not path.exists():
             tripipe.build_store(self.text if self.is_generated else self.source, path)
+        return path
+
+    @property
+    def directed_store(self):
+        return self._store_with("directed", random_arcs, directed=True)
+
+    @property
+    def weighted_store(self):
+        return self._store_with("weighted", with_random_weights, weight="weight")
+
+    def _store_with(self, kind, rows_for, **options):
+        """Its vertices are in the order of the plain store's."""
+        path = self.folder / f"{self.name}.with-{kind}.tri.h5"
+        if not path.exists():
+            labels = tripipe.open_store(self.store).labels().argsort().argsort()
+            ends = labels[np.column_stack(self.upper_triangle().nonzero())]
+            tripipe.build_store(rows_for(ends), path, **options)
         return path
 
     @property

@@ -11,10 +11,9 @@ import networkx as nx
 import numpy as np
 
 import tripipe
+from benchmarks.graphs import random_arcs, with_random_weights
 from benchmarks.measure import CORES, in_turns, print_table, ratio, spread
 
-_MUTUAL_SHARE = 0.3
-_ROW = np.dtype([("u", np.int64), ("v", np.int64), ("weight", np.float64)])
 # Graphs of 100,000 edges. On the sparse one, converting is most of the backend's time.
 _SMALL = {
     "random, degree 10": lambda: nx.gnm_random_graph(20_000, 100_000, seed=1),
@@ -29,16 +28,14 @@ class _Valued:
     """The edges with weights, and as arcs, and a store of each. Vertices are 0, 1, 2..."""
 
     def __init__(self, name, ends, folder):
-        random = np.random.default_rng(1)
         self.name = name
         self.ends = np.unique(ends, return_inverse=True)[1].reshape(-1, 2)
         self.vertices = int(self.ends.max()) + 1
-        self.weights = random.uniform(0.1, 10, len(ends))
-        arcs = random.permuted(self.ends, axis=1)
-        self.arcs = np.vstack((arcs, arcs[random.random(len(arcs)) < _MUTUAL_SHARE, ::-1]))
+        rows = with_random_weights(self.ends)
+        self.weights = rows["weight"]
+        self.arcs = random_arcs(self.ends)
         self.directed = folder / f"{name}.directed.tri.h5"
         self.weighted = folder / f"{name}.weighted.tri.h5"
-        rows = np.rec.fromarrays([*self.ends.T, self.weights], _ROW).view(np.ndarray)
         tripipe.build_store(self.arcs, self.directed, directed=True, force=True)
         tripipe.build_store(rows, self.weighted, weight="weight", force=True)
 

@@ -12,13 +12,13 @@ import tripipe
 from benchmarks.measure import print_table
 from tripipe.choices import COUNT_MEMORY
 from tripipe.count.modes.copies import add_traffic, best_copy
-from tripipe.count.modes.messages import NARROW_VERTICES, Layout, Outbox, box_bytes
+from tripipe.count.modes.messages import NARROW_VERTICES, ListFormat, Outbox, box_bytes
 from tripipe.count.modes.routes import Router, two_hops
 from tripipe.count.modes.rows import hold_rows
 from tripipe.count.work import Budget
 from tripipe.parallel.job import Job
-from tripipe.runtime.crew import Crew
 from tripipe.runtime.machine import parse_size
+from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import open_graph
 from tripipe.store.partition_file import read_pieces
 
@@ -26,43 +26,45 @@ _SAMPLED_RANKS = 10
 _BUDGET = Budget(parse_size(COUNT_MEMORY), 1)
 
 
-def _sent(slices, pieces, layout, first_copied, receivers_of):
+def _sent(slices, pieces, list_format, first_copied, receivers_of):
     """The mean bytes and messages of a rank."""
     sizes = []
     for rank, rows in slices.items():
         router = Router(pieces, receivers_of(rank), rank, first_copied)
-        outbox = Outbox(layout, router, _BUDGET.boxes, lambda _, sent: sizes.append(sent.nbytes))
+        outbox = Outbox(
+            list_format, router, _BUDGET.boxes, lambda _, sent: sizes.append(sent.nbytes)
+        )
         for _, _, lists in rows.ranges:
             outbox.add(lists)
         outbox.flush()
     return sum(sizes) / len(slices), len(sizes) / len(slices)
 
 
-def _first_copied(whole, pieces, layout):
+def _first_copied(whole, pieces, list_format):
     traffic = np.zeros(len(pieces.owners), np.int64)
     router = Router(pieces, pieces.owners, 0)
     ((_, stop, lists),) = whole.ranges
-    add_traffic(lists.offsets, lists.origin, stop // 20_000 + 1, router.routes, layout, traffic)
-    return best_copy(pieces, traffic, layout, _BUDGET.copied_rows)
+    add_traffic(lists.batch, stop // 20_000 + 1, router.routes, list_format, traffic)
+    return best_copy(pieces, traffic, list_format, _BUDGET.copied_rows)
 
 
 def _rows(graph, ranks):
     path = tripipe.partition_store(graph.store, ranks, output=graph.folder / "any.part.h5").path
-    with open_graph(graph.store) as store, Crew(1) as crew:
+    with open_graph(graph.store) as store, WorkerPool(1) as pool:
         n, m = store.vertices, store.edges
         pieces = read_pieces(path, store)
-        whole = hold_rows(store, [(0, n)], crew, Job())
+        whole = hold_rows(store, [(0, n)], pool, Job())
         slices = {
-            rank: hold_rows(store, pieces.ranges_of(rank), crew, Job())
+            rank: hold_rows(store, pieces.ranges_of(rank), pool, Job())
             for rank in range(0, ranks, ranks // _SAMPLED_RANKS)
         }
-        plain = _sent(slices, pieces, Layout.of(n, None, None), n, lambda _: pieces.owners)
-        layout = Layout.of(max(0, n - NARROW_VERTICES), None, None)
-        piece = _first_copied(whole, pieces, layout)
+        plain = _sent(slices, pieces, ListFormat.of(n, None, None), n, lambda _: pieces.owners)
+        list_format = ListFormat.of(max(0, n - NARROW_VERTICES), None, None)
+        piece = _first_copied(whole, pieces, list_format)
         first = int(pieces.vertex_bounds[piece])
-        direct = _sent(slices, pieces, layout, first, lambda _: pieces.owners)
-        across = _sent(slices, pieces, layout, first, lambda rank: two_hops(pieces, rank)[0])
-    entry_bytes = 2 if first >= layout.first_narrow else 4
+        direct = _sent(slices, pieces, list_format, first, lambda _: pieces.owners)
+        across = _sent(slices, pieces, list_format, first, lambda rank: two_hops(pieces, rank)[0])
+    entry_bytes = 2 if first >= list_format.first_narrow else 4
     copied = 8 * (n - first) + entry_bytes * (m - int(pieces.edge_bounds[piece]))
     copied *= (ranks - 1) / ranks
     near = ranks // math.isqrt(ranks) - 1

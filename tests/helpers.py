@@ -114,19 +114,20 @@ def check_tables(graph, per_vertex, per_edge, triangle_list):
 
 def allow_hubs_on_small_graphs(set_attribute):
     """And everything else that only large graphs get."""
-    from tripipe.count.kernel import buckets, bundling, hubs, scratch
+    from tripipe.count.kernel.bundles import bundler
+    from tripipe.count.kernel.hubs import choice
+    from tripipe.count.kernel.marks import listing, planner
     from tripipe.count.measures import total
-    from tripipe.count.modes import chunks, surrogate, workers
-    from tripipe.runtime.vectors import BUCKETS
+    from tripipe.count.modes import chunks, surrogate, work_queue
 
-    set_attribute(buckets, "LONGEST_LIST", 3 * BUCKETS)
-    set_attribute(scratch, "_LEAST_PAIRS_BY_ROW", 0)
+    set_attribute(planner, "_LEAST_PAIRS_BY_ROW", 0)
+    set_attribute(listing, "_LEAST_ROOM", 0)
     # Each way in turn.
     set_attribute(chunks, "_pays_to_reorder", lambda rows, parts, entries, _: entries % 3)
-    set_attribute(bundling, "_costs", lambda offsets, *_: (len(offsets) % 2, 1))
-    set_attribute(bundling, "LEAST_EDGES_TO_SAMPLE", 0)
+    set_attribute(bundler, "_costs", lambda bundling, _: (bundling.batch.lists % 2, 1))
+    set_attribute(bundler, "LEAST_EDGES_TO_SAMPLE", 0)
     set_attribute(surrogate, "LEAST_RANKS_FOR_TWO_HOPS", 4)
-    set_attribute(workers, "LEAST_EDGES_FOR_THREADS", 0)
+    set_attribute(work_queue, "LEAST_EDGES_FOR_THREADS", 0)
     set_attribute(total, "LEAST_EDGES_FOR_HUBS", 0)
-    set_attribute(hubs, "_LEAST_AT_THE_TOP", 1)
-    set_attribute(hubs, "_LEAST_COLUMNS", 1)
+    set_attribute(choice, "_LEAST_AT_THE_TOP", 1)
+    set_attribute(choice, "_LEAST_COLUMNS", 1)

@@ -30,6 +30,16 @@ LAYERS = {
         "run",
     ],
     "count": ["request result kernel", "work", "modes measures", "checks passes", "run"],
+    "count/kernel": ["records visitors", "batch", "marks hubs truss merge", "bundles"],
+    "count/modes": [
+        "routes rows",
+        "messages chunks",
+        "copies work_queue",
+        "mode",
+        "hop threads stream dynamic direct overlap",
+        "surrogate",
+        "plain",
+    ],
 }
 
 
@@ -44,10 +54,26 @@ def imported_by(file):
 @pytest.mark.parametrize("stage", LAYERS)
 def test_imports_run_one_way(stage):
     height = {name: i for i, layer in enumerate(LAYERS[stage]) for name in layer.split()}
-    prefix = f"tripipe.{stage}." if stage else "tripipe."
+    prefix = f"tripipe.{stage.replace('/', '.')}." if stage else "tripipe."
     for file in (PACKAGE / stage).rglob("*.py"):
         own = file.relative_to(PACKAGE / stage).parts[0].removesuffix(".py")
         for name in imported_by(file) if not own.startswith("__") else ():
             other = name.removeprefix(prefix).partition(".")[0]
             if name.startswith(prefix) and other != own and other in height:
                 assert height[other] < height[own], f"{file} imports {name}"
+
+
+def files_with(*names):
+    return {
+        file.relative_to(PACKAGE).as_posix()
+        for file in PACKAGE.rglob("*.py")
+        if any(name.endswith(names) for name in imported_by(file))
+    }
+
+
+def test_only_the_file_of_records_casts_a_pointer():
+    assert files_with("pointers.cast") == {"count/kernel/records.py"}
+    assert files_with("pointers.address_of", "pointers.CLASS_FOR_DTYPE") == {"runtime/memory.py"}
+    for file in PACKAGE.rglob("*.py"):
+        assert ".ctypes.data" not in file.read_text()
+        assert "inttoptr" not in file.read_text() or file.name == "pointer_types.py"

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tripipe.choices import (
+    MEASURES,
     TABLES,
     CostName,
     FormatName,
@@ -20,7 +21,7 @@ from tripipe.choices import (
     TaskSizes,
     VertexOrder,
 )
-from tripipe.count.checks import check_files, check_request
+from tripipe.count.checks import check_files, check_reading, check_request
 from tripipe.count.request import Request
 from tripipe.count.result import Count
 from tripipe.count.run import count_graph
@@ -88,17 +89,9 @@ def count_triangles(
     gets the totals and its own share of the rows of any arrays.
     """
     began = time.perf_counter()
-    options = ReadOptions.among(locals())
+    arguments = dict(locals())
+    options = ReadOptions.among(arguments)
     paths = paths_in(graph) or []
-    asked = {
-        "per_vertex": per_vertex,
-        "per_edge": per_edge,
-        "triangle_list": triangle_list,
-        "truss": truss,
-        "clustering": bool(clustering),
-        "census": bool(census),
-        "signs": bool(signs),
-    }
     request = Request(
         mode=mode or (None if comm is None and partition is None else "surrogate"),
         kernel=kernel,
@@ -108,7 +101,11 @@ def count_triangles(
         cost=cost,
         tasks=tasks,
         temp_dir=temp_dir,
-        asked={name: target for name, target in asked.items() if target},
+        asked={
+            name: arguments[name] if name in TABLES else True
+            for name in MEASURES
+            if arguments[name]
+        },
         order=order,
         guard_formulas=formula_guard,
     )
@@ -125,7 +122,7 @@ def count_triangles(
                     job, store, request, {"store": store.path, "notes": notes}, began
                 )
         _require_one_process(job, paths, request, options)
-        _require_values(request, options)
+        check_reading(request, options)
 
         from tripipe.ingest.run import temporary_store
 
@@ -164,24 +161,6 @@ def _require_one_process(
         f"{paths[0] if paths else 'the graph'} is not a store, and several ranks need one. "
         f"First run: tripipe ingest {shlex.join([*named, *flags_of(options)])}"
     )
-
-
-def _require_values(request: Request, options: ReadOptions) -> None:
-    """Before a raw file is read in vain."""
-    if "census" in request.asked and not options.directed:
-        raise UsageError(
-            option("census")
-            + " needs the direction of each edge. Add "
-            + option("directed", True)
-            + "."
-        )
-    if "signs" in request.asked and options.weight is None:
-        raise UsageError(
-            option("signs")
-            + " needs the weight of each edge. Add "
-            + option("weight", placeholder="COLUMN")
-            + "."
-        )
 
 
 def _require_plain_store(paths: list[str], options: ReadOptions) -> None:

@@ -1,7 +1,7 @@
 """The names and defaults that the functions and the commands share. Quick to import."""
 
 from collections.abc import Collection
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from tripipe.errors import UsageError
 
@@ -32,7 +32,34 @@ FormatName = Literal[
 LabelKind = Literal["integer", "text"]
 Repeats = Literal["sum", "mean", "min", "max"]
 
-MODES: tuple[ModeName, ...] = get_args(ModeName)
+
+class MeasureOption(NamedTuple):
+    help: str
+    # Then its value is a file, or in Python also True. Otherwise it is a switch.
+    is_table: bool = False
+
+
+# Each is a file in count/measures. They run in this order, so those that add columns to the table
+# of vertices come before it.
+MEASURES = {
+    "clustering": MeasureOption("Give the average clustering coefficients."),
+    "per_vertex": MeasureOption("Write vertex,degree,triangles,clustering.", is_table=True),
+    "per_edge": MeasureOption("Write u,v,triangles.", is_table=True),
+    "truss": MeasureOption("Write u,v,truss: the truss number of each edge.", is_table=True),
+    "census": MeasureOption("Count the 16 types of triad, by the directions."),
+    "signs": MeasureOption("Count the triangles by the signs of their weights."),
+    "triangle_list": MeasureOption("Write u,v,w for each triangle.", is_table=True),
+}
+# Each is a file in count/modes.
+MODES: dict[ModeName, str] = {
+    "threads": "one process on all cores; needs no MPI",
+    "stream": "one process, a part of the store at a time, within its memory",
+    "surrogate": "each rank holds only its slice of the graph",
+    "dynamic": "each rank maps the whole graph; fastest if that fits",
+    "plain": "the paper's surrogates, for comparison",
+    "direct": "the paper's direct approach, for comparison",
+    "overlap": "overlapping partitions, for comparison",
+}
 KERNELS: tuple[KernelName, ...] = get_args(KernelName)
 COSTS: tuple[CostName, ...] = get_args(CostName)
 TASK_SIZES: tuple[TaskSizes, ...] = get_args(TaskSizes)
@@ -40,7 +67,7 @@ ORDERS: tuple[VertexOrder, ...] = get_args(VertexOrder)
 FORMATS: tuple[FormatName, ...] = get_args(FormatName)
 LABEL_KINDS: tuple[LabelKind, ...] = get_args(LabelKind)
 REPEATS: tuple[Repeats, ...] = get_args(Repeats)
-TABLES = ("per_vertex", "per_edge", "triangle_list", "truss")
+TABLES = tuple(name for name, option in MEASURES.items() if option.is_table)
 COUNT_MEMORY = "256M"
 MAX_RANKS = 1 << 20
 STORE_SUFFIX = ".tri.h5"

@@ -38,8 +38,12 @@ GARBAGE = "open('g.tri.h5', 'r+b').write(b'\\x7f' * shutil.os.path.getsize('g.tr
         ("shutil.copyfile('small.h5', 'g.tri.h5')", "g.tri.h5 was changed while it was being read"),
         (GARBAGE, "g.tri.h5 was changed while it was being read"),
         ("ctypes.string_at(8)", "a segmentation fault"),
+        (
+            "import signal; signal.raise_signal(signal.SIGILL)",
+            "this processor lacks an instruction",
+        ),
     ],
-    ids=["cut short", "overwritten", "a bug"],
+    ids=["cut short", "overwritten", "a bug", "another processor"],
 )
 def test_a_crash(deed, message):
     tripipe.build_store(skewed_edges(1, 5000, 100_000), "g.tri.h5")

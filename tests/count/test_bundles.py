@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tripipe
-from tripipe.count.kernel import bundling
-from tripipe.count.kernel.locality import VERTEX_BITS, pays_to_walk, walk
-from tripipe.count.modes import chunks, workers
+from tripipe.count.kernel.bundles import bundler
+from tripipe.count.kernel.bundles.walk import pays_to_walk, walk
+from tripipe.count.modes import chunks, work_queue
 from tripipe.count.modes.rows import hold_rows
 from tripipe.parallel.job import Job
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import open_graph
 
 TABLES = {"per_vertex": True, "per_edge": True}
@@ -34,10 +34,10 @@ def communities(seed, vertices, groups, size, density=0.7):
 
 
 def choose(patch, *, bundles, walks):
-    patch.setattr(bundling, "LEAST_EDGES_TO_SAMPLE", 0)
-    patch.setattr(bundling, "MOST_COST", math.inf if bundles else 0)
+    patch.setattr(bundler, "LEAST_EDGES_TO_SAMPLE", 0)
+    patch.setattr(bundler, "MOST_COST", math.inf if bundles else 0)
     patch.setattr(chunks, "_pays_to_reorder", lambda *_: walks)
-    patch.setattr(workers, "LEAST_EDGES_FOR_THREADS", 0)
+    patch.setattr(work_queue, "LEAST_EDGES_FOR_THREADS", 0)
 
 
 def assert_same_tables(count, expected):
@@ -118,23 +118,23 @@ def test_on_two_ranks(clustered, mode):
 
 @pytest.mark.parametrize("ranges", [[(0, 10_000), (10_000, 19_000)], [(50, 4000), (9000, 12_000)]])
 def test_a_walk_takes_each_held_list_once(clustered, ranges):
-    with open_graph(clustered[0].path) as graph, Crew(1) as crew:
-        rows = hold_rows(graph, ranges, crew, Job())
-        steps = walk([(part.first, part.lists) for part in rows.ranges], rows.directory.held)
+    with open_graph(clustered[0].path) as graph, WorkerPool(1) as pool:
+        rows = hold_rows(graph, ranges, pool, Job())
+        steps = walk([(part.first, part.lists) for part in rows.ranges], rows.index.lookup)
         lengths = np.diff(graph.offsets.read())
-    vertices = steps & VERTEX_BITS
+    vertices = steps["vertex"]
     assert sorted(vertices) == [v for bounds in ranges for v in range(*bounds)]
-    assert np.array_equal(steps >> 32, lengths[vertices])
+    assert np.array_equal(steps["length"], lengths[vertices])
 
 
 @pytest.mark.parametrize("has_communities", [True, False])
 def test_the_graph_makes_both_choices(clustered, has_communities):
     scattered = np.random.default_rng(1).integers(0, 20_000, (300_000, 2))
     store = clustered[0] if has_communities else tripipe.build_store(scattered, "s.tri.h5")
-    with open_graph(store.path) as graph, Crew(1) as crew:
-        rows = hold_rows(graph, [(0, graph.vertices)], crew, Job())
-        lists, held = rows.ranges[0].lists, rows.directory.held
+    with open_graph(store.path) as graph, WorkerPool(1) as pool:
+        rows = hold_rows(graph, [(0, graph.vertices)], pool, Job())
+        lists, held = rows.ranges[0].lists, rows.index.lookup
         assert pays_to_walk([lists], held) == has_communities
-        walked = rows.directory.take(walk([(0, lists)], held) & VERTEX_BITS, graph.edges)
-        tables = bundling.Bundling(graph.vertices, graph.edges, 1, 1 << 26, "masks")
-        assert bool(tables.table_for(walked, rows.directory)) == has_communities
+        walked = rows.index.take(walk([(0, lists)], held)["vertex"].astype(int), graph.edges)
+        tables = bundler.Bundler(graph.vertices, graph.edges, 1, 1 << 26, "graph")
+        assert bool(tables.if_it_pays(walked, rows.index)) == has_communities

@@ -21,11 +21,11 @@ from hypothesis import strategies as st
 
 import tripipe
 from tripipe.choices import MODES
-from tripipe.count.kernel.hubs import choose_hubs
+from tripipe.count.kernel.hubs.choice import choose_hubs
 from tripipe.count.modes.dynamic import task_ends
 from tripipe.count.modes.rows import hold_rows
 from tripipe.parallel.job import Job
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import open_graph
 
 graphs = st.builds(
@@ -39,7 +39,7 @@ graphs = st.builds(
 @settings(max_examples=60)
 @given(
     graphs,
-    st.sampled_from(MODES),
+    st.sampled_from(list(MODES)),
     st.sampled_from(["auto", "merge"]),
     st.integers(1, 3),
     st.booleans(),
@@ -72,7 +72,7 @@ def test_tables_equal_networkx(edges, threads, memory, hubs):
 
 @pytest.fixture(scope="module")
 def skewed(tmp_path_factory):
-    """Large enough for bit rows, rows that are split and lists too long for buckets."""
+    """Large enough for bit rows, and rows that are split."""
     import scipy.sparse
 
     edges = np.vstack([skewed_edges(1, 30_000, 500_000), skewed_edges(2, 900, 300_000)])
@@ -95,9 +95,9 @@ def test_any_room_for_bit_rows(skewed, memory):
 
 def test_a_slice_without_the_top_rows_builds_no_bit_rows():
     store = tripipe.build_store(np.random.default_rng(1).integers(0, 4000, (200_000, 2)), "s.h5")
-    with open_graph(store.path) as graph, Crew(1) as crew:
-        rows = hold_rows(graph, [(2500, 2900)], crew, Job())
-        assert choose_hubs(rows.directory, graph.edges, 1 << 27) is None
+    with open_graph(store.path) as graph, WorkerPool(1) as pool:
+        rows = hold_rows(graph, [(2500, 2900)], pool, Job())
+        assert choose_hubs(rows.index, graph.edges, 1 << 27) is None
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 instruction sets")
@@ -116,12 +116,24 @@ def test_other_processors(skewed, features):
     assert filecmp.cmp("e.csv", "own-e.csv", shallow=False)
 
 
-def test_lists_that_fall_into_one_bucket():
+def test_lists_whose_entries_have_the_same_low_bits():
     # All degrees but the hub's are equal, so the store keeps these labels as its numbers.
     members = list(range(0, 32 * 40, 32))
     graph = nx.circulant_graph(32 * 40, range(32, 32 * 21, 32))
     assert set(graph[0]) == set(members[1:])
     assert sizes(tripipe.count_triangles(graph)) == expected_sizes(graph)
+
+
+def test_a_list_that_may_have_more_triangles_than_there_is_room_for():
+    """The first lists have 179,000 pairs of entries each, so they are taken in tails."""
+    edges = np.column_stack(np.triu_indices(600, 1))
+    is_low = edges[:, 0] < 3
+    # The others keep their edges to the next two, and get leaves to stay above 0, 1 and 2.
+    edges = edges[is_low | (edges[:, 1] - edges[:, 0] < 3)]
+    leaves = np.column_stack((np.arange(3, 600).repeat(600), 600 + np.arange(597 * 600)))
+    table = tripipe.count_triangles(np.vstack((edges, leaves)), triangle_list=True).triangle_list
+    listed = sorted(map(sorted, zip(*(table[end].tolist() for end in "uvw"), strict=True)))
+    assert listed == sorted(map(sorted, nx.all_triangles(nx.Graph(edges.tolist()))))
 
 
 def test_a_count_above_32_bits():

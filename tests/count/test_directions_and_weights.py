@@ -69,7 +69,7 @@ def test_a_light_clique_beside_a_heavy_one():
 
 
 def test_cube_roots():
-    from tripipe.count.measures.weighted import _cube_roots
+    from tripipe.count.measures.weights import _cube_roots
 
     random = np.random.default_rng(1)
     weights = np.ldexp(random.uniform(-1, 1, 100_000), random.integers(-1080, 961, 100_000))

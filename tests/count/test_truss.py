@@ -11,7 +11,7 @@ import pytest
 from helpers import GRAPHS, cli, cli_json, needs_graphs, simple, skewed_edges, write_edges
 
 import tripipe
-from tripipe.count.kernel.truss import layout, phases, regions
+from tripipe.count.kernel.truss import order, phases, regions
 from tripipe.count.measures import truss
 from tripipe.runtime import progress
 
@@ -154,7 +154,7 @@ def test_what_does_not_fit_is_refused_before_any_work(graph, monkeypatch, tmp_pa
     monkeypatch.setattr(truss, "total_memory", lambda: 50 << 20)
     with pytest.raises(tripipe.TripipeError, match=r"MiB of memory, but there is 50\.0 MiB"):
         tripipe.count_triangles("g.tri.h5", truss="t.csv")
-    monkeypatch.setattr(layout, "MOST_EDGES", 1000)
+    monkeypatch.setattr(order, "MOST_EDGES", 1000)
     with pytest.raises(tripipe.TripipeError, match="fewer than 1,000 edges"):
         tripipe.count_triangles("g.tri.h5", truss="t.csv")
     assert not list(tmp_path.glob("*t.csv*"))

@@ -19,7 +19,7 @@ from tripipe.ingest.formats.libraries import read_library_graph
 from tripipe.ingest.formats.parts import read_files
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Reading
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool
 
 VERTICES = range(1, 16)
 
@@ -133,8 +133,8 @@ CASES = [
 
 def read(source, **options):
     """The rows (u, v, weight, mutual), and the Reading."""
-    with Crew(1) as crew:
-        reading = Reading(ReadOptions(**options), crew, None)
+    with WorkerPool(1) as pool:
+        reading = Reading(ReadOptions(**options), pool, None)
         blocks = read_library_graph(source, reading) or read_files([source], reading)
         rows = [
             (*pair, None if block.weights is None else block.weights[i], block.mutual)

@@ -14,8 +14,8 @@ from helpers import TRIPIPE, arrays_of, cli, run, skewed_edges, write_edges
 import tripipe
 from tripipe.ingest.edges.edge_set import EdgeSet
 from tripipe.ingest.edges.radix import KeyRange
-from tripipe.ingest.edges.records import Layout
-from tripipe.runtime.crew import Crew
+from tripipe.ingest.edges.records import RecordFormat
+from tripipe.runtime.pool import WorkerPool
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_a_signal_keeps_the_old_store(graph, number):
 def test_an_edge_set_that_overflows_while_it_is_drained(tiny_blocks):
     """As on a rank that is sent more edges than it gives up."""
     tiny_blocks(500)
-    edges = EdgeSet(Layout(1, False), 16 * 100, Crew(1), None)
+    edges = EdgeSet(RecordFormat(1, False), 16 * 100, WorkerPool(1), None)
     edges.keys = KeyRange(0, 3, 90)
     edges.add(np.arange(90)[::-1, None])
     edges.merge_repeats(len)

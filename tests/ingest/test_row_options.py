@@ -20,7 +20,7 @@ from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Reading
 from tripipe.ingest.table.numbers import read_floats
 from tripipe.ingest.table.selection import texts_that_meet
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.texts import Texts, from_strings
 
 ARCS = [("1", "2", 0.5), ("2", "3", -2.0), ("1", "3", 1e3)]
@@ -32,8 +32,8 @@ def rows(table, **options):
     if isinstance(table, str):
         Path("e").write_text(table.replace(";", "\n").replace("·", ";") + "\n")
     found = []
-    with Crew(1) as crew:
-        reading = Reading(ReadOptions(**options), crew, None)
+    with WorkerPool(1) as pool:
+        reading = Reading(ReadOptions(**options), pool, None)
         is_file = isinstance(table, str | Path)
         for block in read_files(["e"], reading) if is_file else read_object(table, reading):
             labels = block.labels.to_strings() if isinstance(block.labels, Texts) else block.labels

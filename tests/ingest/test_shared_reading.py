@@ -83,7 +83,10 @@ CASES = {
         {},
     ),
     "parquet": (parts(lambda edges, _: pd.DataFrame(edges, columns=["u", "v"]).to_parquet()), {}),
-    "bundle": ({"edges.csv": text("{u},{v}\n"), "nodes.csv": "id\n1\n2\n999\n", "README": ""}, {}),
+    "file set": (
+        {"edges.csv": text("{u},{v}\n"), "nodes.csv": "id\n1\n2\n999\n", "README": ""},
+        {},
+    ),
     "TUDataset": ({"X_A.txt": text("{u}, {v}\n"), "X_graph_indicator.txt": "1\n" * 450}, {}),
     "a bad row": (with_line("7\n", 8765), {}),
     "a bad row, after CRs": (with_line("7\r", 8765, "{u} {v}\r"), {}),

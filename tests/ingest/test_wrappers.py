@@ -194,7 +194,7 @@ def test_gzip_headers_across_reads(tiny_blocks, piece_bytes):
 
 NODES = b"Id,Label\n5,a\n6,b\n7,c\n8,d\n"
 EDGES = b"Source,Target,Type\n5,6,Undirected\n6,7,Undirected\n5,7,Undirected\n"
-BUNDLES = {
+FILE_SETS = {
     "Gephi": {"d/net [Nodes].csv": NODES, "d/net [Edges].csv": EDGES},
     "dashes": {"d/got-nodes.csv.gz": gzip.compress(NODES), "d/got-edges.csv": EDGES},
     "folders of parts": {"d/nodes/0": NODES, "d/edges/0": EDGES, "d/edges/1": EDGES},
@@ -212,9 +212,9 @@ BUNDLES = {
 }
 
 
-@pytest.mark.parametrize("kind", BUNDLES)
-def test_bundles(kind):
-    members = BUNDLES[kind]
+@pytest.mark.parametrize("kind", FILE_SETS)
+def test_file_sets(kind):
+    members = FILE_SETS[kind]
     packed = [count(zipped(members)), count(gzip.compress(tarred(members)))]
     for result in (*packed, tripipe.count_triangles(in_a_folder(members))):
         assert (sizes(result), result.notes) == ((4, 3, 1), [])
@@ -222,12 +222,12 @@ def test_bundles(kind):
 
 def test_a_tudataset_whose_vertices_are_cut_short():
     with pytest.raises(tripipe.InputError, match=r"line 3.*not among the declared"):
-        count(zipped(BUNDLES["TUDataset"] | {"d/X_graph_indicator.txt": b"1\n1\n"}))
+        count(zipped(FILE_SETS["TUDataset"] | {"d/X_graph_indicator.txt": b"1\n1\n"}))
 
 
 def test_a_tudataset_takes_no_columns():
     with pytest.raises(tripipe.InputError, match="name that file alone"):
-        tripipe.count_triangles(in_a_folder(BUNDLES["TUDataset"]), columns="2,1")
+        tripipe.count_triangles(in_a_folder(FILE_SETS["TUDataset"]), columns="2,1")
     assert sizes(tripipe.count_triangles("d/X_A.txt", columns="2,1")) == (3, 3, 1)
 
 
@@ -246,7 +246,7 @@ def test_vertices_beside_a_whole_graph():
     assert sorted(tripipe.build_store("g", vertices="v").labels()) == ["Ann", "Bo", "Cy", "Di"]
 
 
-def test_tables_that_are_no_bundle():
+def test_tables_that_are_no_file_set():
     folder = in_a_folder({"d/nodes.csv": NODES, "d/calls.csv": EDGES})
     with pytest.raises(tripipe.InputError, match="`vertices`"):
         tripipe.count_triangles(folder)
@@ -254,9 +254,9 @@ def test_tables_that_are_no_bundle():
     assert sizes(tripipe.count_triangles([(5, 6)], vertices="d/nodes.csv")) == (4, 1, 0)
 
 
-def test_both_tables_of_a_bundle_may_be_named():
-    in_a_folder(BUNDLES["Gephi"])
-    assert sizes(tripipe.count_triangles(list(BUNDLES["Gephi"]))) == (4, 3, 1)
+def test_both_tables_of_a_file_set_may_be_named():
+    in_a_folder(FILE_SETS["Gephi"])
+    assert sizes(tripipe.count_triangles(list(FILE_SETS["Gephi"]))) == (4, 3, 1)
 
 
 def test_the_store_records_every_file_that_was_read():

@@ -10,7 +10,7 @@ from tripipe.cli.main import main
 from tripipe.count.measures.total import Total
 from tripipe.parallel.launcher import launched_rank
 
-fault, count = sys.argv.pop(1), Total.on
+fault, count = sys.argv.pop(1), Total.count
 
 
 def faulty(work, lists, rows):
@@ -24,5 +24,5 @@ def faulty(work, lists, rows):
 
 
 if launched_rank() == 1:
-    Total.on = faulty
+    Total.count = faulty
 main()

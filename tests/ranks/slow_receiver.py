@@ -15,7 +15,7 @@ with start_job(MPI.COMM_WORLD) as job:
         time.sleep(0.002)
         handled.append((source, time.monotonic()))
 
-    channel = Channel(job, dawdle, chore=False)
+    channel = Channel(job, dawdle, in_every_wait=False)
     for _ in range(100 if job.rank else 0):
         channel.make_room(4 * 80)
         channel.send(0, np.zeros(10, np.int64))

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from tripipe.runtime.jit import (
-    Address,
     I64s,
     I64Table,
     Kernel,
@@ -20,11 +19,11 @@ from tripipe.runtime.jit import (
     operation,
 )
 from tripipe.runtime.native import loader
-from tripipe.runtime.ranges import address_of
+from tripipe.runtime.pointers import I64, Pointer, pointer_to
 
 
 class Run(NamedTuple):
-    start: Address
+    start: Pointer[I64]
     length: int
     backwards: bool
 
@@ -34,16 +33,14 @@ class Pair(NamedTuple):
     second: int
 
 
-@operation("int64*", "int64")
-def numbers_at(builder, address):
-    return builder.inttoptr(address, builder.i64.as_pointer())
+NOWHERE = pointer_to(np.zeros(0, np.int64))
 
 
 @inlined
 def fold(run, visit):
     total = 0
     for i in range(run.length):
-        total = visit(total, numbers_at(run.start)[run.length - 1 - i if run.backwards else i])
+        total = visit(total, run.start[run.length - 1 - i if run.backwards else i])
     return total
 
 
@@ -85,15 +82,15 @@ def test_arguments_and_results():
 
 def test_named_fields_and_visitors():
     digits = np.array([1, 2, 3])
-    assert digits_and_sum(Run(address_of(digits), np.int32(3), True), Pair(2, -1)) == (321, 2)
+    assert digits_and_sum(Run(pointer_to(digits), np.int32(3), True), Pair(2, -1)) == (321, 2)
     with pytest.raises(TypeError, match="takes extra as Pair"):
-        digits_and_sum(Run(0, 0, False), (0, 0))
+        digits_and_sum(Run(NOWHERE, 0, False), (0, 0))
     with pytest.raises(TypeError, match="float"):
-        digits_and_sum(Run(0, 0.5, False), Pair(0, 0))
+        digits_and_sum(Run(NOWHERE, 0.5, False), Pair(0, 0))
     with pytest.raises(OverflowError):
-        digits_and_sum(Run(0, 0, False), Pair(0, 2**63))
+        digits_and_sum(Run(NOWHERE, 0, False), Pair(0, 2**63))
     with pytest.raises(TypeError, match="takes 2 values"):
-        digits_and_sum(Run(0, 0, False))
+        digits_and_sum(Run(NOWHERE, 0, False))
 
 
 @pytest.mark.parametrize(
@@ -120,15 +117,38 @@ def test_llvm_links_the_same_code(monkeypatch):
     assert Kernel(scale._function)(**good_arguments()) == (True, 2.0, 2**64 - 1)
 
 
+def test_a_kernel_raises_when_llvm_has_linked_it():
+    """Once numba has compiled anything, LLVM's symbols for the exceptions mean something else."""
+    program = """
+import numba, numpy as np
+from tripipe.runtime.jit import I64s, Kernel
+from tripipe.runtime.native import loader
+
+numba.njit(lambda: 1)()
+loader._link_here = lambda _: None
+
+@Kernel
+def pick(numbers: I64s, at: int) -> int:
+    return numbers[at]
+
+for arguments in ([1.5], 0), (np.arange(3), 3), (np.arange(3), "a"), (np.arange(3),):
+    try:
+        pick(*arguments)
+    except Exception as error:
+        print(type(error).__name__)
+print(pick(np.arange(3), 2))
+"""
+    done = helpers.run([sys.executable, "-c", program], env={"NUMBA_BOUNDSCHECK": "1"})
+    assert done.stdout.split() == ["TypeError", "IndexError", "TypeError", "TypeError", "2"]
+
+
 def test_the_gil_is_free():
-    @operation("int64", "int64")
-    def read_afresh(builder, address):
-        return builder.load_atomic(
-            builder.inttoptr(address, builder.i64.as_pointer()), "acquire", 8
-        )
+    @operation
+    def read_afresh(builder, place: Pointer[I64]) -> int:
+        return builder.load_atomic(builder.typed(place, builder.i64), "acquire", 8)
 
     @Kernel
-    def wait_for(flag: Address, started: OutI64s) -> bool:
+    def wait_for(flag: Pointer[I64], started: OutI64s) -> bool:
         started[0] = 1
         for _ in range(10**10):  # noqa: SIM110  (numba has no generators here)
             if read_afresh(flag):
@@ -144,13 +164,13 @@ def test_the_gil_is_free():
 
     wait_for.load()
     threading.Thread(target=answer, daemon=True).start()
-    assert wait_for(address_of(flag), started)
+    assert wait_for(pointer_to(flag), started)
 
 
 def test_a_kernel_cannot_call_a_kernel():
     @Kernel
     def outer(numbers: I64s) -> int:
-        return digits_and_sum(Run(0, 0, False), Pair(0, numbers[0]))[0]
+        return digits_and_sum(Run(NOWHERE, 0, False), Pair(0, numbers[0]))[0]
 
     with pytest.raises(TypeError, match="@inlined"):
         outer.load()
@@ -161,13 +181,13 @@ def test_a_kernel_outlives_the_loader():
     program = """
 import gc
 import numpy as np
-from tripipe.count.kernel.locality import steps_within
+from tripipe.count.measures.wedges import _sum_pairs
 from tripipe.runtime.native import loader
 
-steps_within.load()
+_sum_pairs.load()
 vars(loader).clear()
 gc.collect()
-print(steps_within(np.array([3 << 32, 4 << 32]), 100))
+print(_sum_pairs(np.array([3, 4], "u4")))
 """
     done = helpers.run([sys.executable, "-c", program], env={"PYTHONMALLOC": "debug"})
-    assert done.stdout == "(2, 7)\n"
+    assert done.stdout == "(0, 9, 7)\n"

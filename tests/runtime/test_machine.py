@@ -10,7 +10,7 @@ import pytest
 from helpers import TRIPIPE, write_edges
 
 from tripipe.runtime import machine, platform
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool
 
 GIB = 1 << 30
 
@@ -131,8 +131,8 @@ def test_a_crew_starts_no_thread_for_one_item():
     def where(_):
         return threading.current_thread()
 
-    with Crew(4) as crew:
-        assert [*crew.in_order(where, iter([1])), *crew.each(where, [1])] == [where(0)] * 2
-        assert list(crew.in_order(where, [])) == []
-        assert list(crew.in_order(abs, range(0, -50, -1))) == list(range(50))
-        assert where(0) not in crew.each(where, [1, 2])
+    with WorkerPool(4) as pool:
+        assert [*pool.in_order(where, iter([1])), *pool.each(where, [1])] == [where(0)] * 2
+        assert list(pool.in_order(where, [])) == []
+        assert list(pool.in_order(abs, range(0, -50, -1))) == list(range(50))
+        assert where(0) not in pool.each(where, [1, 2])

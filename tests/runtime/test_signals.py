@@ -100,7 +100,7 @@ def test_reading_a_silent_pipe(number, program, arguments, polls):
 
 
 KERNEL = """
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.jit import Kernel
 from tripipe.runtime.native import cache, target
 
@@ -111,12 +111,12 @@ target.processor()
 cache._file_name = lambda *_: "entry"
 
 def on_threads():
-    with Crew(2) as crew:
-        crew.each(doubled, [1, 2, 3])
+    with WorkerPool(2) as pool:
+        pool.each(doubled, [1, 2, 3])
 
 def behind_a_thread():
-    with Crew(2) as crew:
-        crew.start(doubled, 1)
+    with WorkerPool(2) as pool:
+        pool.start(doubled, 1)
         threading.Event().wait(0.2)
         doubled(2)
 """

@@ -14,7 +14,7 @@ import tripipe
 from tripipe.parallel.job import Job
 from tripipe.runtime.files import whole_file
 from tripipe.store.graph import DIGESTS, STORE, identity_of, open_graph
-from tripipe.store.sink import FileSink, Plan
+from tripipe.store.sink import FileSink, StoreOutline
 from tripipe.store.writer import lay_out
 
 FILES = ("g.tri.h5", "p.h5")
@@ -214,7 +214,7 @@ def test_verify_checks_the_edge_values(array, value, message):
     arrays[array][1] = value
     parts = {name: (data.dtype.str, len(data)) for name, data in arrays.items()}
     with whole_file(Path("forged.h5")) as file:
-        sink = FileSink(Plan(3, 2, source, parts), file, "forged.h5", Job())
+        sink = FileSink(StoreOutline(3, 2, source, parts), file, "forged.h5", Job())
         for name, data in arrays.items():
             sink.append(name, data)
         sink.finish()

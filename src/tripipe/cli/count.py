@@ -1,11 +1,13 @@
 """The command `count`."""
 
 import contextlib
+import inspect
 import os
 import select
 import stat
 import sys
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import click
 
@@ -14,6 +16,7 @@ from tripipe.choices import (
     COSTS,
     COUNT_MEMORY,
     KERNELS,
+    MEASURES,
     MODES,
     ORDERS,
     TABLES,
@@ -22,22 +25,38 @@ from tripipe.choices import (
 )
 from tripipe.cli import options, reading
 from tripipe.cli.summaries import print_json, print_lines, some
+from tripipe.count.measures import measures_for
+from tripipe.count.modes import mode_named
 from tripipe.errors import UsageError
 from tripipe.parallel.launcher import launched_rank, start_world, under_launcher
+from tripipe.wording import Keyword, Option
 
 if TYPE_CHECKING:
     from tripipe import Count
 
 
+_Command = TypeVar("_Command", bound=Callable[..., None])
+
+
+def _measure_options(command: _Command) -> _Command:
+    """The tables first."""
+    for keyword in sorted(MEASURES, key=lambda keyword: keyword not in TABLES)[::-1]:
+        flag, text = Option(cast(Keyword, keyword)).flag, MEASURES[keyword].help
+        form: dict[str, Any] = {"metavar": "FILE"} if keyword in TABLES else {"is_flag": True}
+        command = click.option(flag, keyword, help=text, **form)(command)
+    return command
+
+
+def _with_modes(command: _Command) -> _Command:
+    lines = "".join(f"\n  {name:<12}{text}" for name, text in MODES.items())
+    command.__doc__ = inspect.cleandoc(command.__doc__ or "").format(modes=lines)
+    return command
+
+
 @click.command()
+@_with_modes
 @click.argument("inputs", nargs=-1, metavar="[STORE | INPUT...]")
-@click.option("--per-vertex", metavar="FILE", help="Write vertex,degree,triangles,clustering.")
-@click.option("--per-edge", metavar="FILE", help="Write u,v,triangles.")
-@click.option("--list", "triangle_list", metavar="FILE", help="Write u,v,w for each triangle.")
-@click.option("--truss", metavar="FILE", help="Write u,v,truss: the truss number of each edge.")
-@click.option("--clustering", is_flag=True, help="Give the average clustering coefficients.")
-@click.option("--census", is_flag=True, help="Count the 16 types of triad. Needs --directed.")
-@click.option("--signs", is_flag=True, help="Count the triangles by sign. Needs --weight.")
+@_measure_options
 @click.option(
     "--order",
     type=click.Choice(ORDERS),
@@ -52,7 +71,7 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--mode",
-    type=click.Choice(MODES),
+    type=click.Choice(list(MODES)),
     help="[default: threads, or stream if the store does not fit; under mpirun, surrogate]",
 )
 @options.threads
@@ -97,12 +116,7 @@ def count(inputs: tuple[str, ...], mode: ModeName | None, as_json: bool, **keywo
     an older file. The name - gives CSV on standard output.
 
     \b
-    Modes:
-      threads     one process on all cores; needs no MPI
-      stream      one process, a part of the store at a time, within --memory
-      surrogate   each rank holds only its slice of the graph
-      dynamic     each rank maps the whole graph; fastest if that fits
-      plain, direct, overlap   the paper's methods, for comparison
+    Modes:{modes}
 
     \b
     Examples:
@@ -123,7 +137,7 @@ def count(inputs: tuple[str, ...], mode: ModeName | None, as_json: bool, **keywo
     if launched_rank() == 0:
         is_table_shown = any(keywords[name] == "-" for name in TABLES)
         with contextlib.redirect_stdout(sys.stderr if is_table_shown else sys.stdout):
-            show_count(result, as_json)
+            show_count(result, filter(keywords.get, MEASURES), as_json)
 
 
 def _has_piped_input() -> bool:
@@ -136,7 +150,7 @@ def _has_piped_input() -> bool:
     return False
 
 
-def show_count(count: "Count", as_json: bool) -> None:
+def show_count(count: "Count", asked: Iterable[str], as_json: bool) -> None:
     if as_json:
         return print_json(count)
     lines = [(name, f"{getattr(count, name):,}") for name in ("vertices", "edges", "wedges")]
@@ -145,33 +159,11 @@ def show_count(count: "Count", as_json: bool) -> None:
         *lines,
         ("transitivity", f"{count.transitivity:.6g}"),
     ]
-    if count.average_clustering is not None:
-        without = f"{count.average_clustering_without_low_degree:.6g} without degrees 0 and 1"
-        lines.append(("average clustering", f"{count.average_clustering:.6g} ({without})"))
-    lines += _further_answers(count)
+    for measure in measures_for(asked).values():
+        lines += measure.summary(count)
     lines += reading.summary(count.ingest) if count.ingest else [("store", str(count.store))]
-    crew = f"{some(count.ranks, 'rank')} of " * (count.mode not in ("threads", "stream")) + some(
-        count.threads, "thread"
-    )
-    lines.append(("mode", f"{count.mode}, {crew}"))
+    ranks = f"{some(count.ranks, 'rank')} of " * mode_named(count.mode).is_for_ranks
+    lines.append(("mode", f"{count.mode}, {ranks}{some(count.threads, 'thread')}"))
     print_lines(
         [*lines, ("seconds", "{count:.3f} counting, {total:.3f} in all".format(**count.seconds))]
     )
-
-
-def _further_answers(count: "Count") -> list[tuple[str, str]]:
-    averages = {
-        "directed clustering": count.average_directed_clustering,
-        "Onnela clustering": count.average_onnela_clustering,
-        "Barrat clustering": count.average_barrat_clustering,
-    }
-    lines = [
-        (name, f"{mean:.6g} on average") for name, mean in averages.items() if mean is not None
-    ]
-    if count.max_truss is not None:
-        lines.append(("max truss", str(count.max_truss)))
-    lines += [(f"triads {name}", f"{found:,}") for name, found in (count.census or {}).items()]
-    if count.signs:
-        kinds = ", ".join(f"{kind} {found:,}" for kind, found in count.signs.items())
-        lines += [("signs", kinds), ("balance", f"{count.balance:.6g}")]
-    return lines

@@ -2,27 +2,38 @@
 
 import os
 from pathlib import Path
+from typing import cast
 
 from tripipe import choices
 from tripipe.choices import require_choice
-from tripipe.count.modes import MODES
+from tripipe.count.measures import measures_for
+from tripipe.count.modes import mode_named
 from tripipe.count.request import STANDARD_OUTPUT, Request
 from tripipe.errors import OutputError, UsageError, import_extra
+from tripipe.ingest.options import ReadOptions
 from tripipe.parallel.job import Job
 from tripipe.protocols import PathLike
 from tripipe.runtime.files import refuse_overwriting
+from tripipe.store.graph import Graph
+from tripipe.store.origin import lacks
 from tripipe.tables.kinds import kind_of
-from tripipe.wording import option
+from tripipe.wording import Keyword, option
+
+# For each array that a measure may need: what it holds for an edge, and the option that adds it.
+_EDGE_VALUES = {
+    "directions": ("direction", option("directed", True)),
+    "weights": ("weight", option("weight", placeholder="COLUMN")),
+}
 
 
 def check_request(request: Request, job: Job) -> None:
-    require_choice("mode", request.mode, MODES)
+    require_choice("mode", request.mode, choices.MODES)
     require_choice("kernel", request.kernel, choices.KERNELS)
     require_choice("cost", request.cost, choices.COSTS)
     require_choice("tasks", request.tasks, choices.TASK_SIZES)
     require_choice("order", request.order, choices.ORDERS)
     name = request.mode or "threads"
-    mode = MODES[name]
+    mode = mode_named(name)
     if job.size > 1 and not mode.is_for_ranks:
         raise UsageError(
             f"{name} mode is for one process, but there are {job.size} ranks. "
@@ -54,6 +65,24 @@ def check_request(request: Request, job: Job) -> None:
         raise UsageError(
             "the order is that of the table of vertices. Add " + option("per_vertex", True) + "."
         )
+
+
+def check_reading(request: Request, options: ReadOptions) -> None:
+    """Before a raw file is read in vain."""
+    is_kept = {"directions": options.directed, "weights": options.weight is not None}
+    for keyword, measure in measures_for(request.asked).items():
+        if measure.needs and not is_kept[measure.needs]:
+            value, adding = _EDGE_VALUES[measure.needs]
+            asking = option(cast(Keyword, keyword))
+            raise UsageError(asking + f" needs the {value} of each edge. Add " + adding + ".")
+
+
+def check_graph(request: Request, job: Job, graph: Graph) -> None:
+    for keyword, measure in measures_for(request.asked).items():
+        if measure.needs and measure.needs not in graph.arrays:
+            what = f"{measure.needs}, which " + option(cast(Keyword, keyword)) + " needs"
+            raise lacks(graph, what, _EDGE_VALUES[measure.needs][1])
+        measure.check(job, graph, request)
 
 
 def check_files(request: Request, inputs: list[PathLike]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tripipe.count.modes.mode import Mode
-from tripipe.count.modes.workers import Workers
+from tripipe.count.modes.work_queue import WorkQueue
 from tripipe.count.request import Request
 from tripipe.count.work import Work
 from tripipe.errors import TripipeError
@@ -32,7 +32,7 @@ class Passes:
 
     def __init__(self, mode: Mode, request: Request, files: contextlib.ExitStack) -> None:
         self.job = mode.job
-        self.crew = mode.crew
+        self.pool = mode.pool
         self.graph = mode.graph
         self.budget = mode.budget
         self.has_room_for_all = mode.has_room_for_all
@@ -50,14 +50,15 @@ class Passes:
     def note(self, text: Phrase) -> None:
         self.notes.append(give_note(text))
 
-    def vertex_tally(self, *, is_float: bool = False) -> Tally:
-        # A pass fills up to three tallies.
-        copies = 8 * self.graph.vertices * (self.crew.threads - 1)
-        has_room = self.has_room_for_all and copies <= self.budget.shortcuts // 3
-        return self._tally(self._mode.vertex_bounds, is_float, has_room)
+    def vertex_tally(self, width: int = 1, *, is_float: bool = False) -> Tally:
+        copies = 8 * width * self.graph.vertices * (self.pool.threads - 1)
+        # Beside single counters, bundles may need the rest.
+        room = self.budget.shortcuts // (3 if width == 1 else 1)
+        has_room = self.has_room_for_all and copies <= room
+        return self._tally(self._mode.vertex_bounds, width, is_float, has_room)
 
     def edge_tally(self) -> Tally:
-        return self._tally(self._mode.edge_bounds, is_float=False, has_room_for_copies=False)
+        return self._tally(self._mode.edge_bounds, 1, is_float=False, has_room_for_copies=False)
 
     def run(self, title: str, work: Work) -> None:
         if self.triangles is None:
@@ -67,35 +68,44 @@ class Passes:
             self._mode.hold()
         began = time.perf_counter()
         with progress(title, self._mode.own_edges, "edges") as advance:
-            workers = Workers(self._mode, work, advance)
-            self._mode.count(workers)
-            workers.finish()
-        triangles = sum(self.job.allgather(workers.triangles))
+            queue = WorkQueue(
+                self.job, self.pool, work, self.graph.edges, self._mode.own_edges, advance
+            )
+            self._mode.count(queue)
+            queue.finish()
+        triangles = sum(self.job.allgather(queue.triangles))
         if self.triangles is None:
             self.triangles = triangles
             wall, busy, idle, loading = map(operator.sub, self._clocks(), start)
-            if workers.threads > 1:
-                # The main thread's waits say nothing of the workers.
+            if queue.threads > 1:
+                # The main thread's waits say nothing of the other threads.
                 passed = time.perf_counter() - began
-                idle = max(0.0, passed - workers.active_seconds / workers.threads)
-            self.taken = Clocks(wall, busy / self.crew.threads, idle, loading)
+                idle = max(0.0, passed - queue.active_seconds / queue.threads)
+            self.taken = Clocks(wall, busy / self.pool.threads, idle, loading)
         elif triangles != self.triangles:
             raise TripipeError(
                 f"two passes disagree, with {self.triangles:,} and {triangles:,} triangles. "
                 "Check the store with tripipe verify; if it is sound, this is a bug in tripipe."
             )
 
-    def _tally(self, bounds: list[int], is_float: bool, has_room_for_copies: bool) -> Tally:
+    def _tally(
+        self, bounds: list[int], width: int, is_float: bool, has_room_for_copies: bool
+    ) -> Tally:
         unsent = self.budget.unsent
-        if self._mode.spills and 8 * bounds[-1] > self.budget.total // 8:
+        # All tallies of a table must spill, or none. With weights it has twice the counters.
+        size = 8 * bounds[-1] * (1 if self.graph.weights is None else 2)
+        if self._mode.spills and size > self.budget.total // 8:
             folder = self.request.temp_dir
             folder = Path(folder) if folder else None
-            return SpilledTally(bounds[-1], unsent, folder, self._files, is_float=is_float)
+            return SpilledTally(
+                bounds[-1], unsent, folder, self._files, width=width, is_float=is_float
+            )
         return Tally(
             self.job,
             bounds,
             self._mode.owners,
             unsent,
+            width=width,
             is_float=is_float,
             has_room_for_copies=has_room_for_copies,
         )

@@ -6,18 +6,20 @@ from collections.abc import Iterable
 from typing import Any
 
 from tripipe.choices import COUNT_MEMORY, ModeName
-from tripipe.count.measures import MEASURES, Measure, total
-from tripipe.count.measures.outputs import open_outputs
+from tripipe.count.checks import check_graph
+from tripipe.count.measures import measures_for, total
+from tripipe.count.measures.measure import Measure
+from tripipe.count.measures.outputs import Outputs
 from tripipe.count.measures.wedges import count_wedges
-from tripipe.count.modes import MODES
+from tripipe.count.modes import mode_named
 from tripipe.count.passes import Passes
 from tripipe.count.request import Request
 from tripipe.count.result import Count
 from tripipe.count.work import Budget
 from tripipe.parallel.job import Job
-from tripipe.runtime.crew import Crew
 from tripipe.runtime.machine import format_size, parse_size, total_memory
 from tripipe.runtime.platform import peak_memory
+from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import Graph
 from tripipe.store.partition_file import slice_bytes
 
@@ -31,23 +33,24 @@ def count_graph(
     job: Job, graph: Graph, request: Request, known: dict[str, Any], began: float
 ) -> Count:
     """`known` are the fields of the result that say where the graph came from, and its notes."""
-    measures = dict.fromkeys(MEASURES[name] for name in MEASURES if name in request.asked)
+    measures = measures_for(request.asked).values()
     name, memory, remark = _choose_mode(graph, request, measures)
     request = request._replace(mode=name)
-    for measure in measures:
-        measure.check(job, graph, request)
-    with Crew(job.threads(request.threads)) as crew, contextlib.ExitStack() as files:
-        mode = MODES[name](job, crew, graph, request, Budget(memory, crew.threads))
+    check_graph(request, job, graph)
+    with WorkerPool(job.threads(request.threads)) as pool, contextlib.ExitStack() as files:
+        mode = mode_named(name)(job, pool, graph, request, Budget(memory, pool.threads))
         passes = Passes(mode, request, files)
         if remark:
             passes.note(remark)
-        outputs = open_outputs(passes, files)
+        outputs = Outputs(passes, files)
         job.messages_sent = job.bytes_sent = 0
         if not measures or request.kernel == "merge":
             total.count(passes)
         answers: dict[str, Any] = {}
         for measure in measures:
-            answers |= measure.run(passes, outputs)
+            found = measure.run(passes, outputs)
+            assert found.keys() <= set(measure.fields)
+            answers |= found
         wedges = count_wedges(passes)
         graph.require_unchanged()
         # Before any table takes its name, all ranks must have got this far.
@@ -65,7 +68,7 @@ def count_graph(
         mode=name,
         kernel=request.kernel,
         ranks=job.size,
-        threads=crew.threads,
+        threads=pool.threads,
         seconds={"count": seconds, "total": time.perf_counter() - began},
         per_rank=[figures for _, figures in ranks],
         **known | {"notes": known["notes"] + passes.notes},

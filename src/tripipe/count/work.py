@@ -6,19 +6,20 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.bundling import Bundling, Keeping
-from tripipe.count.kernel.directory import Directory
-from tripipe.count.kernel.lists import Lists, Tag
+from tripipe.count.kernel.batch.index import RowIndex
+from tripipe.count.kernel.batch.lists import Lists, Tag
+from tripipe.count.kernel.bundles.bundler import Bundler, CountedBy
 from tripipe.count.request import Request
 from tripipe.parallel.job import Job
 from tripipe.parallel.tally import Tally
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool, spans
 from tripipe.store.array import StoredArray
 from tripipe.store.graph import Graph
 from tripipe.wording import Phrase
 
 # Numbers of triangles, each with None or with something that must be delivered.
 Found = Iterator[tuple[int, Any]]
+_VALUES_AT_ONCE = 1 << 17
 
 
 class Values(NamedTuple):
@@ -31,6 +32,18 @@ class Values(NamedTuple):
     def dtype(self) -> np.dtype[Any]:
         return self.convert(np.empty(0, self.array.dtype)).dtype
 
+    def converted(self, stored: NDArray[Any], pool: WorkerPool) -> NDArray[Any]:
+        """On all threads."""
+        if self.convert is np.asarray or len(stored) <= _VALUES_AT_ONCE:
+            return self.convert(stored)
+        values = np.empty(len(stored), self.dtype)
+
+        def convert(span: tuple[int, int]) -> None:
+            values[slice(*span)] = self.convert(stored[slice(*span)])
+
+        pool.each(convert, spans(0, len(stored), _VALUES_AT_ONCE))
+        return values
+
 
 class Work:
     """What to do with the triangles of some lists."""
@@ -39,10 +52,10 @@ class Work:
     tag: Tag = None
     values: Values | None = None
 
-    def meet(self, rows: Directory) -> None:
+    def prepare(self, rows: RowIndex) -> None:
         """On the main thread, before the first lists for these rows."""
 
-    def on(self, lists: Lists, rows: Directory) -> Found:
+    def count(self, lists: Lists, rows: RowIndex) -> Found:
         """On any thread."""
         raise NotImplementedError
 
@@ -97,7 +110,7 @@ class Counting(Protocol):
     """What a measure is given."""
 
     job: Job
-    crew: Crew
+    pool: WorkerPool
     graph: Graph
     request: Request
     budget: Budget
@@ -113,14 +126,12 @@ class Counting(Protocol):
     def run(self, title: str, work: Work) -> None:
         """One pass over the graph, on all ranks."""
 
-    def vertex_tally(self, *, is_float: bool = False) -> Tally: ...
+    def vertex_tally(self, width: int = 1, *, is_float: bool = False) -> Tally: ...
 
     def edge_tally(self) -> Tally: ...
 
     def note(self, text: Phrase) -> None: ...
 
 
-def bundling_of(counting: Counting, room: int, keep: Keeping) -> Bundling:
-    return Bundling(
-        counting.graph.vertices, counting.graph.edges, counting.crew.threads, room, keep
-    )
+def bundler_for(counting: Counting, room: int, by: CountedBy) -> Bundler:
+    return Bundler(counting.graph.vertices, counting.graph.edges, counting.pool.threads, room, by)

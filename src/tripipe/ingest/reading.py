@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tripipe.errors import InputError
 from tripipe.ingest.options import ReadOptions
 from tripipe.parallel.job import Job
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.progress import give_note
 from tripipe.runtime.texts import Texts
 from tripipe.store.origin import Stamp
@@ -40,7 +40,7 @@ class Reading:
     """The reading of one graph, from any number of files."""
 
     options: ReadOptions
-    crew: Crew
+    pool: WorkerPool
     temp_dir: Path | None
     # Each rank reads its share. All ranks trade labels after each block, so a reader may take a
     # collective step only before its first block, or in `afterwards`.

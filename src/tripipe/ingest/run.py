@@ -20,13 +20,13 @@ from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Block, Reading
 from tripipe.parallel.job import Job, start_job
 from tripipe.protocols import Communicator, GraphLike, PathLike
-from tripipe.runtime.crew import Crew
 from tripipe.runtime.files import paths_in, refuse_overwriting, scratch_file
 from tripipe.runtime.machine import parse_size, peak_memory, total_memory
+from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import Graph, Store, graph_in, open_store
 from tripipe.store.in_memory import TEMPORARY, MemorySink, bytes_of
 from tripipe.store.shared_file import shared_file
-from tripipe.store.sink import FileSink, Plan, Sink
+from tripipe.store.sink import FileSink, Sink, StoreOutline
 from tripipe.wording import option
 
 _Sink = TypeVar("_Sink", bound=Sink)
@@ -35,7 +35,7 @@ _MOST_THREADS = 16
 # For so small an array, asking the system about its limits would be a fifth of the time.
 _TINY_BYTES = 1 << 18
 _AMPLE_FOR_TINY = 1 << 26
-_NO_THREADS = Crew(1)
+_NO_THREADS = WorkerPool(1)
 _WRAPPERS = r"(\.(gz|gzip|zst|zstd|bz2|xz|zip|tar|tgz|tbz2|txz))*$"
 _FORMATS = (
     r"\.(txt|[ct]sv|dat|edges|edgelist|el?|mtx|m?graph|metis|gr|clq|dimacs|parquet|np[yz]"
@@ -86,12 +86,14 @@ def build_store(
             _require_same_files(paths, job)
         budget = _budget(memory, job)
         folder = Path(temp_dir) if temp_dir else path.resolve().parent
-        with shared_file(path, job, replace=force) as file, _crew(threads, job) as crew:
-            reading = Reading(options, crew, folder, job)
-            _ingest(graph, paths, reading, budget, lambda plan, _: FileSink(plan, file, path, job))
+        with shared_file(path, job, replace=force) as file, _pool(threads, job) as pool:
+            reading = Reading(options, pool, folder, job)
+            _ingest(
+                graph, paths, reading, budget, lambda outline, _: FileSink(outline, file, path, job)
+            )
         figures = {
             "rows": reading.rows,
-            "busy_seconds": (time.process_time() - began - job.idle_cpu_seconds) / crew.threads,
+            "busy_seconds": (time.process_time() - began - job.idle_cpu_seconds) / pool.threads,
             "peak_rss_bytes": peak_memory(),
         }
         per_rank = job.allgather(figures)
@@ -111,19 +113,21 @@ def temporary_store(
     folder, job = Path(temp_dir) if temp_dir else None, Job()
     files: list[BinaryIO] = []
 
-    def open_sink(plan: Plan, room: int) -> MemorySink | FileSink:
-        if bytes_of(plan) <= room:
-            return MemorySink(plan)
+    def open_sink(outline: StoreOutline, room: int) -> MemorySink | FileSink:
+        if bytes_of(outline) <= room:
+            return MemorySink(outline)
         files.append(scratch_file(folder))
-        return FileSink(plan, files[0], "a temporary store (see " + option("temp_dir") + ")", job)
+        return FileSink(
+            outline, files[0], "a temporary store (see " + option("temp_dir") + ")", job
+        )
 
     try:
         if memory is None and isinstance(graph, np.ndarray) and graph.nbytes <= _TINY_BYTES:
             reading = Reading(options, _NO_THREADS, folder, job)
             sink = _ingest(graph, None, reading, _AMPLE_FOR_TINY, open_sink)
         else:
-            with _crew(threads, job) as crew:
-                reading = Reading(options, crew, folder, job)
+            with _pool(threads, job) as pool:
+                reading = Reading(options, pool, folder, job)
                 sink = _ingest(graph, paths_in(graph), reading, _budget(memory, job), open_sink)
         yield sink.graph if isinstance(sink, MemorySink) else graph_in(files[0], TEMPORARY)
     finally:
@@ -190,8 +194,8 @@ def _glance(path: str, *, look_inside: bool) -> object:
     return None
 
 
-def _crew(threads: int | None, job: Job) -> Crew:
-    return Crew(min(job.threads(threads), _MOST_THREADS))
+def _pool(threads: int | None, job: Job) -> WorkerPool:
+    return WorkerPool(min(job.threads(threads), _MOST_THREADS))
 
 
 def _ingest(
@@ -199,7 +203,7 @@ def _ingest(
     paths: list[str] | None,
     reading: Reading,
     budget: int,
-    open_sink: Callable[[Plan, int], _Sink],
+    open_sink: Callable[[StoreOutline, int], _Sink],
 ) -> _Sink:
     if reading.temp_dir and not reading.temp_dir.is_dir():
         raise OutputError(

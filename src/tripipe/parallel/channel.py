@@ -11,13 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.parallel.job import Chore, Job
+from tripipe.parallel.job import Handler, Job
 
 Message = NDArray[np.int64]
 MAX_ELEMENTS = 2**31 - 1
 _RECEIVES_AT_ONCE = 2
 # Kernels may read this many words past the end of a message that was received.
 _SLACK = 4
+
+
+def with_slack(received: Message) -> Message:
+    assert isinstance(received.base, np.ndarray)
+    return received.base
 
 
 class _Transfer(NamedTuple):
@@ -29,17 +34,19 @@ class _Transfer(NamedTuple):
 class Channel:
     """Every rank must open the same channels in the same order.
 
-    `handle(source, message)` gets each message. If it never waits, the channel can be a `chore`
-    of the job, served during every wait. Otherwise the owner calls `serve`.
+    `handle(source, message)` gets each message. If it never waits, the job can serve the channel
+    `in_every_wait`. Otherwise the owner calls `serve`.
     """
 
-    def __init__(self, job: Job, handle: Callable[[int, Message], None], *, chore: bool) -> None:
+    def __init__(
+        self, job: Job, handle: Callable[[int, Message], None], *, in_every_wait: bool
+    ) -> None:
         self._job, self._handle, self._tag = job, handle, next(job.tags)
         self._sending: deque[_Transfer] = deque()
         self._unsent = 0
         self._receiving: deque[_Transfer] = deque()
-        self._chore = self.serve if chore else self._take_in
-        job.chores.append(self._chore)
+        self._handler = self.serve if in_every_wait else self._take_in
+        job.handlers.append(self._handler)
         job.in_flight.append(self)
 
     def send(self, rank: int, message: Message) -> None:
@@ -65,7 +72,7 @@ class Channel:
         self._unsent = sum(sent.message.nbytes for sent in self._sending)
         return self._is_within(limit)
 
-    def make_room(self, limit: int, *work: Chore) -> None:
+    def make_room(self, limit: int, *work: Handler) -> None:
         self._job.wait(lambda: self.has_room(limit), *work)
 
     def serve(self) -> bool:
@@ -77,7 +84,7 @@ class Channel:
         self._handle(source, message)
         return True
 
-    def close(self, *work: Chore) -> None:
+    def close(self, *work: Handler) -> None:
         """Return when all ranks have closed, and this one has handled all that it was sent.
 
         A rank joins the barrier once its sends are matched: the paper's completion notifier.
@@ -85,7 +92,7 @@ class Channel:
         self.make_room(0, self.serve, *work)
         self._job.barrier(self.serve, *work)
         self._job.wait(lambda: not self._receiving and self.has_room(0), self.serve, *work)
-        self._job.chores.remove(self._chore)
+        self._job.handlers.remove(self._handler)
         self._job.in_flight.remove(self)
 
     def _is_within(self, limit: int) -> bool:

@@ -19,7 +19,8 @@ from tripipe.runtime.machine import thread_count
 from tripipe.runtime.platform import allowed_cores, node_identity
 
 _Value = TypeVar("_Value")
-Chore = Callable[[], bool]
+# Does some work that is waiting, and says whether there was any.
+Handler = Callable[[], bool]
 _FAILURE_TAG = 0
 _LONGEST_SLEEP = 0.005
 # Messages of failed jobs may still be in flight, so their buffers must outlive them.
@@ -34,7 +35,7 @@ class Job:
         self.rank: int = comm.rank if comm else 0
         self.size: int = comm.size if comm else 1
         # Called in every wait. They must never wait themselves.
-        self.chores: list[Chore] = []
+        self.handlers: list[Handler] = []
         self.in_flight: list[object] = []
         self.tags = itertools.count(_FAILURE_TAG + 1)
         self.idle_seconds = self.idle_cpu_seconds = 0.0
@@ -42,14 +43,14 @@ class Job:
         self._heard_of_failure = False
 
     def poll(self) -> bool:
-        """Do the chores. True if there was any to do."""
+        """Call the handlers. True if any had something to do."""
         if self.comm and self.comm.Iprobe(tag=_FAILURE_TAG):
             self._heard_of_failure = True
             raise self._receive_failure()
-        return any([chore() for chore in self.chores])  # noqa: C419  (all of them must run)
+        return any([handler() for handler in self.handlers])  # noqa: C419  (all of them must run)
 
-    def wait(self, done: Callable[[], bool], *work: Chore) -> None:
-        """Until `done`, do chores and the first of `work` that has any, or else sleep."""
+    def wait(self, done: Callable[[], bool], *work: Handler) -> None:
+        """Until `done`, poll, and do the first of `work` that has any, or else sleep."""
         waited = 0.0
         while True:
             wall, cpu = time.perf_counter(), time.thread_time()
@@ -63,7 +64,7 @@ class Job:
             self.idle_seconds += elapsed
             self.idle_cpu_seconds += time.thread_time() - cpu
 
-    def barrier(self, *work: Chore) -> None:
+    def barrier(self, *work: Handler) -> None:
         if self.comm:
             self.wait(self.comm.Ibarrier().Test, *work)
 

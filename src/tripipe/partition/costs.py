@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from tripipe.parallel.channel import Channel, Message, by_rank
 from tripipe.parallel.job import Job
-from tripipe.parallel.tally import Credits, Tally
-from tripipe.runtime.crew import Crew
+from tripipe.parallel.tally import Tally
+from tripipe.parallel.tally_view import Credits
+from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.progress import progress
 from tripipe.store.graph import Graph
 
@@ -22,7 +23,7 @@ class Share:
     """This rank's part in a pass over the store. Rank i has the vertices from `bounds[i]` on."""
 
     job: Job
-    crew: Crew
+    pool: WorkerPool
     graph: Graph
     bounds: NDArray[np.int64]
     memory: int
@@ -36,7 +37,7 @@ class Share:
         return min(self.memory // 16 + 1, 1 << 23)
 
     def runs(self) -> Iterator[_Run]:
-        return self.graph.runs(*self.span, self.buffer_bytes // (16 * self.crew.threads) + 1)
+        return self.graph.runs(*self.span, self.buffer_bytes // (16 * self.pool.threads) + 1)
 
     def list_lengths(self) -> Iterator[tuple[slice, NDArray[np.int64]]]:
         """|N_v|, with where those vertices lie in the share."""
@@ -59,7 +60,7 @@ class Share:
         first, stop = self.span
         total = self.graph.offsets[stop] - self.graph.offsets[first]
         with progress("costs", total, "edges") as advance:
-            for done, prepared in self.crew.in_order(work, self.runs()):
+            for done, prepared in self.pool.in_order(work, self.runs()):
                 yield prepared
                 advance(done)
                 self.job.poll()
@@ -98,7 +99,7 @@ def patric(share: Share) -> Costs:
         lengths = np.diff(run[1])
         return np.column_stack((np.arange(run[0], run[0] + len(lengths)).repeat(lengths), entries))
 
-    channel = Channel(job, credit_lower_ends, chore=False)
+    channel = Channel(job, credit_lower_ends, in_every_wait=False)
     for pairs in share.each_edge(pairs_of):
         for rank, message in by_rank(pairs, share.bounds.searchsorted(pairs[:, 1], "right") - 1):
             if rank == job.rank:

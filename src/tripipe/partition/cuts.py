@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tripipe.parallel.job import Job
 from tripipe.partition.costs import ESTIMATORS, Share
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import Graph
 from tripipe.store.partition_file import slice_bytes
 
@@ -26,7 +26,7 @@ class Cuts(NamedTuple):
 
 def find_cuts(
     job: Job,
-    crew: Crew,
+    pool: WorkerPool,
     graph: Graph,
     cost: str,
     parts: NDArray[np.float64],
@@ -35,7 +35,7 @@ def find_cuts(
     with_bytes: bool,
 ) -> Cuts:
     """One cut for each of the ascending `parts`. With bytes, cost and bytes weigh half each."""
-    share = Share(job, crew, graph, _equal_shares(job, graph), memory)
+    share = Share(job, pool, graph, _equal_shares(job, graph), memory)
     running = ESTIMATORS[cost](share)
     np.cumsum(running, out=running)
     totals = job.allgather(int(running[-1]) if len(running) else 0)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tripipe.parallel.job import Job
 from tripipe.partition.cuts import find_cuts
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import Graph
 from tripipe.store.partition_file import Pieces, slice_bytes
 
@@ -18,10 +18,10 @@ from tripipe.store.partition_file import Pieces, slice_bytes
 _ROUNDS = 16
 
 
-def fold(job: Job, crew: Crew, graph: Graph, ranks: int, cost: str, memory: int) -> Pieces:
+def fold(job: Job, pool: WorkerPool, graph: Graph, ranks: int, cost: str, memory: int) -> Pieces:
     count = min(ranks * _ROUNDS, 4 * graph.vertices)
     parts = np.arange(1, count) / count
-    cuts = find_cuts(job, crew, graph, cost, parts, memory=memory, with_bytes=True)
+    cuts = find_cuts(job, pool, graph, cost, parts, memory=memory, with_bytes=True)
     sizes = slice_bytes(np.diff(cuts.vertices), np.diff(cuts.edges))
     owners = _deal(np.stack((np.diff(cuts.costs), sizes)), ranks)
     # Neighbouring pieces of one rank become one.

@@ -8,9 +8,9 @@ from tripipe.errors import StoreError, UsageError, own_errors
 from tripipe.parallel.job import Job, start_job
 from tripipe.partition.fold import fold
 from tripipe.protocols import Communicator, PathLike
-from tripipe.runtime.crew import Crew
 from tripipe.runtime.files import refuse_overwriting
 from tripipe.runtime.machine import parse_size
+from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.progress import give_note
 from tripipe.store.graph import Graph, open_graph
 from tripipe.store.partition_file import Pieces, default_path, read_pieces, write_pieces
@@ -55,8 +55,8 @@ def partition_store(
     path = default_path(Path(store), ranks) if output is None else Path(output)
     with start_job(comm) as job, open_graph(Path(store), job) as graph:
         refuse_overwriting(path, [store])
-        with Crew(job.threads(threads)) as crew:
-            pieces = fold(job, crew, graph, int(ranks), cost, budget)
+        with WorkerPool(job.threads(threads)) as pool:
+            pieces = fold(job, pool, graph, int(ranks), cost, budget)
         job.from_first(lambda: write_pieces(path, pieces, graph))
     costs, sizes = pieces.per_rank(pieces.costs).tolist(), pieces.per_rank(pieces.sizes).tolist()
     return Partition(

@@ -1,4 +1,4 @@
-"""Explain a crash that comes from a file which changed under its map."""
+"""Explain a crash from a file that changed under its map, or another processor's code."""
 
 import contextlib
 import os
@@ -26,7 +26,12 @@ def explain_crashes(say: Callable[[str], None]) -> None:
     def end(number: int) -> NoReturn:
         _first_to_crash.acquire()
         try:
-            if changed := next(filter(_has_changed, list(_mapped)), None):
+            if number == signal.SIGILL:
+                say(
+                    "this processor lacks an instruction that was compiled in. "
+                    "Unset NUMBA_CPU_NAME and NUMBA_CPU_FEATURES, or run on the one that they name."
+                )
+            elif changed := next(filter(_has_changed, list(_mapped)), None):
                 say(f"{changed} was changed while it was being read. Run again once it is whole.")
             elif number == signal.SIGBUS:
                 say("a mapped file was cut short, or its disk failed. Run again, or add --no-mmap.")
@@ -35,7 +40,7 @@ def explain_crashes(say: Callable[[str], None]) -> None:
         finally:
             os._exit(1)
 
-    platform.on_memory_fault(end)
+    platform.on_machine_fault(end)
 
 
 def _has_changed(path: str) -> bool:

@@ -1,87 +1,88 @@
-"""What kernels need from LLVM and numba does not offer: addresses, prefetch, atomics and bits."""
+"""What kernels need from LLVM and numba does not offer: prefetch, copies, the stack and bits."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from tripipe.runtime.jit import operation
+from tripipe.runtime.native.signature import Span
+from tripipe.runtime.pointers import I64, U8, U32, Pointer
 
-STACK_BYTES = 1 << 15
-
-_INT = "int64"
-
-
-@operation("uint8*", _INT)
-def u8_at(builder: Any, address: Any) -> Any:
-    return builder.inttoptr(address, builder.i8.as_pointer())
+STACK_WORDS = 1 << 12
+PAGE = 4096
 
 
-@operation("uint16*", _INT)
-def u16_at(builder: Any, address: Any) -> Any:
-    return builder.inttoptr(address, builder.i16.as_pointer())
-
-
-@operation("float64*", _INT)
-def f64_at(builder: Any, address: Any) -> Any:
-    return builder.inttoptr(address, builder.ir.DoubleType().as_pointer())
-
-
-@operation(_INT, "float64")
-def bits_of(builder: Any, number: Any) -> Any:
+@operation
+def bits_of(builder: Any, number: float) -> int:
     return builder.bitcast(number, builder.i64)
 
 
-@operation("float64", _INT)
-def float_of(builder: Any, bits: Any) -> Any:
-    return builder.bitcast(bits, builder.ir.DoubleType())
+@operation
+def float_of(builder: Any, bits: int) -> float:
+    return builder.bitcast(bits, builder.f64)
 
 
-@operation("uint32*", _INT)
-def u32_at(builder: Any, address: Any) -> Any:
-    return builder.inttoptr(address, builder.i32.as_pointer())
-
-
-@operation("int64*", _INT)
-def i64_at(builder: Any, address: Any) -> Any:
-    return builder.inttoptr(address, builder.i64.as_pointer())
-
-
-@operation(_INT)
-def stack_space(builder: Any) -> Any:
-    """The address of STACK_BYTES, aligned to a cache line, until the caller returns."""
+@operation
+def stack_words(builder: Any) -> Annotated[Pointer[I64], Span(STACK_WORDS)]:
+    """Aligned to a cache line, and there until the caller returns."""
     with builder.goto_entry_block():
-        space = builder.alloca(builder.ir.ArrayType(builder.i64, STACK_BYTES // 8))
-    space.align = 64
-    return builder.ptrtoint(space, builder.i64)
+        words = builder.alloca(builder.ir.ArrayType(builder.i64, STACK_WORDS))
+    words.align = 64
+    return words
 
 
-@operation("void", _INT)
-def prefetch(builder: Any, address: Any) -> None:
-    pointer = builder.inttoptr(address, builder.i8.as_pointer())
+def _prefetch(builder: Any, place: Any) -> None:
     builder.call_named(
-        "llvm.prefetch.p0", builder.void, pointer, builder.i32(0), builder.i32(3), builder.i32(1)
+        "llvm.prefetch.p0", builder.void, place, builder.i32(0), builder.i32(3), builder.i32(1)
     )
 
 
-@operation("void", _INT, _INT)
-def atomic_add(builder: Any, address: Any, amount: Any) -> None:
-    builder.atomic_rmw(
-        "add", builder.inttoptr(address, builder.i64.as_pointer()), amount, "monotonic"
-    )
+@operation
+def prefetch(builder: Any, place: Pointer[Any]) -> None:
+    """It may lie outside its array."""
+    _prefetch(builder, place)
 
 
-@operation("void", _INT, "float64")
-def atomic_add_float(builder: Any, address: Any, amount: Any) -> None:
-    pointer = builder.inttoptr(address, amount.type.as_pointer())
-    builder.atomic_rmw("fadd", pointer, amount, "monotonic")
+@operation
+def prefetch_byte(builder: Any, start: Pointer[Any], byte: int) -> None:
+    _prefetch(builder, builder.gep(start, [byte]))
 
 
-@operation("void", _INT, _INT, _INT)
-def copy_memory(builder: Any, target: Any, source: Any, size: Any) -> None:
-    pointers = [builder.inttoptr(address, builder.i8.as_pointer()) for address in (target, source)]
-    builder.call_named("llvm.memcpy.p0.p0.i64", builder.void, *pointers, size, builder.i1(0))
+@operation
+def byte_in_page(builder: Any, place: Pointer[Any]) -> int:
+    return builder.and_(builder.ptrtoint(place, builder.i64), builder.i64(PAGE - 1))
 
 
-@operation(_INT, _INT)
-def opaque(builder: Any, number: Any) -> Any:
+@operation
+def eight_bytes(builder: Any, start: Annotated[Pointer[U8], Span(8)]) -> int:
+    """As one word, the first in its lowest bits."""
+    return builder.load(builder.typed(start, builder.i64), align=1)
+
+
+def _copy(builder: Any, target: Any, source: Any, size: Any) -> None:
+    builder.call_named("llvm.memcpy.p0.p0.i64", builder.void, target, source, size, builder.i1(0))
+
+
+@operation
+def copy_u8s(
+    builder: Any,
+    target: Annotated[Pointer[U8], Span("count")],
+    source: Annotated[Pointer[U8], Span("count")],
+    count: int,
+) -> None:
+    _copy(builder, target, source, count)
+
+
+@operation
+def copy_u32s(
+    builder: Any,
+    target: Annotated[Pointer[U32], Span("count")],
+    source: Annotated[Pointer[U32], Span("count")],
+    count: int,
+) -> None:
+    _copy(builder, target, source, builder.mul(count, builder.i64(4)))
+
+
+@operation
+def opaque(builder: Any, number: int) -> int:
     """The same number. A loop that counts through this is not unrolled.
 
     Unrolling gives a loop of a few unforeseeable turns two or three ends to mispredict.
@@ -90,11 +91,11 @@ def opaque(builder: Any, number: Any) -> Any:
     return builder.asm(kind, "", "=r,0", [number], side_effect=False)
 
 
-@operation(_INT, _INT)
-def count_bits(builder: Any, word: Any) -> Any:
+@operation
+def count_bits(builder: Any, word: int) -> int:
     return builder.ctpop(word)
 
 
-@operation(_INT, _INT)
-def lowest_bit(builder: Any, word: Any) -> Any:
+@operation
+def lowest_bit(builder: Any, word: int) -> int:
     return builder.cttz(word, builder.i1(0))

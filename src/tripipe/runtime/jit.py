@@ -1,23 +1,24 @@
 """Kernels: Python functions that numba compiles once, and that later processes only load.
 
-A kernel's annotations are its one signature: int, bool, float, the array types below, or a
-NamedTuple of those. It returns None, numbers or a tuple of them, and allocates nothing.
+A kernel's annotations are its one signature: int, bool, float, None, the array types below,
+a Pointer, or a NamedTuple of those. It returns None, numbers or a tuple of them, and allocates
+nothing.
 """
 
 import functools
 import inspect
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any, Generic, ParamSpec, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Concatenate, Generic, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.errors import TripipeError
 from tripipe.runtime import forks
-from tripipe.runtime.native import cache, compiler, loader
+from tripipe.runtime.native import cache, compiler, functions, loader, plain, target
 from tripipe.runtime.native.fingerprint import fingerprint
 from tripipe.runtime.native.signature import Array, Parameters, classes_in, parameters_of
-from tripipe.runtime.native.target import processor, require_room_for_llvm, toolchain
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -37,8 +38,6 @@ OutU64s = Annotated[NDArray[np.uint64], Array("uint64", writable=True)]
 OutI64s = Annotated[NDArray[np.int64], Array("int64", writable=True)]
 OutF64s = Annotated[NDArray[np.float64], Array("float64", writable=True)]
 OutI64Table = Annotated[NDArray[np.int64], Array("int64", dimensions=2, writable=True)]
-# A place in memory, in bytes. Whoever passes one keeps its array alive.
-Address: TypeAlias = int
 # In kernels, signed and unsigned 64-bit numbers must not meet: numba would make floats of them.
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
@@ -51,16 +50,17 @@ if TYPE_CHECKING:
     def inlined(function: _Function) -> _Function: ...
 
 else:
-    inlined = compiler.Inlined
+    inlined = functions.Inlined
 
 
-def operation(result: str, *arguments: str) -> Callable[[Callable[..., Any]], Any]:
+def operation(
+    emit: Callable[Concatenate[Any, _Arguments], _Result],
+) -> Callable[_Arguments, _Result]:
     """Turn `emit(builder, *values)`, which writes LLVM code, into a function for kernels.
 
-    Types are written as "void", "int64", "uint32*" or, for a vector, "uint32 x 8".
-    The builder is a `compiler.Builder`.
+    The annotations are what kernels see. `emit` gets LLVM's values, and a `functions.Builder`.
     """
-    return lambda emit: compiler.Operation(emit, result, arguments)
+    return functions.Operation(emit)  # type: ignore[return-value]
 
 
 class Kernel(Generic[_Arguments, _Result]):
@@ -69,12 +69,14 @@ class Kernel(Generic[_Arguments, _Result]):
     def __init__(self, function: Callable[_Arguments, _Result]) -> None:
         self._function = function
         self._loaded: Callable[..., _Result] | None = None
+        self._ready: Callable[..., _Result] | None = None
         kernels.append(self)
 
     def __call__(self, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
         if keywords:
-            return self.load()(*inspect.signature(self._function).bind(*arguments, **keywords).args)
-        return (self._loaded or self.load())(*arguments)
+            bound = inspect.signature(self._function).bind(*arguments, **keywords)
+            return self._make_ready()(*bound.args)
+        return (self._ready or self._make_ready())(*arguments)
 
     def load(self) -> Callable[..., _Result]:
         """The machine code, as a built-in function of positional arguments."""
@@ -86,6 +88,12 @@ class Kernel(Generic[_Arguments, _Result]):
                 _loading_seconds[1] += time.thread_time() - cpu
             return self._loaded
 
+    def _make_ready(self) -> Callable[..., _Result]:
+        """Any processor can load a kernel, as `tripipe compile` does, but not all can run it."""
+        target.require_instructions()
+        self._ready = self.load()
+        return self._ready
+
 
 def loading_seconds() -> list[float]:
     """The wall and CPU time spent on compiling kernels and on reading them from the cache."""
@@ -94,23 +102,40 @@ def loading_seconds() -> list[float]:
 
 def cpu_features() -> set[str]:
     """The instruction sets that kernels are compiled for, by LLVM's names."""
-    return {feature[1:] for feature in processor().features.split(",") if feature[:1] == "+"}
+    return {feature[1:] for feature in target.processor().features.split(",") if feature[:1] == "+"}
+
+
+class _CompilerError(Exception):
+    """Its cause is what went wrong among numba's private parts."""
 
 
 def _load(function: Callable[..., Any]) -> Callable[..., Any]:
     parameters = parameters_of(function)
-    code = cache.fetch(
-        function.__name__,
-        lambda: fingerprint((function, parameters, _own_code(), toolchain())),
-        lambda: _compile(function, parameters),
-        announce=True,
-    )
+    try:
+        code = cache.fetch(
+            function.__name__,
+            lambda: fingerprint((function, parameters, _own_code(), target.toolchain())),
+            lambda: _compile(function, parameters),
+            announce=True,
+        )
+    except _CompilerError as error:
+        return plain.compile_kernel(function, parameters, error.args[0])
     return loader.load(code, function.__name__, classes_in(parameters))
 
 
 def _compile(function: Callable[..., Any], parameters: Parameters) -> bytes:
-    require_room_for_llvm()
-    return compiler.compile_kernel(function, parameters)
+    if plain.compiled:
+        raise _CompilerError(None)
+    target.require_room_for_llvm()
+    target.require_known_processor()
+    import numba  # noqa: F401  (without it, there is nothing to fall back to)
+
+    try:
+        return compiler.compile_kernel(function, parameters)
+    except (MemoryError, TripipeError):
+        raise
+    except Exception as error:
+        raise _CompilerError(error) from error
 
 
 @functools.cache

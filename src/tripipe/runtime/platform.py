@@ -132,11 +132,11 @@ def make_executable(address: int, size: int) -> bool:
     return protect(ctypes.c_void_p(address), ctypes.c_size_t(size), _READ_AND_EXECUTE) == 0
 
 
-def on_memory_fault(handler: Callable[[int], None]) -> None:
+def on_machine_fault(handler: Callable[[int], None]) -> None:
     """Call `handler` on the faulting thread, as `signal.signal` would not. It must not return."""
     if hasattr(signal, "SIGBUS"):  # Windows lets nobody cut a mapped file short.
         _fault_handlers.append(native := ctypes.CFUNCTYPE(None, ctypes.c_int)(handler))
-        for number in (signal.SIGBUS, signal.SIGSEGV):
+        for number in (signal.SIGBUS, signal.SIGSEGV, signal.SIGILL):
             ctypes.CDLL(None).signal(int(number), native)
 
 

@@ -1,29 +1,28 @@
 """Look at 64 numbers of 32 bits at once. numba's own loops do it one number at a time."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from tripipe.runtime.jit import operation
+from tripipe.runtime.native.signature import Span
+from tripipe.runtime.pointers import U32, Pointer
 
-_INT = "int64"
-
-
-def _load(builder: Any, address: Any) -> Any:
-    pointer = builder.inttoptr(address, builder.vector(builder.i32, 64).as_pointer())
-    return builder.load(pointer, align=4)
+_SixtyFour = Annotated[Pointer[U32], Span(64)]
 
 
-@operation(_INT, _INT)
-def least_of_64(builder: Any, address: Any) -> Any:
-    numbers = _load(builder, address)
-    least = builder.call_named("llvm.vector.reduce.umin.v64i32", builder.i32, numbers)
+def _load(builder: Any, numbers: Any) -> Any:
+    return builder.load(builder.typed(numbers, builder.vector(builder.i32, 64)), align=4)
+
+
+@operation
+def least_of_64(builder: Any, numbers: _SixtyFour) -> int:
+    loaded = _load(builder, numbers)
+    least = builder.call_named("llvm.vector.reduce.umin.v64i32", builder.i32, loaded)
     return builder.zext(least, builder.i64)
 
 
-@operation(_INT, _INT, _INT)
-def which_of_64(builder: Any, address: Any, wanted: Any) -> Any:
+@operation
+def which_of_64(builder: Any, numbers: _SixtyFour, wanted: int) -> int:
     """A bit for each number that equals `wanted`."""
-    numbers = _load(builder, address)
-    kind = numbers.type
-    first = builder.insert_element(kind(None), builder.trunc(wanted, builder.i32), builder.i32(0))
-    everywhere = builder.shuffle_vector(first, first, kind([0] * 64))
-    return builder.bitcast(builder.icmp_unsigned("==", numbers, everywhere), builder.i64)
+    loaded = _load(builder, numbers)
+    equal = builder.icmp_unsigned("==", loaded, builder.splat(loaded.type, wanted))
+    return builder.bitcast(equal, builder.i64)

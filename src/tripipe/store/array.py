@@ -17,11 +17,14 @@ from numpy.typing import NDArray
 from tripipe.errors import StoreError
 from tripipe.runtime.crashes import map_file
 from tripipe.runtime.files import read_at
+from tripipe.store.invariants import Rule
 from tripipe.wording import option
 
 BLOCK_BYTES = 1 << 14
 NO_FILE = -1
 _WINDOW_BYTES = 1 << 22
+# A rule sees so many bytes at a time, while their checksum has left them in the cache.
+_RULE_BYTES = 1 << 20
 Shapes = Mapping[str, tuple[str, int]]
 
 
@@ -57,6 +60,7 @@ class StoredArray:
     descriptor: int
     faults: Faults
     mappable: bool
+    rule: Rule | None = None
     _checked_windows: set[int] = field(default_factory=set)
 
     def __len__(self) -> int:
@@ -69,8 +73,10 @@ class StoredArray:
     def dtype(self) -> np.dtype[Any]:
         return np.dtype(self.placement.dtype)
 
-    def read(self, start: int = 0, stop: int | None = None) -> NDArray[Any]:
-        values = self.load(start, len(self) if stop is None else stop, mapped=False)
+    def read(
+        self, start: int = 0, stop: int | None = None, *, mapped: bool = False
+    ) -> NDArray[Any]:
+        values = self.load(start, len(self) if stop is None else stop, mapped=mapped)
         self.check(start, values)
         return values
 
@@ -104,8 +110,8 @@ class StoredArray:
             ) from error
         return np.frombuffer(pages, self.dtype)
 
-    def check(self, start: int, values: NDArray[Any]) -> None:
-        """Raise unless `values` are what was written from entry `start` on."""
+    def check(self, start: int, values: NDArray[Any], rule: Rule | None = None) -> None:
+        """Raise unless `values` are what was written from entry `start` on, and keep the rule."""
         if not len(values):
             return
         first = int(start) * self.dtype.itemsize
@@ -114,12 +120,21 @@ class StoredArray:
         end = min(stop_block * BLOCK_BYTES, len(self) * self.dtype.itemsize)
         checksum = int(self.checksums(first_block - 1, 1)[0]) if first_block else 0
         checksum = crc32(self._bytes(first_block * BLOCK_BYTES, first), checksum)
-        checksum = crc32(self._bytes(last, end), crc32(values.data, checksum))
-        if checksum != self.checksums(stop_block - 1, 1)[0]:
+        rule = rule or self.rule
+        fault = None
+        step = _RULE_BYTES // values.itemsize if rule else len(values)
+        for low in range(0, len(values), step):
+            checksum = crc32(values[low : low + step].data, checksum)
+            if rule and not fault:
+                before = max(low - 1, 0)
+                fault = rule(int(start) + before, values[before : low + step])
+        if crc32(self._bytes(last, end), checksum) != self.checksums(stop_block - 1, 1)[0]:
             raise self.faults.damaged(
                 f"{self.name} fails its checksum between bytes "
                 f"{first_block * BLOCK_BYTES:,} and {end:,}"
             )
+        if fault:
+            raise self.faults.damaged(fault)
 
     def all_checksums(self) -> NDArray[np.uint32]:
         return self.checksums(0, block_count(len(self) * self.dtype.itemsize))
@@ -152,14 +167,13 @@ class StoredArray:
         return values
 
     def _window(self, window: int, step: int) -> NDArray[Any]:
-        start, stop = window * step, min((window + 1) * step, len(self))
-        if not self.mappable:
-            return self.read(start, stop)
-        values = self.load(start, stop, mapped=True)
-        if window not in self._checked_windows:
+        # With the entry before it, for the rule.
+        start, stop = max(window * step - 1, 0), min((window + 1) * step, len(self))
+        values = self.load(start, stop, mapped=self.mappable)
+        if not self.mappable or window not in self._checked_windows:
             self.check(start, values)
             self._checked_windows.add(window)
-        return values
+        return values[window * step - start :]
 
     def _bytes(self, start: int, stop: int) -> memoryview:
         return self._read_raw(self.placement.position + start, stop - start, np.dtype("u1")).data

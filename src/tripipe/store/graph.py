@@ -19,10 +19,11 @@ from tripipe.errors import StoreError, own_errors
 from tripipe.parallel.job import Job
 from tripipe.protocols import PathLike
 from tripipe.runtime.caching import cached_property
-from tripipe.runtime.crew import spans
 from tripipe.runtime.files import read_at
+from tripipe.runtime.pool import spans
 from tripipe.store import reader
 from tripipe.store.array import StoredArray
+from tripipe.store.invariants import rules_for
 from tripipe.wording import Note
 
 if TYPE_CHECKING:
@@ -205,11 +206,17 @@ class Graph(abc.ABC):
 
 
 class FileGraph(Graph):
-    def __init__(self, file: BinaryIO, path: Path, layout: reader.Layout, mappable: bool) -> None:
+    def __init__(
+        self, file: BinaryIO, path: Path, layout: reader.FileLayout, mappable: bool
+    ) -> None:
         faults = STORE.faults(path)
         reader.require_lengths(layout, _lengths(layout), faults)
         arrays = reader.open_arrays(file, layout, faults, mappable=mappable)
         super().__init__(path, layout.attributes, arrays)
+        lengths = {name: len(array) for name, array in arrays.items()}
+        for name, rule in rules_for(self.vertices, self.edges, lengths).items():
+            if name in arrays:
+                arrays[name].rule = rule
         self._file = file
         self._layout = layout
         self._as_opened = self._state()
@@ -250,7 +257,7 @@ def _notes_of(source: Mapping[str, Any]) -> list[str]:
     return list(map(Note.of, with_keywords, with_flags))
 
 
-def _lengths(layout: reader.Layout) -> dict[str, int | None]:
+def _lengths(layout: reader.FileLayout) -> dict[str, int | None]:
     """Of the arrays that this store must have. None is any length."""
     n, m = layout.attributes["vertices"], layout.attributes["edges"]
     lengths = {"identity": 32, "source": None, "degrees": n, "offsets": n + 1, "neighbours": m}
@@ -267,7 +274,7 @@ def open_graph(path: Path, job: Job | None = None, *, mappable: bool = True) -> 
     job = job or Job()
     with reader.open_file(path, STORE) as file:
 
-        def inspect() -> tuple[reader.Layout, bytes]:
+        def inspect() -> tuple[reader.FileLayout, bytes]:
             layout = reader.read_layout(file, path, STORE)
             arrays = FileGraph(file, path, layout, mappable).arrays
             return layout, b"".join(arrays[n].read().tobytes() for n in DIGESTS if n in arrays)
@@ -287,7 +294,7 @@ def open_graph(path: Path, job: Job | None = None, *, mappable: bool = True) -> 
         graph.require_unchanged()
 
 
-def _digests(file: BinaryIO, layout: reader.Layout) -> bytes:
+def _digests(file: BinaryIO, layout: reader.FileLayout) -> bytes:
     """As they are in the file now, unchecked."""
     names = [name for name in DIGESTS if name in layout.placements]
     digests = np.zeros((len(names), 32), np.uint8)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from tripipe.runtime.caching import cached_property
 from tripipe.store.array import BLOCK_BYTES, NO_FILE, StoredArray
 from tripipe.store.graph import STORE, Graph, identity_of
-from tripipe.store.sink import Plan
+from tripipe.store.invariants import Rule
+from tripipe.store.sink import StoreOutline
 
 TEMPORARY = Path("the temporary store")
 _ITEM_BYTES = {
@@ -35,13 +36,15 @@ class MemoryArray(StoredArray):
     def dtype(self) -> np.dtype[Any]:
         return self._values.dtype
 
-    def read(self, start: int = 0, stop: int | None = None) -> NDArray[Any]:
-        return self._values[start:stop].copy()
+    def read(
+        self, start: int = 0, stop: int | None = None, *, mapped: bool = False
+    ) -> NDArray[Any]:
+        return self._values[start:stop] if mapped else self._values[start:stop].copy()
 
     def load(self, start: int, stop: int, *, mapped: bool) -> NDArray[Any]:
         return self._values[start:stop]
 
-    def check(self, start: int, values: NDArray[Any]) -> None:
+    def check(self, start: int, values: NDArray[Any], rule: Rule | None = None) -> None:
         pass
 
     def gather(self, indexes: NDArray[Any]) -> NDArray[Any]:
@@ -57,35 +60,35 @@ class MemoryArray(StoredArray):
 
 
 class MemoryGraph(Graph):
-    def __init__(self, plan: Plan, arrays: dict[str, MemoryArray]) -> None:
-        super().__init__(TEMPORARY, plan.attributes, arrays)
-        self._plan = plan
+    def __init__(self, outline: StoreOutline, arrays: dict[str, MemoryArray]) -> None:
+        super().__init__(TEMPORARY, outline.attributes, arrays)
+        self._outline = outline
 
     @cached_property
     def identity(self) -> str:
         checksums = {name: array.all_checksums() for name, array in self.arrays.items()}
-        return identity_of(self._plan.parts, checksums).hex()
+        return identity_of(self._outline.parts, checksums).hex()
 
     @property
     def source(self) -> dict[str, Any]:
-        return self._plan.source
+        return self._outline.source
 
     @property
     def bytes(self) -> int:
-        return bytes_of(self._plan)
+        return bytes_of(self._outline)
 
     def require_unchanged(self) -> None:
         pass
 
 
 class MemorySink:
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, outline: StoreOutline) -> None:
+        self._outline = outline
         self._arrays: dict[str, NDArray[Any]] = {}
-        self._filled = dict.fromkeys(plan.parts, 0)
+        self._filled = dict.fromkeys(outline.parts, 0)
 
     def append(self, name: str, values: NDArray[Any]) -> None:
-        dtype, length = self._plan.parts[name]
+        dtype, length = self._outline.parts[name]
         start = self._filled[name]
         self._filled[name] = stop = start + len(values)
         if len(values) == length:
@@ -97,12 +100,12 @@ class MemorySink:
 
     def finish(self) -> None:
         arrays = {}
-        for name, (dtype, length) in self._plan.parts.items():
+        for name, (dtype, length) in self._outline.parts.items():
             assert self._filled[name] == length
             values = self._arrays[name] if length else np.empty(0, dtype)
             arrays[name] = MemoryArray(name, values)
-        self.graph = MemoryGraph(self._plan, arrays)
+        self.graph = MemoryGraph(self._outline, arrays)
 
 
-def bytes_of(plan: Plan) -> int:
-    return sum([_ITEM_BYTES[dtype] * length for dtype, length in plan.parts.values()])
+def bytes_of(outline: StoreOutline) -> int:
+    return sum([_ITEM_BYTES[dtype] * length for dtype, length in outline.parts.values()])

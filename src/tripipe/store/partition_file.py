@@ -82,7 +82,7 @@ def write_pieces(path: Path, pieces: Pieces, graph: Graph) -> None:
 
 
 def read_pieces(path: Path, graph: Graph, *, thoroughly: bool = False) -> Pieces:
-    """Read a partition file and check it. Only a thorough check reads the store's offsets."""
+    """Read a partition file and check it. Unless `thoroughly`, the caller checks edge bounds."""
     faults = PARTITION.faults(path)
     with reader.open_file(path, PARTITION) as file:
         layout = reader.read_layout(file, path, PARTITION)
@@ -109,5 +109,9 @@ def read_pieces(path: Path, graph: Graph, *, thoroughly: bool = False) -> Pieces
     if pieces.ranks < 1 or np.any((pieces.owners < 0) | (pieces.owners >= pieces.ranks)):
         raise faults.damaged("a piece belongs to a rank that does not exist")
     if thoroughly and np.any(graph.offsets.gather(vertex_bounds) != edge_bounds):
-        raise faults.damaged("its edge bounds are not the store's offsets")
+        raise wrong_edge_bounds(path)
     return pieces
+
+
+def wrong_edge_bounds(path: Path) -> StoreError:
+    return PARTITION.faults(path).damaged("its edge bounds are not the store's offsets")

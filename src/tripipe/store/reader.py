@@ -30,7 +30,7 @@ class Kind(NamedTuple):
         return Faults(str(path), f"make it anew with: {self.command}")
 
 
-class Layout(NamedTuple):
+class FileLayout(NamedTuple):
     """All that HDF5 is needed for. One rank reads it; the others get a copy."""
 
     attributes: dict[str, Any]
@@ -51,7 +51,7 @@ def open_file(path: Path, kind: Kind) -> Iterator[BinaryIO]:
         yield file
 
 
-def read_layout(file: BinaryIO, path: Path, kind: Kind) -> Layout:
+def read_layout(file: BinaryIO, path: Path, kind: Kind) -> FileLayout:
     import h5py
 
     faults, size = kind.faults(path), os.fstat(file.fileno()).st_size
@@ -87,11 +87,11 @@ def read_layout(file: BinaryIO, path: Path, kind: Kind) -> Layout:
         if "truncated file" in str(error) or size < 96:
             raise faults.cut_short() from error
         raise faults.damaged(f"HDF5 cannot read it ({error})") from error
-    return Layout(attributes, placements, size)
+    return FileLayout(attributes, placements, size)
 
 
 def open_arrays(
-    file: BinaryIO, layout: Layout, faults: Faults, *, mappable: bool = False
+    file: BinaryIO, layout: FileLayout, faults: Faults, *, mappable: bool = False
 ) -> dict[str, StoredArray]:
     return {
         name: StoredArray(name, placement, file.fileno(), faults, mappable)
@@ -99,7 +99,7 @@ def open_arrays(
     }
 
 
-def require_lengths(layout: Layout, lengths: Mapping[str, int | None], faults: Faults) -> None:
+def require_lengths(layout: FileLayout, lengths: Mapping[str, int | None], faults: Faults) -> None:
     for name, length in lengths.items():
         if name not in layout.placements:
             raise faults.damaged(f"the array {name} is missing")

@@ -16,7 +16,7 @@ from tripipe.store.writer import ArrayWriter, place_arrays
 from tripipe.wording import Phrase
 
 
-class Plan(NamedTuple):
+class StoreOutline(NamedTuple):
     """All that must be known of a store before its arrays are written."""
 
     vertices: int
@@ -50,25 +50,29 @@ class Sink(Protocol):
 class FileSink:
     """One file that all ranks have open. Rank 0 writes what describes the arrays."""
 
-    def __init__(self, plan: Plan, file: BinaryIO, name: Phrase | Path, job: Job) -> None:
+    def __init__(
+        self, outline: StoreOutline, file: BinaryIO, name: Phrase | Path, job: Job
+    ) -> None:
         self._file = file
         self._name = name
         self._job = job
-        self._source = np.frombuffer(json.dumps(plan.source).encode(), np.uint8)
-        everyone = job.allgather(plan.parts)
+        self._source = np.frombuffer(json.dumps(outline.source).encode(), np.uint8)
+        everyone = job.allgather(outline.parts)
         self._shapes: Shapes = {
             name: (dtype, sum(parts[name][1] for parts in everyone))
-            for name, (dtype, _) in plan.parts.items()
+            for name, (dtype, _) in outline.parts.items()
         }
         descriptive = {"identity": ("|u1", 32), "source": ("|u1", len(self._source))}
-        if plan.has_edge_values:
+        if outline.has_edge_values:
             descriptive["full_identity"] = ("|u1", 32)
         with writing(name):
             self._placements = job.from_first(
-                lambda: place_arrays(file, STORE, plan.attributes, {**descriptive, **self._shapes})
+                lambda: place_arrays(
+                    file, STORE, outline.attributes, {**descriptive, **self._shapes}
+                )
             )
         self._writers = {}
-        for array, (_, length) in plan.parts.items():
+        for array, (_, length) in outline.parts.items():
             first = sum(parts[array][1] for parts in everyone[: job.rank])
             placement = self._placements[array]
             self._writers[array] = ArrayWriter(file.fileno(), placement, first, length)

@@ -10,21 +10,21 @@ from numpy.typing import NDArray
 from tripipe.choices import LABEL_KINDS
 from tripipe.errors import own_errors
 from tripipe.protocols import PathLike
-from tripipe.runtime.crew import spans
+from tripipe.runtime.pool import spans
 from tripipe.runtime.progress import Advance, progress
 from tripipe.runtime.texts import Texts, are_ascending, hashes_of, is_utf8
 from tripipe.store.array import BLOCK_BYTES, StoredArray, block_count
 from tripipe.store.graph import (
     DIGESTS,
-    DOWN,
+    EDGE_VALUES,
     MAX_VERTICES,
     SOURCE_KEYS,
-    UP,
     Graph,
     Store,
     identity_of,
     open_graph,
 )
+from tripipe.store.invariants import list_rule
 from tripipe.store.partition_file import read_pieces
 
 _STEP = 1 << 18
@@ -65,9 +65,10 @@ def _faults(graph: Graph) -> Iterator[str]:
         yield "source is not the JSON object that it should be"
     if graph.vertices > MAX_VERTICES or graph.attributes["label_kind"] not in LABEL_KINDS:
         yield "an attribute is out of range"
-    yield from _bad_offsets(graph.offsets, graph.edges)
-    if graph.has_text_labels:
-        yield from _bad_offsets(arrays["label_offsets"], len(arrays["label_text"]))
+    # Reading an array applies its rule.
+    for name in filter(arrays.__contains__, ("offsets", "label_offsets", *EDGE_VALUES)):
+        for start, stop in spans(0, len(arrays[name]), _STEP):
+            arrays[name].read(max(0, start - 1), stop)
     yield from _bad_order(graph)
     yield from _bad_edge_values(graph)
     passes = spans(0, graph.vertices, _VERTICES_IN_A_PASS)
@@ -94,15 +95,6 @@ def _bad_blocks(array: StoredArray, advance: Advance) -> Iterator[str]:
         )
 
 
-def _bad_offsets(offsets: StoredArray, total: int) -> Iterator[str]:
-    if (offsets[0], offsets[len(offsets) - 1]) != (0, total):
-        yield f"{offsets.name} does not run from 0 to {total:,}"
-    for start, stop in spans(0, len(offsets) - 1, _STEP):
-        values = offsets.read(start, stop + 1)
-        if np.any(values[1:] < values[:-1]):
-            yield f"{offsets.name} falls after entry {start:,}"
-
-
 def _bad_order(graph: Graph) -> Iterator[str]:
     for start, stop in spans(0, graph.vertices, _STEP):
         start = max(0, start - 1)
@@ -118,24 +110,15 @@ def _bad_edge_values(graph: Graph) -> Iterator[str]:
     for name, key in (("directions", "directed"), ("weights", "weight")):
         if (name in graph.arrays) != (key in graph.source):
             yield f"source and the arrays disagree on whether there are {name}"
-    for directions in graph.directions.chunks() if graph.directions else ():
-        if directions.min() == 0 or directions.max() > UP | DOWN:
-            yield "a direction is not 1, 2 or 3"
-    for weights in graph.weights.chunks() if graph.weights else ():
-        if not np.isfinite(weights).all():
-            yield "a weight is not a finite number"
 
 
 def _bad_lists(graph: Graph, first: int, stop: int, advance: Advance) -> Iterator[str]:
     """Check all lists, and the degrees of the vertices from `first` up to `stop`."""
     unaccounted = graph.degrees.read(first, stop).astype(np.int64)
     for start, offsets in graph.runs(0, graph.vertices, _STEP):
-        u = graph.neighbours.read(offsets[0], offsets[-1])
+        u = graph.neighbours.load(offsets[0], offsets[-1], mapped=False)
+        graph.neighbours.check(offsets[0], u, list_rule(start, offsets, graph.vertices))
         v = np.arange(start, start + len(offsets) - 1).repeat(np.diff(offsets))
-        wrong = (u <= v) | (u >= graph.vertices)
-        wrong[1:] |= (v[1:] == v[:-1]) & (u[1:] <= u[:-1])
-        if wrong.any():
-            yield f"the neighbours of vertex {v[wrong][0]:,} are not ascending higher vertices"
         for ends in (u, v):
             np.subtract.at(unaccounted, ends[(ends >= first) & (ends < stop)] - first, 1)
         advance(len(u))

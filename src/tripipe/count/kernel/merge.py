@@ -7,26 +7,24 @@ in N_v.
     N_u | . | w | . | . | . |  j ──▶
 """
 
-from tripipe.count.kernel.directory import Directory, Held, find_row
-from tripipe.count.kernel.lists import Lists
-from tripipe.runtime.intrinsics import u32_at
-from tripipe.runtime.jit import Address, I64s, Kernel, U32s
+from tripipe.count.kernel.batch.index import RowIndex, find_row
+from tripipe.count.kernel.batch.lists import Lists, span_of
+from tripipe.count.kernel.records import Batch, RowLookup
+from tripipe.runtime.jit import Kernel, U32s
 
 
-def count_by_merging(lists: Lists, rows: Directory) -> int:
-    return _merge(lists.offsets, lists.origin, lists.reach, rows.held)
+def count_by_merging(lists: Lists, rows: RowIndex) -> int:
+    return _merge(lists.batch, lists.reach, rows.lookup)
 
 
 @Kernel
-def _merge(offsets: I64s, origin: Address, reach: U32s, held: Held) -> int:
-    n_v = u32_at(origin)
+def _merge(batch: Batch, reach: U32s, rows: RowLookup) -> int:
+    n_v = batch.entries
     triangles = 0
-    for v in range(len(offsets) - 1):
-        start = offsets[v]
-        stop = offsets[v + 1]
+    for v in range(batch.lists):
+        start, stop = span_of(batch, v)
         for position in range(start, start + reach[v] if len(reach) else stop):
-            row, length = find_row(held, n_v[position])
-            n_u = u32_at(row)
+            n_u, length = find_row(rows, n_v[position])
             i = start
             j = 0
             while i < stop and j < length:

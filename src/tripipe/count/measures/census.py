@@ -7,19 +7,16 @@ digits are its mutual, one-way and absent edges.
 
 import math
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
-from tripipe.count.measures.incident import Arcs, tally_arcs
+from tripipe.count.measures.arcs import Arcs, tally_arcs
+from tripipe.count.measures.measure import Answers, Measure, Summary
 from tripipe.count.measures.outputs import Outputs
 from tripipe.count.measures.patterns import Pattern, count_patterns
-from tripipe.count.request import Request
+from tripipe.count.result import Count
 from tripipe.count.work import Counting, Values
-from tripipe.parallel.job import Job
-from tripipe.store.graph import DOWN, UP, Graph
-from tripipe.store.origin import lacks
-from tripipe.wording import option
+from tripipe.store.graph import DOWN, UP
 
 _NAMES = "003 012 102 021D 021U 021C 111D 111U 030T 030C 201 120D 120U 120C 210 300"
 # How an edge looks from one of its ends.
@@ -39,18 +36,7 @@ _STEP = 1 << 18
 _SAFE_DEGREE = 1 << 22
 
 
-def check(job: Job, graph: Graph, request: Request) -> None:
-    if graph.directions is None:
-        raise lacks(
-            graph, "directions, which " + option("census") + " needs", option("directed", True)
-        )
-
-
-def bytes_for(graph: Graph) -> int:
-    return graph.edges + 8 * graph.vertices
-
-
-def measure(counting: Counting, outputs: Outputs) -> dict[str, Any]:
+def _run(counting: Counting, outputs: Outputs) -> Answers:
     assert counting.graph.directions is not None
     n = counting.graph.vertices
     triangles = count_patterns(counting, Values(counting.graph.directions))
@@ -64,6 +50,19 @@ def measure(counting: Counting, outputs: Outputs) -> dict[str, Any]:
         census[name] = edges * (n - 2) - sum(int(k[digit]) * census[k] for k in census)
     census["003"] = math.comb(n, 3) - sum(census.values())
     return {"census": {name: census[name] for name in _NAMES.split()}}
+
+
+def _summary(count: Count) -> Summary:
+    return [(f"triads {name}", f"{found:,}") for name, found in (count.census or {}).items()]
+
+
+MEASURE = Measure(
+    _run,
+    fields=("census",),
+    summary=_summary,
+    needs="directions",
+    bytes_for=lambda graph: graph.edges + 8 * graph.vertices,
+)
 
 
 def _corners(pattern: Pattern) -> list[str]:

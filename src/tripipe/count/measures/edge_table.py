@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from tripipe.count.measures.outputs import Output
 from tripipe.count.work import Counting
 from tripipe.parallel.tally import Tally
-from tripipe.runtime.crew import spans
 from tripipe.runtime.jit import I64s, Kernel, OutI64s, U32s
+from tripipe.runtime.pool import spans
 from tripipe.store.graph import as_array
 from tripipe.tables.files import Columns
 
@@ -46,7 +46,7 @@ def _whole_table(counting: Counting) -> dict[str, NDArray[Any]]:
         entries = graph.neighbours.read(*span)
         _name_ends(offsets, v, span[0], entries, numbers, lower[part], higher[part])
 
-    counting.crew.each(fill, spans(0, graph.edges, _EDGES_AT_ONCE))
+    counting.pool.each(fill, spans(0, graph.edges, _EDGES_AT_ONCE))
     if graph.has_text_labels:
         return {"u": labels[lower], "v": labels[higher]}
     return {"u": lower.view(labels.dtype), "v": higher.view(labels.dtype)}

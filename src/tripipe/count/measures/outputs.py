@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.choices import TABLES
+from tripipe.count.measures.columns import VertexColumn, own_parts
 from tripipe.count.request import STANDARD_OUTPUT
 from tripipe.count.result import Table
 from tripipe.count.work import Counting
@@ -52,7 +53,7 @@ class Output:
         """The values for the rows that this rank writes, in at least one part."""
         step = self._counting.budget.table_rows if self.to_file else 1 << 62
         parts = own_parts(tallies, step)
-        dtypes = [tally.values.dtype for tally in tallies]
+        dtypes = [tally.entry_type for tally in tallies]
         if self.to_file:
             parts = in_order_on_first(self._counting.job, tallies[0].turns(step), parts, dtypes)
         yield next(parts, None) or (0, [np.empty(0, dtype) for dtype in dtypes])
@@ -81,24 +82,26 @@ class Output:
         return self._all_labels.take(vertices)
 
 
-Outputs = dict[str, Output]
+class Outputs:
+    """Of all measures. The files take their names when `files` closes."""
 
+    def __init__(self, counting: Counting, files: contextlib.ExitStack) -> None:
+        request = counting.request
+        self.tables: dict[str, Output] = {}
+        self._columns: list[VertexColumn] = []
+        for name in filter(request.asked.get, TABLES):
+            target = request.asked[name]
+            file = None
+            if not isinstance(target, bool) and counting.job.rank == 0:
+                path = None if target == STANDARD_OUTPUT else Path(target)
+                file = files.enter_context(table_file(path, request.guard_formulas, counting.note))
+            self.tables[name] = Output(counting, file, to_file=not isinstance(target, bool))
 
-def own_parts(tallies: list[Tally], step: int) -> Iterator[Part]:
-    """Of tallies that have the same bounds."""
-    for parts in zip(*(tally.own_parts(step) for tally in tallies), strict=True):
-        yield parts[0][0], [values for _, values in parts]
+    def add_columns(self, *columns: VertexColumn) -> None:
+        """To the table of vertices, if that is asked for."""
+        if "per_vertex" in self.tables:
+            self._columns += columns
 
-
-def open_outputs(counting: Counting, files: contextlib.ExitStack) -> Outputs:
-    """The files take their names when `files` closes."""
-    request = counting.request
-    outputs = {}
-    for name in filter(request.asked.get, TABLES):
-        target = request.asked[name]
-        file = None
-        if not isinstance(target, bool) and counting.job.rank == 0:
-            path = None if target == STANDARD_OUTPUT else Path(target)
-            file = files.enter_context(table_file(path, request.guard_formulas, counting.note))
-        outputs[name] = Output(counting, file, to_file=not isinstance(target, bool))
-    return outputs
+    def take_columns(self) -> list[VertexColumn]:
+        columns, self._columns = self._columns, []
+        return columns

@@ -1,14 +1,17 @@
 """The number of triangles, and nothing else."""
 
-from tripipe.count.kernel.bundles import count_bundles
-from tripipe.count.kernel.directory import Directory
-from tripipe.count.kernel.hubs import Hubs, choose_hubs
-from tripipe.count.kernel.lists import Lists
+from tripipe.count.kernel.batch.index import RowIndex
+from tripipe.count.kernel.batch.lists import Lists
+from tripipe.count.kernel.batch.plan import SORT_COST_FOR_THE_TOTAL
+from tripipe.count.kernel.bundles.visit import count_triangles, each_bundle
+from tripipe.count.kernel.hubs.bit_rows import Hubs
+from tripipe.count.kernel.hubs.choice import choose_hubs
+from tripipe.count.kernel.hubs.count import count_in_columns
+from tripipe.count.kernel.marks.planner import Planner
+from tripipe.count.kernel.marks.visit import count_hits, each_pair
 from tripipe.count.kernel.merge import count_by_merging
-from tripipe.count.kernel.plan import SORT_COST_FOR_THE_TOTAL
-from tripipe.count.kernel.scratch import Scratch
-from tripipe.count.kernel.total import count_lists
-from tripipe.count.work import Counting, Found, Work, bundling_of
+from tripipe.count.kernel.records import Bundle, MarkedGroup, Pair
+from tripipe.count.work import Counting, Found, Work, bundler_for
 
 # Below this, the whole count takes less time than choosing the hubs.
 LEAST_EDGES_FOR_HUBS = 300_000
@@ -21,30 +24,44 @@ def count(counting: Counting) -> None:
     counting.run("counting", _Merging() if is_plain else Total(counting))
 
 
+@each_bundle
+def _count_bundles(_: None, bundle: Bundle) -> int:
+    return count_triangles(bundle)
+
+
+@each_pair(with_places=False)
+def _count_pairs(_: None, group: MarkedGroup, pair: Pair) -> int:
+    return count_hits(group, pair)
+
+
 class Total(Work):
     def __init__(self, counting: Counting) -> None:
         self._edges = counting.graph.edges
-        self._crew = counting.crew
-        self._bundling = bundling_of(counting, counting.budget.shortcuts // 2, "masks")
-        self._room = counting.budget.shortcuts - self._bundling.bytes
-        self._scratch = Scratch(counting.graph.vertices, self._edges, SORT_COST_FOR_THE_TOTAL)
-        self._hubs: dict[Directory, Hubs] = {}
+        self._pool = counting.pool
+        self._bundler = bundler_for(counting, counting.budget.shortcuts // 2, "graph")
+        self._room = counting.budget.shortcuts - self._bundler.bytes
+        self._planner = Planner(counting.graph.vertices, self._edges, SORT_COST_FOR_THE_TOTAL)
+        self._hubs: dict[RowIndex, Hubs] = {}
 
-    def meet(self, rows: Directory) -> None:
+    def prepare(self, rows: RowIndex) -> None:
         if self._edges < LEAST_EDGES_FOR_HUBS or rows.rows < _LEAST_SHARE_FOR_HUBS * rows.vertices:
             return
         if split := choose_hubs(rows, self._edges, self._room):
-            self._hubs[rows] = hubs = Hubs(rows, *split, self._crew)
+            self._hubs[rows] = hubs = Hubs(rows, *split, self._pool)
             self._room -= hubs.bytes
 
-    def on(self, lists: Lists, rows: Directory) -> Found:
+    def count(self, lists: Lists, rows: RowIndex) -> Found:
         hubs = self._hubs.get(rows)
-        if table := self._bundling.table_for(lists, rows, hubs):
-            yield count_bundles(lists.offsets, lists.origin, rows.held, table), None
+        if bundling := self._bundler.if_it_pays(lists, rows, hubs):
+            yield _count_bundles(bundling, None), None
+        elif hubs:
+            # The two halves of a hub's row share no vertex, so no triangle is counted by both.
+            plan = self._planner.plan(lists, hubs.lists, twins=True, by_row="never")
+            yield _count_pairs(plan, None) + count_in_columns(plan, hubs.bit_rows), None
         else:
-            yield count_lists(lists, rows, hubs, self._scratch), None
+            yield _count_pairs(self._planner.plan(lists, rows, twins=True), None), None
 
 
 class _Merging(Work):
-    def on(self, lists: Lists, rows: Directory) -> Found:
+    def count(self, lists: Lists, rows: RowIndex) -> Found:
         yield count_by_merging(lists, rows), None

@@ -3,28 +3,35 @@
 import numpy as np
 
 from tripipe.count.work import Counting
-from tripipe.runtime.crew import spans
 from tripipe.runtime.jit import Kernel, U32s, signed
+from tripipe.runtime.pool import spans
 
 _STEP = 1 << 18
 
 
 def count_wedges(counting: Counting) -> int:
     own = 0
+    ends = 0
     for first, stop in counting.own_vertices:
         for span in spans(first, stop, _STEP):
-            high, low = _sum_pairs(counting.graph.degrees.read(*span))
+            high, low, degrees = _sum_pairs(counting.graph.degrees.read(*span))
             own += (high << 32) + low
-    return sum(counting.job.allgather(own))
+            ends += degrees
+    wedges, ends = map(sum, zip(*counting.job.allgather((own, ends)), strict=True))
+    if ends != 2 * counting.graph.edges:
+        raise counting.graph.faults.damaged("its degrees do not add up to twice its edges")
+    return wedges
 
 
 @Kernel
-def _sum_pairs(degrees: U32s) -> tuple[int, int]:
-    """In two halves, as the whole can pass 64 bits."""
+def _sum_pairs(degrees: U32s) -> tuple[int, int, int]:
+    """In two halves, as the whole can pass 64 bits. Also give the sum of the degrees."""
+    total = 0
     high = 0
     low = 0
     for degree in degrees:
         pairs = signed(np.uint64(degree) * np.uint64(signed(degree) - 1) >> np.uint64(1))
         high += pairs >> 32
         low += pairs & 0xFFFFFFFF
-    return high, low
+        total += degree
+    return high, low, total

@@ -1,155 +1,168 @@
 """Onnela's and Barrat's clustering, and the triangles of each vertex, in one pass.
 
-The sums of an entry x of N_v, with the weight of (v, x), give x's credits. v's follow too, as each
-of its triangles has two such entries.
+The lists carry the cube roots of their weights. Each entry x of N_v has two sums over the triangles
+found with both v and x, where y is the third vertex:
+
+    far    weight(x, y)            means    root(v, x) * root(v, y) * root(x, y)
+
+With the weight of (v, x), they give x's credits. v's follow too, as each of its triangles has two
+such entries.
 """
 
 import threading
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.directory import Directory
-from tripipe.count.kernel.lists import Lists
-from tripipe.count.kernel.scratch import Scratch
-from tripipe.count.kernel.twins import Batch, span_of
-from tripipe.count.measures.coefficient import Coefficient, Floats, ratio
-from tripipe.count.measures.crediting import foreign_credits
-from tripipe.count.measures.incident import tally_strengths
-from tripipe.count.measures.weighted_sums import FAR, ROOTS, SUMS, TRIANGLES, add_up
-from tripipe.count.work import Counting, Found, Values, Work
-from tripipe.parallel.tally import Credits, Ledger, Tally, credit, settle
-from tripipe.runtime.intrinsics import bits_of, f64_at, float_of, u32_at
-from tripipe.runtime.jit import Address, F64s, I64s, Kernel, OutF64s, signed
-from tripipe.runtime.ranges import address_of
+from tripipe.count.kernel.batch.index import RowIndex
+from tripipe.count.kernel.batch.lists import Lists, span_of
+from tripipe.count.kernel.marks.visit import each_pair, fetch_values, fold_triangles
+from tripipe.count.kernel.records import Batch, MarkedGroup, Pair, Triangle, WeightedSums, floats_of
+from tripipe.count.measures.columns import Floats, VertexColumn, ratio
+from tripipe.count.measures.crediting import Crediting
+from tripipe.count.measures.grid import Grid, amounts_of, split, split_twice
+from tripipe.count.measures.weights import scale_of, strengths
+from tripipe.count.work import Counting, Found, Values
+from tripipe.parallel.tally_view import TallyView, add_amounts, credit_each, prefetch_entry
+from tripipe.runtime.intrinsics import bits_of, stack_words
+from tripipe.runtime.jit import Kernel, inlined
+from tripipe.runtime.memory import dense_zeros
+from tripipe.runtime.pointers import F64, Pointer, pointer_to
+from tripipe.runtime.vectors import FourFloats, add_floats, four_floats, plus, times
 
-# Weights count in units of the largest. A greater unit than this would let small ones underflow,
-# and with this one, no sum overflows.
-_GREATEST_UNIT = 2.0**64
-# For a float's high 32 bits: 2^33 / 3, and what restores the bias of a third of its exponent.
-_A_THIRD = 0xAAAAAAAB
-_EXPONENT_BIAS = 0x2A9F7893
+# The lanes of an entry's sums. The last also has a tick for each triangle.
+_FAR_HIGH, _MEANS_HIGH, _FAR_LOW, _MEANS_LOW = range(4)
+# A vertex's counters: its triangles, and the two parts of its sides and of twice its means.
+_WIDTH = 5
+_AHEAD = 12
 
 
-def weigh(counting: Counting) -> tuple[Tally, list[Coefficient]]:
+def weighted_clustering(counting: Counting) -> tuple[VertexColumn, list[VertexColumn]]:
     """The triangles of each vertex, and both coefficients."""
     assert counting.graph.weights is not None
-    strengths, least, greatest = tally_strengths(counting, 1.0)
-    unit = min(max(-least, greatest, 0.0), _GREATEST_UNIT) or 1.0
-    scale = 1.0
-    if unit == _GREATEST_UNIT:
-        # Scaling by a power of two rounds nothing, so strengths that cancel are still 0.
-        scale = 1 / unit
-        strengths, _, _ = tally_strengths(counting, scale)
-
-    def roots_of(weights: Floats) -> Floats:
-        roots = np.empty(len(weights))
-        _cube_roots(weights, unit, roots)
-        return roots
-
-    def onnela(degrees: NDArray[np.int64], means: Floats) -> Floats:
-        """A triangle counts as the geometric mean of its weights, over the greatest weight."""
-        return ratio(ratio(2 * means, degrees * (degrees - 1.0)), greatest / unit)
-
-    def barrat(degrees: NDArray[np.int64], sides: Floats, scaled: Floats) -> Floats:
-        """At a vertex, a triangle counts as the weights of its two edges there."""
-        return ratio(sides, scaled / (unit * scale) * (degrees - 1))
-
-    work = _Weighing(counting, Values(counting.graph.weights, roots_of))
+    scale = scale_of(counting)
+    grid = scale.grid
+    strength = strengths(counting, scale)
+    work = _Summing(counting, grid)
+    work.values = Values(counting.graph.weights, scale.cube_roots)
     counting.run("counting", work)
-    triangles, sides, means = work.tallies
-    return triangles, [
-        Coefficient("onnela_clustering", [means], onnela),
-        Coefficient("barrat_clustering", [sides, strengths], barrat),
+
+    def onnela(degrees: NDArray[np.int64], tallied: NDArray[Any]) -> Floats:
+        """A triangle counts as the geometric mean of its weights, over the greatest weight."""
+        twice_the_means = grid.sums(*tallied.T[3:])
+        return ratio(ratio(twice_the_means, degrees * (degrees - 1.0)), scale.greatest)
+
+    def barrat(degrees: NDArray[np.int64], tallied: NDArray[Any], weights: NDArray[Any]) -> Floats:
+        """At a vertex, a triangle counts as the weights of its two edges there, its sides."""
+        return ratio(grid.sums(*tallied.T[1:3]), strength.formula(degrees, weights) * (degrees - 1))
+
+    return VertexColumn("triangles", [work.tally], lambda _, own: own[:, 0].astype(np.int64)), [
+        VertexColumn("onnela_clustering", [work.tally], onnela),
+        VertexColumn("barrat_clustering", [work.tally, *strength.tallies], barrat),
     ]
 
 
-class _Weighing(Work):
+class _Sums(NamedTuple):
+    of_entries: Pointer[WeightedSums]
+    grid: Grid
+
+
+@inlined
+def _add_triangle(sums: _Sums, of_u: FourFloats, triangle: Triangle) -> FourFloats:
+    vu, vw, uw = floats_of(triangle)
+    terms = times(four_floats(uw, vu, uw, vu), four_floats(uw, vw, uw, vw))
+    parts = split_twice(sums.grid, times(terms, four_floats(uw, uw, uw, uw)))
+    add_floats(sums.of_entries[triangle.vw].parts, parts)
+    return plus(of_u, parts)
+
+
+@each_pair(with_places=True)
+def _add_pairs(sums: _Sums, group: MarkedGroup, pair: Pair) -> int:
+    """With u's sums in registers and the weights fetched ahead, it takes a quarter less time."""
+    fetch_values(group, pair, sums.of_entries)
+    triangles, parts = fold_triangles(
+        group, pair, _add_triangle, sums, four_floats(0.0, 0.0, 0.0, 0.0)
+    )
+    add_floats(sums.of_entries[pair.position].parts, parts)
+    return triangles
+
+
+@inlined
+def _amounts(
+    grid: Grid, triangles: float, sides: tuple[float, float], means: tuple[float, float]
+) -> tuple[int, ...]:
+    first = int(triangles) if grid.coarse_steps else bits_of(triangles)
+    return (first, *amounts_of(grid, sides[0], sides[1]), *amounts_of(grid, means[0], means[1]))
+
+
+@Kernel
+def _credit_sums(batch: Batch, roots: Pointer[F64], sums: _Sums, tally: TallyView) -> None:
+    """It leaves the sums at 0."""
+    # Twice, so that no loop tests which it is.
+    if tally.is_float or not sums.grid.coarse_steps:
+        _credit_lists(batch, roots, sums, tally)
+    else:
+        _credit_lists(batch, roots, sums, tally)
+
+
+@inlined
+def _credit_lists(batch: Batch, roots: Pointer[F64], sums: _Sums, tally: TallyView) -> None:
+    grid = sums.grid
+    ticks = 1 / grid.tick
+    last = span_of(batch, batch.lists - 1)[1] - 1
+    of_v = stack_words()
+    for i in range(batch.lists):
+        start, stop = span_of(batch, i)
+        for k in range(_WIDTH):
+            of_v[k] = 0
+        twice = 0
+        for position in range(start, stop):
+            prefetch_entry(tally, batch.entries[min(position + _AHEAD, last)], _WIDTH)
+            parts = sums.of_entries[position].parts
+            if not parts[_MEANS_LOW]:
+                continue
+            found = int(parts[_MEANS_LOW] * ticks + 0.5)
+            high, low = split(grid, roots[position] * roots[position] * roots[position])
+            near = high * found, low * found
+            sides = near[0] + parts[_FAR_HIGH], near[1] + parts[_FAR_LOW]
+            means = parts[_MEANS_HIGH], parts[_MEANS_LOW] - found * grid.tick
+            amounts = _amounts(grid, float(found), sides, (2 * means[0], 2 * means[1]))
+            credit_each(tally, batch.entries[position], amounts, _WIDTH)
+            add_amounts(tally, of_v, _amounts(grid, 0.0, near, means), _WIDTH)
+            twice += found
+            for lane in range(4):
+                parts[lane] = 0.0
+        if twice:
+            of_v[0] = twice >> 1 if grid.coarse_steps else bits_of(twice / 2)
+            credit_each(tally, batch.tags[i], of_v, _WIDTH)
+
+
+class _Summing(Crediting):
     tag = "vertex"
 
-    def __init__(self, counting: Counting, roots: Values) -> None:
-        self.values = roots
-        self.tallies = [counting.vertex_tally(is_float=i != TRIANGLES) for i in range(SUMS)]
-        self._scratch = Scratch(counting.graph.vertices, counting.graph.edges)
+    def __init__(self, counting: Counting, grid: Grid) -> None:
+        super().__init__(counting, counting.vertex_tally(_WIDTH, is_float=grid.is_float))
+        self._grid = grid
         self._zeros = _Zeros()
 
-    def on(self, lists: Lists, rows: Directory) -> Found:
-        batch, space = self._scratch.prepare(lists, rows, twins=False)
-        sums = self._zeros.at_least(SUMS * len(lists.entries))
-        triangles = add_up(batch, rows.held, space, sums)
-        ledgers = [tally.ledger(len(lists.entries) + batch.lists) for tally in self.tallies]
-        _credit_sums(batch, lists.tags, sums, *ledgers)
-        foreign = list(map(foreign_credits, ledgers))
-        yield triangles, foreign if any(part is not None for part in foreign) else None
-
-    def deliver(self, parcel: list[Credits | None]) -> None:
-        for tally, credits in zip(self.tallies, parcel, strict=True):
-            if credits is not None:
-                tally.send(credits)
-
-    def close(self) -> None:
-        for tally in self.tallies:
-            tally.close()
+    def count(self, lists: Lists, rows: RowIndex) -> Found:
+        plan = self.planner.plan(lists, rows, twins=False)
+        sums = _Sums(self._zeros.at_least(len(lists.entries)), self._grid)
+        if triangles := _add_pairs(plan, sums):
+            view = self.tally.view(len(lists.entries) + len(lists.tags))
+            _credit_sums(plan.batch, pointer_to(lists.values), sums, view)
+            yield triangles, view.settle()
 
 
 class _Zeros(threading.local):
     """Each thread's sums, which it leaves at 0. Fresh pages would cost more than clearing."""
 
-    _values: Floats = np.zeros(0)
+    _sums = np.zeros(0, WeightedSums.dtype)
 
-    def at_least(self, count: int) -> Address:
-        if count > len(self._values):
-            self._values = np.zeros(count + count // 8)
-        return address_of(self._values)
-
-
-@Kernel
-def _credit_sums(
-    batch: Batch, vertices: I64s, sums: Address, triangles: Ledger, sides: Ledger, means: Ledger
-) -> None:
-    for i in range(batch.lists):
-        start, stop = span_of(batch, i)
-        twice = 0
-        own_sides = 0.0
-        twice_the_means = 0.0
-        for position in range(start, stop):
-            of_x = f64_at(sums + 8 * SUMS * position)
-            found = signed(of_x[TRIANGLES])
-            if found:
-                x = signed(u32_at(batch.entries)[position])
-                root = f64_at(batch.values)[position]
-                near = root * root * root * found
-                mean = root * of_x[ROOTS]
-                credit(triangles, x, found)
-                credit(sides, x, bits_of(near + of_x[FAR]))
-                credit(means, x, bits_of(mean))
-                twice += found
-                own_sides += near
-                twice_the_means += mean
-                for kind in range(SUMS):
-                    of_x[kind] = 0.0
-        credit(triangles, vertices[i], twice >> 1)
-        credit(sides, vertices[i], bits_of(own_sides))
-        credit(means, vertices[i], bits_of(twice_the_means / 2))
-    settle(triangles)
-    settle(sides)
-    settle(means)
-
-
-@Kernel
-def _cube_roots(weights: F64s, unit: float, roots: OutF64s) -> None:
-    """Five times as fast as numpy's, as it compiles to vector instructions.
-
-    A third of the exponent is a guess within 4%. Two of Halley's steps and one of Newton's follow.
-    """
-    for i in range(len(weights)):
-        size = abs(weights[i]) / unit
-        is_tiny = size < 2.0**-900
-        x = size * 2.0**300 if is_tiny else size
-        root = float_of(((bits_of(x) >> 32) * _A_THIRD >> 33) + _EXPONENT_BIAS << 32)
-        for _ in range(2):
-            cube = root * root * root
-            root *= (cube + 2 * x) / (2 * cube + x)
-        root += (x / (root * root) - root) * (1 / 3)
-        root = root * 2.0**-100 if is_tiny else root
-        roots[i] = 0.0 if size == 0 else -root if weights[i] < 0 else root
+    def at_least(self, count: int) -> Pointer[WeightedSums]:
+        if count > len(self._sums):
+            self._sums = dense_zeros((count + count // 8) * WeightedSums.dtype.itemsize).view(
+                WeightedSums.dtype
+            )
+        return pointer_to(self._sums)

@@ -8,16 +8,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.bundling import LEAST_SHARE_OF_ROWS
-from tripipe.count.kernel.lists import NO_TAGS, Lists, Tag
-from tripipe.count.kernel.locality import (
-    BYTES_FOR_A_STEP,
-    VERTEX_BITS,
-    pays_to_walk,
-    steps_within,
-    walk,
-)
-from tripipe.count.modes.rows import Range, Rows
+from tripipe.count.kernel.batch.lists import NO_TAGS, Lists, Tag
+from tripipe.count.kernel.bundles.bundler import LEAST_SHARE_OF_ROWS
+from tripipe.count.kernel.bundles.walk import BYTES_FOR_A_STEP, first_steps, pays_to_walk, walk
+from tripipe.count.modes.rows import HeldRange, HeldRows
 from tripipe.count.work import Budget
 
 # Lists, or a function that copies them together, for the thread that counts them to call.
@@ -35,7 +29,7 @@ def lists_of(chunk: Chunk) -> Lists:
     return chunk if isinstance(chunk, Lists) else chunk()
 
 
-def chunks_of(rows: Rows, task: tuple[int, int], tag: Tag, budget: Budget) -> Iterator[Chunk]:
+def chunks_of(rows: HeldRows, task: tuple[int, int], tag: Tag, budget: Budget) -> Iterator[Chunk]:
     """The lists within `task`, in chunks that shrink so that threads end together."""
     parts = rows.within(*task)
     remaining = sum(len(part.lists.entries) for part in parts)
@@ -46,17 +40,17 @@ def chunks_of(rows: Rows, task: tuple[int, int], tag: Tag, budget: Budget) -> It
 
     if _pays_to_reorder(rows, parts, remaining, budget):
         for window in _windows(parts, budget.total // (4 * BYTES_FOR_A_STEP) + 1):
-            directory = rows.of(window).directory
-            steps = walk([(part.first, part.lists) for part in window], directory.held)
+            index = rows.of(window).index
+            steps = walk([(part.first, part.lists) for part in window], index.lookup)
             while len(steps):
                 size = min(next_size(), _COPIED_ENTRIES * max(2, budget.threads))
-                count, entries = steps_within(steps, size)
+                vertices, entries = first_steps(steps, size)
                 if entries:
-                    yield functools.partial(_copy, rows, steps[:count] & VERTEX_BITS, tag)
-                steps = steps[count:]
+                    yield functools.partial(_copy, rows, vertices, tag)
+                steps = steps[len(vertices) :]
                 remaining -= entries
         return
-    if len(parts) > 1 and 0 < remaining <= next_size() >= rows.directory.rows:
+    if len(parts) > 1 and 0 < remaining <= next_size() >= rows.index.rows:
         # As one batch, in which more pairs share a row.
         yield _copy(rows, np.concatenate([np.arange(part.first, part.stop) for part in parts]), tag)
         return
@@ -75,26 +69,26 @@ def chunks_of(rows: Rows, task: tuple[int, int], tag: Tag, budget: Budget) -> It
             remaining -= len(chunk.entries)
 
 
-def _copy(rows: Rows, vertices: NDArray[np.int64], tag: Tag) -> Lists:
-    lists = rows.directory.take(vertices, rows.edges)
+def _copy(rows: HeldRows, vertices: NDArray[np.int64], tag: Tag) -> Lists:
+    lists = rows.index.take(vertices, rows.edges)
     tags = vertices if tag == "vertex" else lists.tags if tag == "edge" else NO_TAGS
     return lists._replace(tags=tags)
 
 
-def _pays_to_reorder(rows: Rows, parts: list[Range], entries: int, budget: Budget) -> bool:
+def _pays_to_reorder(rows: HeldRows, parts: list[HeldRange], entries: int, budget: Budget) -> bool:
     if entries < LEAST_ENTRIES_TO_REORDER:
         return False
     vertices = sum(part.stop - part.first for part in parts)
-    if rows.bytes < _CACHED_BYTES and vertices < LEAST_SHARE_OF_ROWS * rows.directory.vertices:
+    if rows.bytes < _CACHED_BYTES and vertices < LEAST_SHARE_OF_ROWS * rows.index.vertices:
         return False
     # One thread finds the order. A list takes it as long as two entries take any other.
     is_in_time = entries >= 2 * budget.threads * vertices
-    return is_in_time and pays_to_walk([part.lists for part in parts], rows.directory.held)
+    return is_in_time and pays_to_walk([part.lists for part in parts], rows.index.lookup)
 
 
-def _windows(parts: list[Range], most: int) -> Iterator[list[Range]]:
+def _windows(parts: list[HeldRange], most: int) -> Iterator[list[HeldRange]]:
     """Of up to `most` vertices."""
-    window: list[Range] = []
+    window: list[HeldRange] = []
     room = most
     for part in parts:
         first = part.first

@@ -9,15 +9,16 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.lists import Lists, first_at_least
-from tripipe.count.modes.messages import Layout, record_bytes
-from tripipe.count.modes.routes import POSITION, Router, Routes, route
-from tripipe.count.modes.rows import Range, Rows
+from tripipe.count.kernel.batch.lists import Lists, first_at_least, span_of
+from tripipe.count.kernel.records import Batch
+from tripipe.count.modes.messages import ListFormat, sent_bytes
+from tripipe.count.modes.routes import Router, Routes, route
+from tripipe.count.modes.rows import HeldRange, HeldRows
 from tripipe.parallel.channel import MAX_ELEMENTS
 from tripipe.parallel.job import Job
-from tripipe.runtime.intrinsics import u16_at, u32_at
-from tripipe.runtime.jit import Address, I64s, Kernel, OutI64s
-from tripipe.runtime.ranges import address_of, locate
+from tripipe.runtime.jit import Kernel, OutI64s, OutU32s, U16s
+from tripipe.runtime.pointers import pointer_to
+from tripipe.runtime.ranges import locate
 from tripipe.runtime.vectors import widen_eight
 from tripipe.store.partition_file import Pieces, slice_bytes
 
@@ -27,22 +28,26 @@ _SAMPLED_LISTS, _LEAST_SAMPLED = 1 << 14, 16
 _LEAST_SAVING = 0.05
 
 
-def copy_top_rows(job: Job, own: Rows, pieces: Pieces, layout: Layout, memory: int) -> Range | None:
+def copy_top_rows(
+    job: Job, own: HeldRows, pieces: Pieces, list_format: ListFormat, memory: int
+) -> HeldRange | None:
     router = Router(pieces, pieces.owners, job.rank)
     traffic = np.zeros(len(pieces.owners), np.int64)
     sampled = max(_LEAST_SAMPLED, _SAMPLED_LISTS // max(1, len(traffic)))
     for first, stop, lists in own.ranges:
         step = (stop - first) // sampled + 1
-        add_traffic(lists.offsets, lists.origin, step, router.routes, layout, traffic)
+        add_traffic(lists.batch, step, router.routes, list_format, traffic)
     job.sum_in_place(traffic)
-    piece = best_copy(pieces, traffic, layout, memory)
+    piece = best_copy(pieces, traffic, list_format, memory)
     if piece == len(pieces.owners):
         return None
 
-    return _share(job, own, pieces, piece, layout)
+    return _share(job, own, pieces, piece, list_format)
 
 
-def _share(job: Job, own: Rows, pieces: Pieces, first_piece: int, layout: Layout) -> Range:
+def _share(
+    job: Job, own: HeldRows, pieces: Pieces, first_piece: int, list_format: ListFormat
+) -> HeldRange:
     vertex_bounds = pieces.vertex_bounds[first_piece:].tolist()
     edge_bounds = pieces.edge_bounds[first_piece:].tolist()
     first = vertex_bounds[0]
@@ -50,7 +55,7 @@ def _share(job: Job, own: Rows, pieces: Pieces, first_piece: int, layout: Layout
     offsets = np.full(vertex_bounds[-1] - first + 1, edge_bounds[-1])
     entries = np.empty(edge_bounds[-1] - first_edge, np.uint32)
     # Narrow entries travel in the second half of the array, and are widened where they are.
-    base = layout.first_narrow if first >= layout.first_narrow else None
+    base = list_format.first_narrow if first >= list_format.first_narrow else None
     sent = entries if base is None else entries.view(np.uint16)[len(entries) :]
     for start, stop, lists in own.within(first, vertex_bounds[-1]):
         offsets[start - first : stop - first] = lists.offsets[:-1]
@@ -71,11 +76,13 @@ def _share(job: Job, own: Rows, pieces: Pieces, first_piece: int, layout: Layout
             ]
             job.fill_in(values, spans)
     if base is not None:
-        _widen(address_of(entries), len(entries), base)
-    return Range(first, vertex_bounds[-1], Lists(offsets, entries))
+        _widen(sent, base, entries)
+    return HeldRange(first, vertex_bounds[-1], Lists(offsets, entries))
 
 
-def best_copy(pieces: Pieces, traffic: NDArray[np.int64], layout: Layout, memory: int) -> int:
+def best_copy(
+    pieces: Pieces, traffic: NDArray[np.int64], list_format: ListFormat, memory: int
+) -> int:
     """The first piece to copy.
 
     `traffic` is, for each piece, the bytes of the lists that are sent from an entry in it.
@@ -83,7 +90,7 @@ def best_copy(pieces: Pieces, traffic: NDArray[np.int64], layout: Layout, memory
     vertices = pieces.vertex_bounds[-1] - pieces.vertex_bounds
     edges = pieces.edge_bounds[-1] - pieces.edge_bounds
     sizes = slice_bytes(vertices, edges)
-    narrow = edges * (pieces.vertex_bounds >= layout.first_narrow)
+    narrow = edges * (pieces.vertex_bounds >= list_format.first_narrow)
     sent = np.append(0, traffic.cumsum()) + (pieces.ranks - 1.0) * (sizes - 2 * narrow)
     sent[sizes > min(memory, MAX_ELEMENTS)] = np.inf
     best = int(sent.argmin())
@@ -92,23 +99,23 @@ def best_copy(pieces: Pieces, traffic: NDArray[np.int64], layout: Layout, memory
 
 @Kernel
 def add_traffic(
-    offsets: I64s, origin: Address, step: int, routes: Routes, layout: Layout, traffic: OutI64s
+    batch: Batch, step: int, routes: Routes, list_format: ListFormat, traffic: OutI64s
 ) -> None:
     """By every `step`th list."""
-    for v in range(step // 2, len(offsets) - 1, step):
-        stop = offsets[v + 1]
-        narrow = first_at_least(origin, offsets[v], stop, layout.first_narrow)
-        for k in range(route(routes, origin, offsets[v], stop)):
-            position = routes.stops[k, POSITION]
-            size = record_bytes(layout, stop - position, stop - max(position, narrow))
-            traffic[locate(routes.lookup, u32_at(origin)[position])] += step * size
+    for i in range(step // 2, batch.lists, step):
+        start, stop = span_of(batch, i)
+        narrow = first_at_least(batch.entries, start, stop, list_format.first_narrow)
+        for k in range(route(routes, batch.entries, start, stop)):
+            position = routes.deliveries[k].position
+            size = sent_bytes(list_format, stop - position, stop - max(position, narrow))
+            traffic[locate(routes.pieces, batch.entries[position])] += step * size
 
 
 @Kernel
-def _widen(entries: Address, count: int, base: int) -> None:
-    narrow = entries + 2 * count
-    whole = count & ~7
+def _widen(narrow: U16s, base: int, entries: OutU32s) -> None:
+    """`narrow` may be the second half of `entries`."""
+    whole = len(entries) & ~7
     for done in range(0, whole, 8):
-        widen_eight(entries + 4 * done, narrow + 2 * done, base)
-    for done in range(whole, count):
-        u32_at(entries)[done] = u16_at(narrow)[done] + base
+        widen_eight(pointer_to(entries) + done, pointer_to(narrow) + done, base)
+    for done in range(whole, len(entries)):
+        entries[done] = narrow[done] + base

@@ -6,49 +6,49 @@ The same N_u travels many times, which is why the paper prefers the surrogate ap
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.lists import Lists
+from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.modes.chunks import ALL_VERTICES, chunks_of, lists_of
 from tripipe.count.modes.mode import Sliced
-from tripipe.count.modes.workers import Workers
+from tripipe.count.modes.work_queue import WorkQueue
 from tripipe.parallel.channel import Channel, Message, by_rank
 
 
 class Direct(Sliced):
     gives_only_the_total = True
 
-    def count(self, workers: Workers) -> None:
+    def count(self, queue: WorkQueue) -> None:
         job = self.job
-        rows = self.rows.directory
+        rows = self.rows.index
         unsent = self.budget.unsent
 
         def count_reply(_: int, message: Message) -> None:
-            workers.count(_lists_in(message), rows)
+            queue.count(_lists_in(message), rows)
 
         def answer(source: int, request: Message) -> None:
             v, u = request.view(np.uint32).reshape(-1, 2).T.astype(np.int64, order="C")
             while len(u):
                 asked_for = rows.take(u, min(unsent // 8, 1 << 18))
                 done = len(asked_for.tags)
-                replies.make_room(unsent, replies.serve, workers.collect)
+                replies.make_room(unsent, replies.serve, queue.collect)
                 replies.send(source, _reply(v[:done], asked_for))
                 v, u = v[done:], u[done:]
 
-        replies = Channel(job, count_reply, chore=False)
-        requests = Channel(job, answer, chore=False)
-        workers.expect(self.rows)
+        replies = Channel(job, count_reply, in_every_wait=False)
+        requests = Channel(job, answer, in_every_wait=False)
+        queue.expect(self.rows)
         for lists in map(lists_of, chunks_of(self.rows, ALL_VERTICES, "vertex", self.budget)):
             pieces = self.pieces.vertex_bounds.searchsorted(lists.entries, "right") - 1
             owners = self.pieces.owners[pieces]
             edges = np.column_stack((lists.tags.repeat(np.diff(lists.offsets)), lists.entries))
             cut = owners != job.rank
             for rank, request in by_rank(edges[cut].astype(np.uint32).view(np.int64), owners[cut]):
-                requests.make_room(unsent, replies.serve, requests.serve, workers.collect)
+                requests.make_room(unsent, replies.serve, requests.serve, queue.collect)
                 requests.send(rank, request)
-            workers.count(lists, rows, is_own=True)
+            queue.count(lists, rows, is_own=True)
             while replies.serve() or requests.serve():
                 pass
-        requests.close(replies.serve, workers.collect)
-        replies.close(workers.collect)
+        requests.close(replies.serve, queue.collect)
+        replies.close(queue.collect)
 
 
 def _reply(askers: NDArray[np.int64], rows: Lists) -> Message:

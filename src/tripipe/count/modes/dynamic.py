@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.count.modes.mode import Mode
-from tripipe.count.modes.workers import Workers
+from tripipe.count.modes.work_queue import WorkQueue
 from tripipe.parallel.channel import Channel, Message
 
 # Tasks stop shrinking at this part of a rank's share: smaller ones save less than asking costs.
@@ -29,17 +29,17 @@ class Dynamic(Mode):
         ends = task_ends(self.job.size, shrinking=self.request.tasks != "fixed")
         cost = self.request.cost or "edges"
         cuts = find_cuts(
-            self.job, self.crew, self.graph, cost, ends, memory=self.budget.total, with_bytes=False
+            self.job, self.pool, self.graph, cost, ends, memory=self.budget.total, with_bytes=False
         )
         # Ranges of vertices, in the order in which they are handed out.
         self._tasks = list(itertools.pairwise(cuts.vertices.tolist()))
         super().hold()
 
-    def count(self, workers: Workers) -> None:
+    def count(self, queue: WorkQueue) -> None:
         job = self.job
         tasks = self._tasks
-        rows = self.rows.carrying(workers.values)
-        workers.expect(rows, sharers=job.size)
+        rows = self.rows.carrying(queue.values)
+        queue.expect(rows, sharers=job.size)
         unassigned = itertools.count(job.size)
         granted = deque[int]()
 
@@ -59,23 +59,23 @@ class Dynamic(Mode):
             task = job.rank
             while task < len(tasks):
                 yield tasks[task]
-                job.wait(lambda: bool(granted), workers.collect)
+                job.wait(lambda: bool(granted), queue.collect)
                 task = granted.pop()
 
-        channel = Channel(job, coordinate, chore=True)
+        channel = Channel(job, coordinate, in_every_wait=True)
         for task in own_tasks():
-            chunks = self.chunks(rows, workers, task)
+            chunks = self.chunks(rows, queue, task)
             chunk = next(chunks, None)
             for following in itertools.chain(chunks, [None]):
                 if following is None:
                     ask()  # Before the last chunk, so that the answer is there in time.
                 if chunk:
-                    workers.count(chunk, rows.directory, is_own=True)
+                    queue.count(chunk, rows.index, is_own=True)
                 while channel.serve():
                     pass
                 chunk = following
-        channel.close(workers.collect)
-        workers.settle()
+        channel.close(queue.collect)
+        queue.settle()
 
 
 def task_ends(ranks: int, shrinking: bool) -> NDArray[np.float64]:

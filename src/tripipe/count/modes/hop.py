@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from tripipe.count.kernel.lists import Lists
-from tripipe.count.modes.messages import AMPLE_FOR_ALL_BOXES, Inbox, Layout, Outbox
+from tripipe.count.kernel.batch.lists import Lists
+from tripipe.count.modes.messages import AMPLE_FOR_ALL_BOXES, Inbox, ListFormat, Outbox
 from tripipe.count.modes.mode import Mode
 from tripipe.count.modes.routes import Router
-from tripipe.count.modes.workers import Workers
+from tripipe.count.modes.work_queue import WorkQueue
 from tripipe.parallel.channel import Channel, Message
 
 _LEAST_BATCH = 1 << 16
@@ -22,8 +22,8 @@ class Hop:
     def __init__(
         self,
         mode: Mode,
-        workers: Workers,
-        layout: Layout,
+        queue: WorkQueue,
+        list_format: ListFormat,
         router: Router,
         count: Callable[[Lists], None],
         later: list["Hop"],
@@ -31,15 +31,15 @@ class Hop:
         self._count = count
         self._later = later
         self._unsent = min(mode.budget.unsent, AMPLE_FOR_ALL_BOXES)
-        self._outbox = Outbox(layout, router, mode.budget.boxes, self._post)
+        self._outbox = Outbox(list_format, router, mode.budget.boxes, self._post)
         # In a batch as large as the slice, rows are shared about as often as they can be.
         entries = min(mode.budget.chunk_entries, max(mode.own_edges, _LEAST_BATCH))
-        self._inbox = Inbox(layout, workers.value_type, entries)
-        self._channel = Channel(mode.job, self._receive, chore=False)
+        self._inbox = Inbox(list_format, queue.value_type, entries)
+        self._channel = Channel(mode.job, self._receive, in_every_wait=False)
         self.send = self._outbox.add
         self.serve = self._channel.serve
         self._other_work: list[Callable[[], bool]] = [hop.serve for hop in later]
-        self._other_work.append(workers.collect)
+        self._other_work.append(queue.collect)
 
     def close(self) -> None:
         """On all ranks, after the earlier hops."""

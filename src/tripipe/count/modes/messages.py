@@ -1,10 +1,9 @@
 """Lists as messages: one box for each rank fills up across many chunks.
 
-    message | lists | entries | record | record | ...                       64 bits each
-    record  | length: 32 | narrow: 16 | reach: 16 | tag: 64 | wide | narrow entries | values |
+    message | lists | entries | list | list | ...                           64 bits each
+    list    | SentList | tag: 64 | wide entries | narrow entries | values |
 
-The last `narrow` entries of a list are among the top vertices, and take 16 bits each. Only the
-first `reach` can be the receiver's. The tag and the values are there only if the work needs them.
+The tag and the values are there only if the work needs them.
 """
 
 from collections.abc import Callable
@@ -12,28 +11,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tripipe.count.kernel.lists import NO_TAGS, NO_VALUES, Lists, Tag, first_at_least
-from tripipe.count.modes.routes import POSITION, RANK, Router, Routes, route
-from tripipe.parallel.channel import Message
-from tripipe.runtime.intrinsics import copy_memory, i64_at, u16_at, u32_at
-from tripipe.runtime.jit import (
-    Address,
-    I64s,
-    Kernel,
-    OutI64s,
-    OutI64Table,
-    OutU32s,
-    inlined,
-    signed,
-)
-from tripipe.runtime.ranges import address_of
-from tripipe.runtime.vectors import copy_eight, widen_eight
+from tripipe.count.kernel.batch.lists import NO_TAGS, NO_VALUES, Lists, Tag, first_at_least, span_of
+from tripipe.count.kernel.records import Batch, Box, SentList, parts_after, sent_list_at
+from tripipe.count.modes.routes import Router, Routes, route
+from tripipe.parallel.channel import Message, with_slack
+from tripipe.runtime.intrinsics import copy_u8s, copy_u32s
+from tripipe.runtime.jit import Kernel, OutU32s, inlined
+from tripipe.runtime.pointers import U8, U32, Pointer, pointer_to
+from tripipe.runtime.vectors import copy_32_bytes, copy_eight, widen_eight
 
 NARROW_VERTICES = 2**16 - 1
-_LISTS, _ENTRIES, _BYTES, _ADDRESS = range(4)
-_FIELDS = 4
+_LISTS, _ENTRIES = range(2)
 _HEAD_BYTES = 16
-_LENGTHS_BYTES = 8
+_LIST_HEAD_BYTES = SentList.dtype.itemsize
 # As a reach: any entry may be the receiver's.
 _FAR = 2**16 - 1
 # Copies go in whole blocks, and may overrun by this much.
@@ -44,7 +34,7 @@ _AMPLE_BOX = 1 << 16
 Send = Callable[[int, Message], None]
 
 
-class Layout(NamedTuple):
+class ListFormat(NamedTuple):
     first_narrow: int
     tag_bytes: int
     # An edge's number grows with the place from which a list is sent.
@@ -52,27 +42,28 @@ class Layout(NamedTuple):
     value_bytes: int
 
     @classmethod
-    def of(cls, first_narrow: int, tag: Tag, value_type: np.dtype[Any] | None) -> "Layout":
+    def of(cls, first_narrow: int, tag: Tag, value_type: np.dtype[Any] | None) -> "ListFormat":
         value_bytes = value_type.itemsize if value_type is not None else 0
         return cls(first_narrow, 8 * bool(tag), int(tag == "edge"), value_bytes)
 
 
-class _Boxes(NamedTuple):
-    size: int
-    # _LISTS, _ENTRIES, _BYTES and _ADDRESS of each rank's box.
-    filled: OutI64Table
-    # The list at hand, as it is sent.
-    draft: Address
+class _Packing(NamedTuple):
+    routes: Routes
+    list_format: ListFormat
+    # One for each rank.
+    boxes: Pointer[Box]
+    # Room for the list at hand, as it is sent.
+    draft: Pointer[U8]
 
 
 class Outbox:
     """A box is made when it is first needed, and sent as it is."""
 
-    def __init__(self, layout: Layout, router: Router, memory: int, send: Send) -> None:
-        self._layout = layout
+    def __init__(self, list_format: ListFormat, router: Router, memory: int, send: Send) -> None:
+        self._format = list_format
         self._router = router
         self._send = send
-        self._filled = np.zeros((router.ranks, _FIELDS), np.int64)
+        self._boxes = np.zeros(router.ranks, Box.dtype)
         self._open: dict[int, Message] = {}
         self._set_room(box_bytes(memory, router.peers))
 
@@ -80,19 +71,19 @@ class Outbox:
         if not self._router.peers:
             return
         longest = int(np.diff(lists.offsets).max())
-        needed = _LENGTHS_BYTES + 10 + (4 + self._layout.value_bytes) * longest
-        if needed > self._boxes.size - _HEAD_BYTES - _SLACK:
+        needed = _LIST_HEAD_BYTES + 10 + (4 + self._format.value_bytes) * longest
+        if needed > self._room:
             self.flush()
             self._set_room(needed + needed // 4)
-        given = (lists.offsets, lists.origin, lists.tags, address_of(lists.values))
-        target = (self._router.routes, self._layout, self._boxes)
-        v, done, rank = _pack(*given, *target, 0, 0)
+        batch = lists.batch
+        i, done, rank = _pack(batch, self._packing, 0, 0)
         while rank >= 0:
             if rank in self._open:
                 self._post(rank)
-            self._open[rank] = np.empty(self._boxes.size // 8, np.int64)
-            self._filled[rank, _ADDRESS] = address_of(self._open[rank])
-            v, done, rank = _pack(*given, *target, v, done)
+            self._open[rank] = np.empty((_HEAD_BYTES + self._room + _SLACK + 7) // 8, np.int64)
+            start = pointer_to(self._open[rank].view(np.uint8)) + _HEAD_BYTES
+            self._boxes[rank] = 0, 0, 0, self._room, start.stored()
+            i, done, rank = _pack(batch, self._packing, i, done)
 
     def flush(self) -> None:
         # Each rank begins with another, so that they do not all wait for the same one.
@@ -101,15 +92,16 @@ class Outbox:
             self._post(rank)
 
     def _set_room(self, room: int) -> None:
-        self._draft = np.empty((_HEAD_BYTES + room + _SLACK + 7) // 8, np.int64)
-        self._boxes = _Boxes(self._draft.nbytes, self._filled, address_of(self._draft))
+        self._room = room
+        draft = pointer_to(np.empty(room + _SLACK, np.uint8))
+        self._packing = _Packing(self._router.routes, self._format, pointer_to(self._boxes), draft)
 
     def _post(self, rank: int) -> None:
-        lists, entries, size, _ = self._filled[rank].tolist()
-        message = self._open.pop(rank)[: (_HEAD_BYTES + size + 7) // 8]
-        message[_LISTS] = lists
-        message[_ENTRIES] = entries
-        self._filled[rank] = 0
+        box = self._boxes[rank]
+        message = self._open.pop(rank)[: (_HEAD_BYTES + box["used"] + 7) // 8]
+        message[_LISTS] = box["lists"]
+        message[_ENTRIES] = box["entries"]
+        box["room"] = 0
         self._send(rank, message)
 
 
@@ -120,8 +112,10 @@ def box_bytes(memory: int, peers: int) -> int:
 class Inbox:
     """Gathers messages into batches, in which many pairs share a row."""
 
-    def __init__(self, layout: Layout, value_type: np.dtype[Any] | None, entries: int) -> None:
-        self._layout = layout
+    def __init__(
+        self, list_format: ListFormat, value_type: np.dtype[Any] | None, entries: int
+    ) -> None:
+        self._list_format = list_format
         self._value_type = value_type
         self._most_entries = entries
         self._batch: Lists | None = None
@@ -137,9 +131,9 @@ class Inbox:
         if not self._batch:
             self._room = max(self._most_entries, entries)
             self._batch = self._empty_batch(self._room)
-        offsets, out, tags, values, reach, _ = self._batch
-        arrays = (offsets, address_of(out), tags, address_of(values), reach)
-        self._lists = _unpack(message, self._layout, self._lists, *arrays)
+        start = pointer_to(with_slack(message).view(np.uint8)) + _HEAD_BYTES
+        target = self._batch.batch, self._batch.reach
+        self._lists = _unpack(start, message[_LISTS], self._list_format, *target, self._lists)
         return full
 
     def take(self) -> Lists | None:
@@ -155,125 +149,96 @@ class Inbox:
         return Lists(
             offsets,
             np.empty(entries + _SLACK // 4, np.uint32),
-            np.empty(entries // 2, np.int64) if self._layout.tag_bytes else NO_TAGS,
+            np.empty(entries // 2, np.int64) if self._list_format.tag_bytes else NO_TAGS,
             np.empty(entries, self._value_type) if self._value_type is not None else NO_VALUES,
             np.empty(entries // 2, np.uint32),
         )
 
 
 @inlined
-def record_bytes(layout: Layout, length: int, narrow: int) -> int:
-    values = (layout.value_bytes * length + 1) & ~1
-    return _LENGTHS_BYTES + layout.tag_bytes + 4 * length - 2 * narrow + values
+def sent_bytes(list_format: ListFormat, length: int, narrow: int) -> int:
+    values = (list_format.value_bytes * length + 1) & ~1
+    return _LIST_HEAD_BYTES + list_format.tag_bytes + 4 * length - 2 * narrow + values
 
 
 @inlined
-def _copy_blocks(target: Address, source: Address, size: int) -> None:
-    done = 0
-    while done < size:
-        copy_eight(target + done, source + done)
-        done += 32
-
-
-@inlined
-def _write_draft(draft: Address, start: Address, wide: int, length: int, first_narrow: int) -> None:
-    copy_memory(draft, start, 4 * wide)
-    narrow = u16_at(draft + 4 * wide)
-    rest = u32_at(start + 4 * wide)
-    for i in range(length - wide):
-        narrow[i] = rest[i] - first_narrow
+def _write_draft(packing: _Packing, entries: Pointer[U32], wide: int, narrow: int) -> Pointer[U8]:
+    """Give where its entries end."""
+    draft = parts_after(packing.draft, 0, wide, narrow)
+    copy_u32s(draft.wide, entries, wide)
+    for place in range(narrow):
+        draft.narrow[place] = entries[wide + place] - packing.list_format.first_narrow
+    return draft.values
 
 
 @Kernel
-def _pack(
-    offsets: I64s,
-    origin: Address,
-    tags: I64s,
-    values: Address,
-    routes: Routes,
-    layout: Layout,
-    boxes: _Boxes,
-    first: int,
-    done: int,
-) -> tuple[int, int, int]:
-    """Go on with list `first`, of which `done` copies are packed.
+def _pack(batch: Batch, packing: _Packing, first: int, done: int) -> tuple[int, int, int]:
+    """Go on with list `first`, of which `done` deliveries are packed.
 
     Give the same two numbers for the next call, and the rank that needs a box, or -1 at the end.
     """
-    for v in range(first, len(offsets) - 1):
-        stop = offsets[v + 1]
-        copies = route(routes, origin, offsets[v], stop)
-        if not copies:
+    routes, list_format = packing.routes, packing.list_format
+    value_bytes = list_format.value_bytes
+    for i in range(first, batch.lists):
+        start, stop = span_of(batch, i)
+        deliveries = route(routes, batch.entries, start, stop)
+        if not deliveries:
             continue
-        start = routes.stops[0, POSITION]
-        split = first_at_least(origin, start, stop, layout.first_narrow)
-        _write_draft(
-            boxes.draft, origin + 4 * start, split - start, stop - start, layout.first_narrow
-        )
-        draft_stop = boxes.draft + 4 * (split - start) + 2 * (stop - split)
-        for k in range(done, copies):
-            rank = routes.stops[np.uint64(k), RANK]
-            position = routes.stops[np.uint64(k), POSITION]
+        head = routes.deliveries[0].position
+        split = first_at_least(batch.entries, head, stop, list_format.first_narrow)
+        draft_end = _write_draft(packing, batch.entries + head, split - head, stop - split)
+        for k in range(done, deliveries):
+            rank, position = routes.deliveries[k].rank, routes.deliveries[k].position
             length = stop - position
             narrow = stop - max(position, split)
-            size = record_bytes(layout, length, narrow)
-            filled = i64_at(signed(boxes.filled.ctypes.data) + 8 * _FIELDS * rank)
-            is_full = _HEAD_BYTES + filled[_BYTES] + size + _SLACK > boxes.size
-            if is_full or not filled[_ADDRESS]:
-                return v, k, rank
-            at = filled[_ADDRESS] + _HEAD_BYTES + filled[_BYTES]
-            u32_at(at)[0] = length
-            u16_at(at)[2] = narrow
-            u16_at(at)[3] = min(routes.last_position[np.uint64(rank)] + 1 - position, _FAR)
-            at += _LENGTHS_BYTES
-            if layout.tag_bytes:
-                i64_at(at)[0] = tags[v] + layout.tag_step * (position - offsets[v])
-                at += 8
-            entry_bytes = 4 * length - 2 * narrow
-            _copy_blocks(at, draft_stop - entry_bytes, entry_bytes)
-            if layout.value_bytes:
-                own = values + layout.value_bytes * (position - offsets[0])
-                copy_memory(at + entry_bytes, own, layout.value_bytes * length)
-            filled[_LISTS] += 1
-            filled[_ENTRIES] += length
-            filled[_BYTES] += size
+            size = sent_bytes(list_format, length, narrow)
+            box = packing.boxes[rank]
+            if box.used + size > box.room:
+                return i, k, rank
+            sent = sent_list_at(box.start + box.used)
+            parts = parts_after(
+                box.start + box.used, list_format.tag_bytes, length - narrow, narrow
+            )
+            sent.length = length
+            sent.narrow = narrow
+            sent.reach = min(routes.last_position[rank] + 1 - position, _FAR)
+            if list_format.tag_bytes:
+                parts.tag[0] = batch.tags[i] + list_format.tag_step * (position - start)
+            entry_bytes = parts.values - parts.entry_bytes
+            for copied in range(0, entry_bytes, 32):
+                copy_32_bytes(parts.entry_bytes + copied, draft_end - (entry_bytes - copied))
+            if value_bytes:
+                copy_u8s(parts.values, batch.values + value_bytes * position, value_bytes * length)
+            box.lists += 1
+            box.entries += length
+            box.used += size
         done = 0
     return 0, 0, -1
 
 
 @Kernel
 def _unpack(
-    message: I64s,
-    layout: Layout,
-    count: int,
-    offsets: OutI64s,
-    entries: Address,
-    tags: OutI64s,
-    values: Address,
-    reach: OutU32s,
+    start: Pointer[U8], lists: int, list_format: ListFormat, to: Batch, reach: OutU32s, count: int
 ) -> int:
-    """Append to `count` lists, and give their new number."""
-    record = signed(message.ctypes.data) + _HEAD_BYTES
-    position = offsets[count]
-    for v in range(count, count + message[_LISTS]):
-        length = signed(u32_at(record)[0])
-        narrow = signed(u16_at(record)[2])
+    """Append these lists to the first `count` of a batch, and give their new number."""
+    value_bytes = list_format.value_bytes
+    position = to.offsets[count]
+    for i in range(count, count + lists):
+        sent = sent_list_at(start)
+        length, narrow = sent.length, sent.narrow
         wide = length - narrow
-        reach[np.uint64(v)] = length - 1 if u16_at(record)[3] == _FAR else signed(u16_at(record)[3])
-        at = record + _LENGTHS_BYTES
-        if layout.tag_bytes:
-            tags[v] = i64_at(at)[0]
-            at += 8
-        _copy_blocks(entries + 4 * position, at, 4 * wide)
-        at += 4 * wide
-        done = 0
-        while done < narrow:
-            widen_eight(entries + 4 * (position + wide + done), at + 2 * done, layout.first_narrow)
-            done += 8
-        if layout.value_bytes:
-            own = values + layout.value_bytes * position
-            copy_memory(own, at + 2 * narrow, layout.value_bytes * length)
-        record += record_bytes(layout, length, narrow)
+        pointer_to(reach)[i] = length - 1 if sent.reach == _FAR else sent.reach
+        parts = parts_after(start, list_format.tag_bytes, wide, narrow)
+        if list_format.tag_bytes:
+            to.tags[i] = parts.tag[0]
+        entries = to.entries + position
+        for place in range(0, wide, 8):
+            copy_eight(entries + place, parts.wide + place)
+        for place in range(0, narrow, 8):
+            widen_eight(entries + (wide + place), parts.narrow + place, list_format.first_narrow)
+        if value_bytes:
+            copy_u8s(to.values + value_bytes * position, parts.values, value_bytes * length)
+        start += sent_bytes(list_format, length, narrow)
         position += length
-        offsets[np.uint64(v + 1)] = position
-    return count + message[_LISTS]
+        to.offsets[i + 1] = position
+    return count + lists

@@ -2,21 +2,20 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 from tripipe.choices import CostName
 from tripipe.count.modes.chunks import ALL_VERTICES, Chunk, chunks_of
-from tripipe.count.modes.rows import Rows, hold_rows
+from tripipe.count.modes.rows import HeldRows, hold_rows
+from tripipe.count.modes.work_queue import WorkQueue
 from tripipe.count.request import Request
 from tripipe.count.work import Budget
 from tripipe.parallel.job import Job
 from tripipe.runtime.caching import cached_property
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.progress import log
 from tripipe.store.graph import Graph
-
-if TYPE_CHECKING:
-    from tripipe.count.modes.workers import Workers
+from tripipe.store.partition_file import default_path, wrong_edge_bounds
 
 
 class Mode:
@@ -28,13 +27,13 @@ class Mode:
     gives_only_the_total = False
     # Counters that do not fit the budget go to disk.
     spills = False
-    rows: Rows
+    rows: HeldRows
 
     def __init__(
-        self, job: Job, crew: Crew, graph: Graph, request: Request, budget: Budget
+        self, job: Job, pool: WorkerPool, graph: Graph, request: Request, budget: Budget
     ) -> None:
         self.job = job
-        self.crew = crew
+        self.pool = pool
         self.graph = graph
         self.request = request
         self.budget = budget
@@ -64,16 +63,16 @@ class Mode:
     def hold(self) -> None:
         """Before the first pass."""
         everything = [(0, self.graph.vertices)] * bool(self.graph.vertices)
-        self.rows = hold_rows(self.graph, everything, self.crew, self.job, shared=True)
+        self.rows = hold_rows(self.graph, everything, self.pool, self.job, shared=True)
 
-    def count(self, workers: "Workers") -> None:
-        """Bring every pair to the workers of one rank."""
+    def count(self, queue: WorkQueue) -> None:
+        """Bring every pair to the queue of some rank."""
         raise NotImplementedError
 
     def chunks(
-        self, rows: Rows, workers: "Workers", task: tuple[int, int] = ALL_VERTICES
+        self, rows: HeldRows, queue: WorkQueue, task: tuple[int, int] = ALL_VERTICES
     ) -> Iterator[Chunk]:
-        return chunks_of(rows, task, workers.tag, Budget(self.budget.total, workers.threads))
+        return chunks_of(rows, task, queue.tag, Budget(self.budget.total, queue.threads))
 
 
 class Sliced(Mode):
@@ -83,12 +82,12 @@ class Sliced(Mode):
     usual_cost: CostName = "paper"
 
     def __init__(
-        self, job: Job, crew: Crew, graph: Graph, request: Request, budget: Budget
+        self, job: Job, pool: WorkerPool, graph: Graph, request: Request, budget: Budget
     ) -> None:
         from tripipe.partition.fold import fold
         from tripipe.partition.run import saved_pieces
 
-        super().__init__(job, crew, graph, request, budget)
+        super().__init__(job, pool, graph, request, budget)
         pieces = saved_pieces(job, graph, request.partition, request.cost)
         if not pieces:
             log.info(
@@ -98,7 +97,7 @@ class Sliced(Mode):
                 job.size,
             )
             cost = request.cost or self.usual_cost
-            pieces = fold(job, crew, graph, job.size, cost, budget.total)
+            pieces = fold(job, pool, graph, job.size, cost, budget.total)
         self.pieces = pieces
         self.owners = pieces.owners.tolist()
         self.vertex_bounds = pieces.vertex_bounds.tolist()
@@ -109,4 +108,9 @@ class Sliced(Mode):
         return self.rows.edges
 
     def hold(self) -> None:
-        self.rows = hold_rows(self.graph, self.own_vertices, self.crew, self.job)
+        self.rows = hold_rows(self.graph, self.own_vertices, self.pool, self.job)
+        own = (piece for piece, owner in enumerate(self.owners) if owner == self.job.rank)
+        for piece, (_, _, lists) in zip(own, self.rows.ranges, strict=True):
+            if [lists.offsets[0], lists.offsets[-1]] != self.edge_bounds[piece : piece + 2]:
+                path = self.request.partition or default_path(self.graph.path, self.job.size)
+                raise wrong_edge_bounds(Path(path))

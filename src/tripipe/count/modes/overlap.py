@@ -6,12 +6,11 @@ of the graph, which is what the paper set out to avoid.
 
 import numpy as np
 
-from tripipe.count.kernel.directory import FIRST, Directory
-from tripipe.count.kernel.lists import Lists
+from tripipe.count.kernel.batch.index import RowIndex, scattered_ranges
+from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.modes.mode import Sliced
-from tripipe.count.modes.workers import Workers
-from tripipe.runtime.crew import spans
-from tripipe.runtime.ranges import address_of
+from tripipe.count.modes.work_queue import WorkQueue
+from tripipe.runtime.pool import spans
 from tripipe.store.graph import gather_rows
 
 
@@ -25,6 +24,7 @@ class Overlap(Sliced):
 
     def hold(self) -> None:
         super().hold()
+        self.job.barrier()  # The owners of the other rows have then checked them.
         graph = self.graph
         referred = np.zeros(graph.vertices, np.bool_)
         for _, _, lists in self.rows.ranges:
@@ -34,17 +34,12 @@ class Overlap(Sliced):
             referred[first:stop] = False
         vertices = np.flatnonzero(referred)
         self._borrowed = Lists(*gather_rows(graph.offsets, graph.neighbours, vertices))
+        own = self.rows.index.within(0, graph.vertices)
+        ranges = np.concatenate((own, scattered_ranges(vertices, self._borrowed)))
+        arrays = self.rows, self._borrowed
+        self._all_needed = RowIndex(ranges[ranges["first"].argsort()], graph.vertices, arrays)
 
-        # Each run of borrowed vertices is a range.
-        starts = np.flatnonzero(np.diff(vertices, prepend=-2) != 1)
-        firsts = vertices[starts]
-        stops = firsts + np.diff(starts, append=len(vertices))
-        places = address_of(self._borrowed.offsets) + 8 * (starts - firsts)
-        fields = np.broadcast_arrays(firsts, stops, places, 8, self._borrowed.origin, 0)
-        ranges = np.vstack((self.rows.directory.within(0, graph.vertices), np.column_stack(fields)))
-        self._all_needed = Directory(ranges[ranges[:, FIRST].argsort()], graph.vertices)
-
-    def count(self, workers: Workers) -> None:
-        workers.expect(self.rows)
-        for chunk in self.chunks(self.rows, workers):
-            workers.count(chunk, self._all_needed, is_own=True)
+    def count(self, queue: WorkQueue) -> None:
+        queue.expect(self.rows)
+        for chunk in self.chunks(self.rows, queue):
+            queue.count(chunk, self._all_needed, is_own=True)

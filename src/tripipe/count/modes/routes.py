@@ -6,27 +6,28 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.runtime.intrinsics import i64_at, u32_at
-from tripipe.runtime.jit import Address, I64s, OutI64s, OutI64Table, inlined
-from tripipe.runtime.ranges import RangeIndex, locate
+from tripipe.count.kernel.records import Delivery
+from tripipe.runtime.jit import inlined
+from tripipe.runtime.memory import allocate
+from tripipe.runtime.pointers import I64, U32, Pointer, pointer_to
+from tripipe.runtime.ranges import RangeIndex, index_ranges, locate
 from tripipe.store.partition_file import Pieces
-
-RANK, POSITION = range(2)
 
 
 class Routes(NamedTuple):
-    lookup: Address
-    receivers: I64s
+    pieces: RangeIndex
+    receivers: Pointer[I64]
     own_rank: int
     # Every rank has the rows from here on.
     first_copied: int
-    # The paper's LastProc, for each rank, as a rank here owns several ranges. The last place
-    # counts the lists.
-    last_sent: OutI64s
+    # The number of lists so far.
+    turn: Pointer[I64]
+    # The paper's LastProc, as a turn for each rank, since a rank here owns several ranges.
+    last_sent: Pointer[I64]
     # For each rank, the position of its last entry in the list at hand.
-    last_position: OutI64s
-    # A RANK and a POSITION for each copy of the list at hand.
-    stops: OutI64Table
+    last_position: Pointer[I64]
+    # Of the list at hand.
+    deliveries: Pointer[Delivery]
 
 
 class Router:
@@ -37,16 +38,16 @@ class Router:
     ) -> None:
         self.ranks = pieces.ranks
         self.peers = len(set(receivers.tolist()) - {own_rank})
-        self._index = RangeIndex(pieces.vertex_bounds[1:], int(pieces.vertex_bounds[-1]))
-        self.routes = Routes(
-            self._index.address,
-            receivers,
-            own_rank,
-            first_copied,
-            np.zeros(self.ranks + 1, np.int64),
-            np.zeros(self.ranks, np.int64),
-            np.empty((self.ranks, 2), np.int64),
+        index = index_ranges(pieces.vertex_bounds[1:], int(pieces.vertex_bounds[-1]))
+        arrays = allocate(
+            {
+                "turn": (I64, 1),
+                "last_sent": (I64, self.ranks),
+                "last_position": (I64, self.ranks),
+                "deliveries": (Delivery, self.ranks),
+            }
         )
+        self.routes = Routes(index, pointer_to(receivers), own_rank, first_copied, **arrays)
 
 
 def two_hops(pieces: Pieces, own_rank: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -69,23 +70,19 @@ def two_hops(pieces: Pieces, own_rank: int) -> tuple[NDArray[np.int64], NDArray[
 
 
 @inlined
-def route(routes: Routes, origin: Address, start: int, stop: int) -> int:
-    """Fill in `stops` for one list, and give their number."""
-    n_v = u32_at(origin)
-    last_sent = i64_at(routes.last_sent.ctypes.data)
-    ranks = len(routes.stops)
-    last_sent[ranks] += 1
-    turn = last_sent[ranks]
-    last_sent[routes.own_rank] = turn
-    found = 0
-    position = start
+def route(routes: Routes, entries: Pointer[U32], position: int, stop: int) -> int:
+    """Fill in the `deliveries` of one list, and give their number."""
+    routes.turn[0] += 1
+    turn = routes.turn[0]
+    routes.last_sent[routes.own_rank] = turn
+    count = 0
     # The last entry has no third vertex after it.
-    while position < stop - 1 and n_v[position] < routes.first_copied:
-        owner = i64_at(routes.receivers.ctypes.data)[locate(routes.lookup, n_v[position])]
-        routes.stops[np.uint64(found), RANK] = owner
-        routes.stops[np.uint64(found), POSITION] = position
-        found += last_sent[owner] != turn
-        last_sent[owner] = turn
-        i64_at(routes.last_position.ctypes.data)[owner] = position
+    while position < stop - 1 and entries[position] < routes.first_copied:
+        rank = routes.receivers[locate(routes.pieces, entries[position])]
+        routes.deliveries[count].rank = rank
+        routes.deliveries[count].position = position
+        count += routes.last_sent[rank] != turn
+        routes.last_sent[rank] = turn
+        routes.last_position[rank] = position
         position += 1
-    return found
+    return count

@@ -1,50 +1,52 @@
 """The rows that a rank holds: ranges of the store, mapped or read, and checked before use."""
 
+import itertools
 import os
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.directory import Directory
-from tripipe.count.kernel.lists import Lists
+from tripipe.count.kernel.batch.index import RowIndex, ranges_of
+from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.work import Values
 from tripipe.parallel.job import Job
-from tripipe.runtime.crew import Crew, spans
 from tripipe.runtime.platform import node_identity
-from tripipe.runtime.ranges import address_of
+from tripipe.runtime.pool import WorkerPool, spans
 from tripipe.store.array import StoredArray
 from tripipe.store.graph import Graph
+from tripipe.store.invariants import Rule, list_rule
+
+_NO_RULES = itertools.repeat(None)
 
 
-class Range(NamedTuple):
+class HeldRange(NamedTuple):
     first: int
     stop: int
     lists: Lists
 
-    def cut_to(self, first: int, stop: int) -> "Range":
+    def cut_to(self, first: int, stop: int) -> "HeldRange":
         if first <= self.first and self.stop <= stop:
             return self
         first = max(first, self.first)
         stop = min(stop, self.stop)
-        return Range(first, stop, self.lists.part(first - self.first, stop - self.first))
-
-    def described(self) -> tuple[int, ...]:
-        """For a directory."""
-        offsets = self.lists.offsets
-        values = self.lists.values
-        places = address_of(offsets) - 8 * self.first
-        origin = address_of(values) - values.itemsize * int(offsets[0]) if len(values) else 0
-        return self.first, self.stop, places, 8, self.lists.origin, origin
+        return HeldRange(first, stop, self.lists.part(first - self.first, stop - self.first))
 
 
 class Loader(NamedTuple):
-    crew: Crew
+    pool: WorkerPool
     job: Job
     # All ranks of the job ask for the same ranges.
     shared: bool
     mapped: bool
 
-    def load(self, array: StoredArray, ranges: list[tuple[Any, Any]]) -> list[NDArray[Any]]:
+    def load(
+        self,
+        array: StoredArray,
+        ranges: list[tuple[Any, Any]],
+        rules: Iterable[Rule | None] = _NO_RULES,
+    ) -> list[NDArray[Any]]:
+        """With `rules`, each range is held to its own, in place of the array's."""
         loaded = [array.load(start, stop, mapped=self.mapped) for start, stop in ranges]
         if array.descriptor < 0:
             return loaded  # In memory.
@@ -55,22 +57,23 @@ class Loader(NamedTuple):
             status = os.fstat(array.descriptor)
             place = (node_identity(), status.st_dev, status.st_ino)
             sharers = [rank for rank, at in enumerate(job.allgather(place)) if at == place]
-        step = sum(map(len, loaded)) // (self.crew.threads * len(sharers)) + 1
+        step = sum(map(len, loaded)) // (self.pool.threads * len(sharers)) + 1
         parts = [
-            (start + low, values[low:high])
-            for (start, _), values in zip(ranges, loaded, strict=True)
+            # With the entry before it, for the rule.
+            (start + max(low - 1, 0), values[max(low - 1, 0) : high], rule)
+            for (start, _), values, rule in zip(ranges, loaded, rules, strict=False)
             for low, high in spans(0, len(values), min(1 << 24, max(1 << 18, step)))
         ]
         own = parts[sharers.index(job.rank) :: len(sharers)]
-        for _ in self.crew.in_order(lambda part: array.check(*part), own):
+        for _ in self.pool.in_order(lambda part: array.check(*part), own):
             job.poll()
         if self.shared:
             job.barrier()
         return loaded
 
 
-class Rows:
-    def __init__(self, ranges: list[Range], vertices: int, loader: Loader) -> None:
+class HeldRows:
+    def __init__(self, ranges: list[HeldRange], vertices: int, loader: Loader) -> None:
         self.ranges = ranges
         self.edges = 0
         self.bytes = 0
@@ -79,21 +82,23 @@ class Rows:
             self.edges += len(lists.entries)
             self.bytes += lists.entries.nbytes + lists.offsets.nbytes
             values = lists.values.dtype if len(lists.values) else values
-        self.directory = Directory(list(map(Range.described, ranges)), vertices, values, ranges)
+        indexed = ranges_of([(first, lists) for first, _, lists in ranges])
+        self.index = RowIndex(indexed, vertices, ranges, values)
         self._loader = loader
 
-    def of(self, ranges: list[Range]) -> "Rows":
-        return Rows(ranges, self.directory.vertices, self._loader)
+    def of(self, ranges: list[HeldRange]) -> "HeldRows":
+        return HeldRows(ranges, self.index.vertices, self._loader)
 
-    def within(self, first: int, stop: int) -> list[Range]:
+    def within(self, first: int, stop: int) -> list[HeldRange]:
         return [r.cut_to(first, stop) for r in self.ranges if first < r.stop and r.first < stop]
 
-    def carrying(self, values: Values | None) -> "Rows":
+    def carrying(self, values: Values | None) -> "HeldRows":
         """The same rows, with a value beside each entry."""
         if values is None:
             return self
         edges = [(lists.offsets[0], lists.offsets[-1]) for _, _, lists in self.ranges]
-        loaded = map(values.convert, self._loader.load(values.array, edges))
+        stored = self._loader.load(values.array, edges)
+        loaded = (values.converted(own, self._loader.pool) for own in stored)
         return self.of(
             [
                 held._replace(lists=held.lists._replace(values=own))
@@ -105,17 +110,21 @@ class Rows:
 def hold_rows(
     graph: Graph,
     ranges: list[tuple[int, int]],
-    crew: Crew,
+    pool: WorkerPool,
     job: Job,
     *,
     shared: bool = False,
     mapped: bool = True,
-) -> Rows:
-    loader = Loader(crew, job, shared, mapped and graph.mappable)
+) -> HeldRows:
+    loader = Loader(pool, job, shared, mapped and graph.mappable)
     offsets = loader.load(graph.offsets, [(first, stop + 1) for first, stop in ranges])
-    entries = loader.load(graph.neighbours, [(part[0], part[-1]) for part in offsets])
+    rules = (
+        list_rule(first, own, graph.vertices)
+        for (first, _), own in zip(ranges, offsets, strict=True)
+    )
+    entries = loader.load(graph.neighbours, [(own[0], own[-1]) for own in offsets], rules)
     held = [
-        Range(*bounds, Lists(own_offsets, own_entries))
+        HeldRange(*bounds, Lists(own_offsets, own_entries))
         for bounds, own_offsets, own_entries in zip(ranges, offsets, entries, strict=True)
     ]
-    return Rows(held, graph.vertices, loader)
+    return HeldRows(held, graph.vertices, loader)

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tripipe.count.kernel.lists import NO_VALUES, Lists
+from tripipe.count.kernel.batch.lists import NO_VALUES, Lists
 from tripipe.count.modes.mode import Mode
 from tripipe.count.modes.rows import hold_rows
-from tripipe.count.modes.workers import Workers
+from tripipe.count.modes.work_queue import WorkQueue
 from tripipe.count.request import Request
 from tripipe.count.work import Budget, Values
 from tripipe.parallel.job import Job
-from tripipe.runtime.crew import Crew
+from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import Graph
 
 # Each block reads most of the store, so one below this would take for ever to no purpose.
@@ -28,10 +28,10 @@ class Stream(Mode):
     spills = True
 
     def __init__(
-        self, job: Job, crew: Crew, graph: Graph, request: Request, budget: Budget
+        self, job: Job, pool: WorkerPool, graph: Graph, request: Request, budget: Budget
     ) -> None:
         # The other half is for the block of rows.
-        super().__init__(job, crew, graph, request, budget._replace(total=budget.total // 2))
+        super().__init__(job, pool, graph, request, budget._replace(total=budget.total // 2))
         self._largest_block = 0
 
     @property
@@ -45,26 +45,26 @@ class Stream(Mode):
     def hold(self) -> None:
         pass
 
-    def count(self, workers: Workers) -> None:
+    def count(self, queue: WorkQueue) -> None:
         # A converted value is held beside the one that was read, for a while.
-        entry_bytes = 4 + (2 * workers.values.array.dtype.itemsize if workers.values else 0)
+        entry_bytes = 4 + (2 * queue.values.array.dtype.itemsize if queue.values else 0)
         blocks = list(self._blocks(entry_bytes))
-        workers.expect_entries(sum(self.graph.offsets[stop] for _, stop in blocks))
+        queue.expect_entries(sum(self.graph.offsets[stop] for _, stop in blocks))
         for block in blocks:
-            self._count_block(block, workers)
+            self._count_block(block, queue)
 
-    def _count_block(self, block: tuple[int, int], workers: Workers) -> None:
+    def _count_block(self, block: tuple[int, int], queue: WorkQueue) -> None:
         graph = self.graph
-        rows = hold_rows(graph, [block], self.crew, self.job, mapped=False)
-        rows = rows.carrying(workers.values)
+        rows = hold_rows(graph, [block], self.pool, self.job, mapped=False)
+        rows = rows.carrying(queue.values)
         self._largest_block = max(self._largest_block, rows.bytes)
         if not rows.edges:
             return
         for first, offsets in graph.runs(0, block[1], self.budget.chunk_entries):
             if offsets[0] < offsets[-1]:
-                lists = _read_lists(graph, offsets, workers.values).tagged(workers.tag, first)
-                workers.count(lists, rows.directory, is_own=True)
-        workers.settle()
+                lists = _read_lists(graph, offsets, queue.values).tagged(queue.tag, first)
+                queue.count(lists, rows.index, is_own=True)
+        queue.settle()
 
     def _blocks(self, entry_bytes: int) -> Iterator[tuple[int, int]]:
         """Each takes at most the budget, or else is one row."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from tripipe.ingest.edges.edge_set import EdgeSet
 from tripipe.ingest.edges.ends import NONE_FAR, renumber
 from tripipe.ingest.edges.radix import KeyRange
-from tripipe.ingest.edges.records import Rows
+from tripipe.ingest.edges.records import NumberedRows
 from tripipe.ingest.labels.numbering import Numbering
 from tripipe.ingest.labels.order import Ordered, places_in, vertex_order
 from tripipe.ingest.reading import Block, Labels
@@ -25,7 +25,7 @@ class Alone:
             numbers = numbering.number(block.labels)
             self._edges.keys = KeyRange(0, numbering.count, numbering.count)
             if block.are_edges:
-                self._edges.add_rows(Rows(numbers, block.weights, block.mutual))
+                self._edges.add_rows(NumberedRows(numbers, block.weights, block.mutual))
         return numbering.finish()
 
     def near_degrees(self, degrees: NDArray[np.uint32]) -> NDArray[np.uint32]:

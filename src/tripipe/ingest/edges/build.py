@@ -10,7 +10,7 @@ from tripipe.errors import InputError
 from tripipe.ingest.edges.alone import Alone
 from tripipe.ingest.edges.edge_set import EdgeSet
 from tripipe.ingest.edges.ends import count_degrees
-from tripipe.ingest.edges.records import Layout, Records
+from tripipe.ingest.edges.records import RecordFormat, Records
 from tripipe.ingest.edges.repeats import RepeatCheck
 from tripipe.ingest.edges.source import source_of
 from tripipe.ingest.edges.write import parts_of, write_edges, write_vertices
@@ -18,7 +18,7 @@ from tripipe.ingest.labels.order import Ordered
 from tripipe.ingest.reading import Block, Labels, Reading, count_of
 from tripipe.runtime.progress import Advance, progress
 from tripipe.runtime.texts import Texts, decimal
-from tripipe.store.sink import Plan, Sink
+from tripipe.store.sink import Sink, StoreOutline
 from tripipe.wording import Phrase, option
 
 _Sink = TypeVar("_Sink", bound=Sink)
@@ -48,7 +48,7 @@ def build(
     blocks: Iterable[Block],
     reading: Reading,
     memory: int,
-    open_sink: Callable[[Plan, int], _Sink],
+    open_sink: Callable[[StoreOutline, int], _Sink],
     files: str | None,
 ) -> _Sink:
     """`open_sink` is also told how much of the memory is left.
@@ -76,8 +76,8 @@ def build(
 
         counts = job.allgather(edges.count)
         source = source_of(reading, rows, rows - without_loops, without_loops - sum(counts))
-        plan = Plan(vertices, sum(counts), source, parts_of(ordered, edges, reading))
-        sink = open_sink(plan, memory - edges.held_bytes)
+        outline = StoreOutline(vertices, sum(counts), source, parts_of(ordered, edges, reading))
+        sink = open_sink(outline, memory - edges.held_bytes)
         write_vertices(sink, ordered, reading)
         del ordered
         with progress("writing", edges.count, "edges") as advance:
@@ -89,13 +89,13 @@ def build(
 
 
 def _edge_set(reading: Reading, memory: int) -> tuple[EdgeSet, Sharing]:
-    layout = Layout.of(reading.options)
+    layout = RecordFormat.of(reading.options)
     if reading.job.size == 1:
-        edges = EdgeSet(layout, memory, reading.crew, reading.temp_dir)
+        edges = EdgeSet(layout, memory, reading.pool, reading.temp_dir)
         return edges, Alone(edges)
     from tripipe.ingest.edges.on_ranks import OnRanks, sorting_memory
 
-    edges = EdgeSet(layout, sorting_memory(memory), reading.crew, reading.temp_dir)
+    edges = EdgeSet(layout, sorting_memory(memory), reading.pool, reading.temp_dir)
     return edges, OnRanks(edges, reading.job, memory)
 
 

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tripipe.ingest.edges.radix import KeyRange, Span, sort_unique
-from tripipe.ingest.edges.records import Layout, Records, Rows
+from tripipe.ingest.edges.records import NumberedRows, RecordFormat, Records
 from tripipe.ingest.edges.spill import Run, in_key_ranges
-from tripipe.runtime.crew import Crew, spans
+from tripipe.runtime.pool import WorkerPool, spans
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -30,14 +30,16 @@ _PIECE = 1 << 18
 
 
 class EdgeSet:
-    def __init__(self, layout: Layout, memory: int, crew: Crew, temp_dir: Path | None) -> None:
+    def __init__(
+        self, layout: RecordFormat, memory: int, pool: WorkerPool, temp_dir: Path | None
+    ) -> None:
         self.layout = layout
         self.capacity = max(memory // (16 * layout.words), _LEAST_KEYS)
         # Whoever adds records keeps this true.
         self.keys = KeyRange(0, 0, 0)
         # The records that were added, or after `merge_repeats` the distinct ones.
         self.count = 0
-        self._crew = crew
+        self._pool = pool
         self._temp_dir = temp_dir
         self._front = self._back = layout.empty(0)
         self._filled = 0
@@ -57,7 +59,7 @@ class EdgeSet:
     def held_bytes(self) -> int:
         return 16 * self.layout.words * (self.capacity if self._runs else self._filled)
 
-    def add_rows(self, rows: Rows) -> None:
+    def add_rows(self, rows: NumberedRows) -> None:
         done, total = 0, len(rows.ends) // 2
         while done < total:
             start, count = self._reserve(total - done)
@@ -66,9 +68,9 @@ class EdgeSet:
                 self._keep(start, part.write(self.layout, self._front[start:]))
             else:
                 # On another thread: touching fresh memory costs as much as numbering the labels.
-                writing = self._crew.start(part.write, self.layout, self._front[start:])
+                writing = self._pool.start(part.write, self.layout, self._front[start:])
                 self._adding.append((start, writing))
-                self._await_rows(unless_fewer=self._crew.threads + 2)
+                self._await_rows(unless_fewer=self._pool.threads + 2)
             done += count
 
     def add(self, records: Records) -> None:
@@ -128,12 +130,12 @@ class EdgeSet:
             change(self._front[part[0] : part[1]])
 
         if not self._runs:
-            self._crew.each(in_place, self._parts)
+            self._pool.each(in_place, self._parts)
             return
         whole = self._undrained_run = self._runs.pop()
         for start, stop in spans(0, len(whole), self.capacity):
             whole.read(start, self._front[: stop - start])
-            self._crew.each(in_place, spans(0, stop - start, _PIECE))
+            self._pool.each(in_place, spans(0, stop - start, _PIECE))
             self._parts = [(0, stop - start)]
             self.spill()
             advance(stop - start)
@@ -233,7 +235,7 @@ class EdgeSet:
         if len(self._back) < len(self._front):
             self._back = self.layout.empty(len(self._front))
         self._parts = []
-        for part in sort_unique(self._front, self._back, parts, keys, self.layout.adds, self._crew):
+        for part in sort_unique(self._front, self._back, parts, keys, self.layout.adds, self._pool):
             self._parts.append(part)
             yield self._front[part[0] : part[1]]
 

@@ -7,9 +7,9 @@ low, or else it is far: only its owner knows it. On one rank the two arrays are 
 import numpy as np
 
 from tripipe.ingest.edges.records import TALLY, major_of, minor_of, turned
-from tripipe.runtime.intrinsics import i64_at, prefetch, u32_at
-from tripipe.runtime.jit import I64Table, Kernel, OutI64Table, OutU32s, U32s, signed
-from tripipe.runtime.ranges import start_of
+from tripipe.runtime.intrinsics import prefetch
+from tripipe.runtime.jit import I64Table, Kernel, OutI64Table, OutU32s, U32s
+from tripipe.runtime.pointers import pointer_to
 
 NONE_FAR = np.empty(0, np.uint32)
 _AHEAD = 32
@@ -17,10 +17,10 @@ _AHEAD = 32
 
 @Kernel
 def count_degrees(records: I64Table, own: OutU32s, near: OutU32s) -> None:
-    keys, words = i64_at(start_of(records)), records.shape[1]
+    keys, words = pointer_to(records), records.shape[1]
     for i in range(len(records)):
         coming = minor_of(keys[min(i + _AHEAD, len(records) - 1) * words])
-        prefetch(start_of(near) + 4 * min(coming, len(near)))
+        prefetch(pointer_to(near) + min(coming, len(near)))
         own[np.uint64(major_of(keys[i * words]))] += 1
         minor = minor_of(keys[i * words])
         if minor < len(near):
@@ -30,16 +30,16 @@ def count_degrees(records: I64Table, own: OutU32s, near: OutU32s) -> None:
 @Kernel
 def renumber(records: OutI64Table, own: U32s, near: U32s, far: U32s) -> None:
     """`far` has the new numbers of the far ends, in their order. The lower end becomes major."""
-    keys, words = i64_at(start_of(records)), records.shape[1]
-    next_far = start_of(far)
+    keys, words = pointer_to(records), records.shape[1]
+    next_far = pointer_to(far)
     for i in range(len(records)):
         coming = minor_of(keys[min(i + _AHEAD, len(records) - 1) * words])
-        prefetch(start_of(near) + 4 * min(coming, len(near)))
+        prefetch(pointer_to(near) + min(coming, len(near)))
         minor = minor_of(keys[i * words])
         is_far = minor >= len(near)
-        u = signed(u32_at(start_of(own))[major_of(keys[i * words])])
-        v = signed(u32_at(next_far if is_far else start_of(near) + 4 * minor)[0])
-        next_far += 4 * is_far
+        u = pointer_to(own)[major_of(keys[i * words])]
+        v = (next_far if is_far else pointer_to(near) + minor)[0]
+        next_far += int(is_far)
         keys[i * words] = min(u, v) << 32 | max(u, v)
         if words > TALLY:
             tally = keys[i * words + TALLY]

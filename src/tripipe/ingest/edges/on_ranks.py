@@ -13,15 +13,14 @@ from numpy.typing import NDArray
 from tripipe.ingest.edges.edge_set import EdgeSet
 from tripipe.ingest.edges.ends import NONE_FAR, renumber
 from tripipe.ingest.edges.radix import KeyRange
-from tripipe.ingest.edges.records import Records, Rows, major_of, minor_of
+from tripipe.ingest.edges.records import NumberedRows, Records, major_of, minor_of
 from tripipe.ingest.labels.order import Ordered
 from tripipe.ingest.labels.owners import SharedNumbering
 from tripipe.ingest.labels.sample_sort import order_on_ranks
 from tripipe.ingest.reading import Block, Labels, count_of
+from tripipe.parallel.by_owner import ByOwner
 from tripipe.parallel.exchange import Columns, Exchange
 from tripipe.parallel.job import Job
-from tripipe.parallel.routes import Routes
-from tripipe.runtime.intrinsics import i64_at
 from tripipe.runtime.jit import (
     I64s,
     I64Table,
@@ -32,8 +31,9 @@ from tripipe.runtime.jit import (
     inlined,
     signed,
 )
+from tripipe.runtime.pointers import pointer_to
 from tripipe.runtime.progress import Advance
-from tripipe.runtime.ranges import RangeIndex, locate, start_of
+from tripipe.runtime.ranges import RangeIndex, index_ranges, locate
 from tripipe.runtime.texts import Texts
 
 _MOST_ROWS_IN_A_ROUND = 1 << 18
@@ -60,7 +60,7 @@ class OnRanks:
     def take_in(self, blocks: Iterable[Block]) -> Labels:
         edges, ranks = self._edges, self._job.size
         numbering = SharedNumbering(self._exchange, min(self._copy_bytes, _MOST_HEARD_BYTES))
-        no_rows: list[Rows] = []
+        no_rows: list[NumberedRows] = []
         for batch in self._exchange.in_rounds(self._recalled(blocks, numbering), no_rows):
             numbering.ask()
             # A minor end is below the major, which is a vertex of this rank.
@@ -117,20 +117,20 @@ class OnRanks:
         vertices = sum(job.allgather(len(new_numbers)))
         step = max(1, self._exchange.most(edges.count)[0] // _SAMPLES)
         bounds = self._list_bounds(renumbered(edges.sample(step)), vertices)
-        writers = RangeIndex(bounds[1:], vertices)
+        writers = index_ranges(bounds[1:], vertices)
         batches = edges.drain(self._batch)
         edges.keys = KeyRange(bounds[job.rank], bounds[job.rank + 1], vertices)
         for records in map(renumbered, self._in_rounds(batches)):
             owners = np.empty(len(records), np.uint32)
-            _locate_majors(records, writers.address, owners)
+            _locate_majors(records, writers, owners)
             self._send(records, owners)
             advance(len(records))
 
     def _recalled(
         self, blocks: Iterable[Block], numbering: SharedNumbering
-    ) -> Iterator[list[Rows]]:
+    ) -> Iterator[list[NumberedRows]]:
         """The rows of one round after another. As ranks wait for each other, all are as large."""
-        batch: list[Rows] = []
+        batch: list[NumberedRows] = []
         room = 16 * self._batch
         for labels, are_edges, weights, mutual in blocks:
             count = count_of(labels)
@@ -142,7 +142,7 @@ class OnRanks:
                 numbers = numbering.recall(_between(labels, first, stop))
                 if are_edges and first < stop:
                     own_weights = None if weights is None else weights[first // 2 : stop // 2]
-                    batch.append(Rows(numbers, own_weights, mutual))
+                    batch.append(NumberedRows(numbers, own_weights, mutual))
                 room -= (stop - first) * pair_bytes // 2
                 if room < 0:
                     yield batch
@@ -163,15 +163,15 @@ class OnRanks:
     def _in_rounds(self, batches: Iterator[Records]) -> Iterator[Records]:
         return self._exchange.in_rounds(batches, self._edges.layout.empty(0))
 
-    def _far_ends(self, records: Records) -> tuple[NDArray[np.int64], Routes]:
+    def _far_ends(self, records: Records) -> tuple[NDArray[np.int64], ByOwner]:
         """Their places among their owners' vertices."""
         places, owners = np.empty(len(records), np.int64), np.empty(len(records), np.uint32)
         count = _list_far(records, self._near, self._job.size, places, owners)
-        return places[:count], Routes(owners[:count], self._job.size)
+        return places[:count], ByOwner(owners[:count], self._job.size)
 
     def _send(self, records: Records, owners: NDArray[np.uint32]) -> None:
         edges = self._edges
-        parcel = Routes(owners, self._job.size).parcel(records)
+        parcel = ByOwner(owners, self._job.size).parcel(records)
         # Ranks that spilled one after another would each keep all the others waiting.
         is_crowded = edges.room < min(2 * self._batch, edges.capacity // 2)
         if self._exchange.most(is_crowded)[0] and edges.room < edges.capacity // 2:
@@ -200,7 +200,7 @@ def _place_of(number: int, ranks: int) -> int:
 @Kernel
 def _split_majors(records: OutI64Table, ranks: int, owners: OutU32s) -> None:
     """Each major end becomes its place among its owner's vertices."""
-    keys, words = i64_at(start_of(records)), records.shape[1]
+    keys, words = pointer_to(records), records.shape[1]
     for i in range(len(owners)):
         key = keys[i * words]
         place = _place_of(major_of(key), ranks)
@@ -209,15 +209,15 @@ def _split_majors(records: OutI64Table, ranks: int, owners: OutU32s) -> None:
 
 
 @Kernel
-def _locate_majors(records: I64Table, index: int, owners: OutU32s) -> None:
-    keys, words = i64_at(start_of(records)), records.shape[1]
+def _locate_majors(records: I64Table, index: RangeIndex, owners: OutU32s) -> None:
+    keys, words = pointer_to(records), records.shape[1]
     for i in range(len(owners)):
         owners[i] = locate(index, major_of(keys[i * words]))
 
 
 @Kernel
 def _list_far(records: I64Table, near: int, ranks: int, places: OutI64s, owners: OutU32s) -> int:
-    keys, words, count = i64_at(start_of(records)), records.shape[1], 0
+    keys, words, count = pointer_to(records), records.shape[1], 0
     for i in range(len(records)):
         minor = minor_of(keys[i * words])
         place = _place_of(minor, ranks)

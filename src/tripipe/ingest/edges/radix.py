@@ -13,14 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.ingest.edges.records import Records, major_of, merge_repeat, minor_of
-from tripipe.runtime.crew import Crew, spans
-from tripipe.runtime.intrinsics import i64_at, prefetch, stack_space
+from tripipe.runtime.intrinsics import prefetch, stack_words
 from tripipe.runtime.jit import I64s, I64Table, Kernel, OutI64s, OutI64Table, inlined, signed
-from tripipe.runtime.ranges import start_of
+from tripipe.runtime.pointers import I64, Pointer, pointer_to
+from tripipe.runtime.pool import WorkerPool, spans
 
 Span = tuple[int, int]
+_Words = Pointer[I64]
 _DIGIT_BITS = 11
 _GROUP_KEYS = 1 << 18
+# Only advance the cursors, or also move the records, to a place in the cache or outside it.
+_COUNT, _MOVE_NEAR, _MOVE_FAR = range(3)
 
 
 class KeyRange(NamedTuple):
@@ -50,7 +53,7 @@ class _Group(NamedTuple):
 
 
 def sort_unique(
-    front: Records, back: Records, parts: list[Span], keys: KeyRange, adds: bool, crew: Crew
+    front: Records, back: Records, parts: list[Span], keys: KeyRange, adds: bool, pool: WorkerPool
 ) -> Iterator[Span]:
     """Sort the records in these parts of `front`. They come back as parts of it, in order."""
     first, minor_bits = keys.first_major, keys.stop_minor.bit_length()
@@ -67,7 +70,7 @@ def sort_unique(
         spare = np.empty((largest if group.bits else 0, front.shape[1]), np.int64)
         return start, _finish(*group, spare, *packing, adds, front)
 
-    return crew.in_order(finish, list(_deal(front, back, parts, 0, bits, packing, crew)))
+    return pool.in_order(finish, list(_deal(front, back, parts, 0, bits, packing, pool)))
 
 
 def _deal(
@@ -77,19 +80,19 @@ def _deal(
     start: int,
     bits: int,
     packing: _Packing,
-    crew: Crew,
+    pool: WorkerPool,
 ) -> Iterator[_Group]:
     pieces = np.array([piece for part in parts for piece in spans(*part, _GROUP_KEYS)], np.int64)
     if not len(pieces):
         return
     total = int(np.diff(pieces).sum())
     digit_bits = min(bits, _DIGIT_BITS, max(1, (32 * total // _GROUP_KEYS).bit_length()))
-    shift, shares = bits - digit_bits, np.array_split(pieces, min(len(pieces), 4 * crew.threads))
+    shift, shares = bits - digit_bits, np.array_split(pieces, min(len(pieces), 4 * pool.threads))
     counts = np.zeros((len(shares), 1 << digit_bits), np.int64)
-    crew.each(lambda i: _count(source, shares[i], *packing, shift, counts[i]), range(len(shares)))
+    pool.each(lambda i: _count(source, shares[i], *packing, shift, counts[i]), range(len(shares)))
     bounds = start + np.append(0, np.cumsum(counts.sum(axis=0)))
     places = bounds[:-1] + np.cumsum(counts, axis=0) - counts
-    crew.each(
+    pool.each(
         lambda i: _scatter(source, shares[i], *packing, shift, places[i], target),
         range(len(shares)),
     )
@@ -101,7 +104,7 @@ def _deal(
     ):
         low, high = int(bounds[first]), int(bounds[stop])
         if shift and first in large:
-            yield from _deal(target, source, [(low, high)], low, shift, _PACKED, crew)
+            yield from _deal(target, source, [(low, high)], low, shift, _PACKED, pool)
         elif low < high:
             yield _Group(target, bounds[first : stop + 1], shift)
 
@@ -112,13 +115,15 @@ def _packed(key: int, first: int, minor_bits: int) -> int:
 
 
 @inlined
-def _put(key: int, source: int, i: int, target: int, place: int, words: int, is_far: bool) -> None:
+def _put(
+    key: int, source: _Words, i: int, target: _Words, place: int, words: int, is_far: bool
+) -> None:
     """Copy record i to a place, with this key. A far target is not in the cache."""
     if is_far:
-        prefetch(target + 8 * words * place + 64)
-    i64_at(target)[place * words] = key
+        prefetch(target + (words * place + 8))
+    target[place * words] = key
     for word in range(1, words):
-        i64_at(target)[place * words + word] = i64_at(source)[i * words + word]
+        target[place * words + word] = source[i * words + word]
 
 
 @Kernel
@@ -128,32 +133,32 @@ def _pack(records: OutI64Table, bucket: I64s, first: int, minor_bits: int) -> No
 
 
 @inlined
-def _take_place(cursors: int, digit: int) -> int:
-    place = i64_at(cursors)[digit]
-    i64_at(cursors)[digit] = place + 1
+def _take_place(cursors: _Words, digit: int) -> int:
+    place = cursors[digit]
+    cursors[digit] = place + 1
     return place
 
 
 @inlined
-def _key(source: int, i: int, words: int, first: int, minor_bits: int) -> int:
-    key = i64_at(source)[i * words]
+def _key(source: _Words, i: int, words: int, first: int, minor_bits: int) -> int:
+    key = source[i * words]
     return key if minor_bits == 32 and first == 0 else _packed(key, first, minor_bits)
 
 
 @inlined
 def _distribute(
-    source: int,
+    source: _Words,
     count: int,
     words: int,
     first: int,
     minor_bits: int,
     shift: int,
     mask: int,
-    cursors: int,
-    target: int,
-    is_far: bool,
+    cursors: _Words,
+    target: _Words,
+    how: int,
 ) -> None:
-    """Move each record to the cursor of its digit. With no target, only advance the cursors.
+    """Move each record to the cursor of its digit. `how` must be a constant.
 
     Bare keys go four at a time, with the loads before any store. That saves an eighth of the time
     on an AMD Zen 3.
@@ -168,27 +173,27 @@ def _distribute(
         for_b = _take_place(cursors, b >> shift & mask)
         for_c = _take_place(cursors, c >> shift & mask)
         for_d = _take_place(cursors, d >> shift & mask)
-        if target:
-            _put(a, source, i, target, for_a, 1, is_far)
-            _put(b, source, i + 1, target, for_b, 1, is_far)
-            _put(c, source, i + 2, target, for_c, 1, is_far)
-            _put(d, source, i + 3, target, for_d, 1, is_far)
+        if how != _COUNT:
+            _put(a, source, i, target, for_a, 1, how == _MOVE_FAR)
+            _put(b, source, i + 1, target, for_b, 1, how == _MOVE_FAR)
+            _put(c, source, i + 2, target, for_c, 1, how == _MOVE_FAR)
+            _put(d, source, i + 3, target, for_d, 1, how == _MOVE_FAR)
     for i in range(whole, count):
         a = _key(source, i, words, first, minor_bits)
         for_a = _take_place(cursors, a >> shift & mask)
-        if target:
-            _put(a, source, i, target, for_a, words, is_far)
+        if how != _COUNT:
+            _put(a, source, i, target, for_a, words, how == _MOVE_FAR)
 
 
 @Kernel
 def _count(
     records: I64Table, pieces: I64Table, first: int, minor_bits: int, shift: int, counts: OutI64s
 ) -> None:
-    words, mask, table = records.shape[1], len(counts) - 1, start_of(counts)
+    words, mask, table = records.shape[1], len(counts) - 1, pointer_to(counts)
     for piece in range(len(pieces)):
-        source = start_of(records) + 8 * words * pieces[piece, 0]
+        source = pointer_to(records) + words * pieces[piece, 0]
         count = pieces[piece, 1] - pieces[piece, 0]
-        _distribute(source, count, words, first, minor_bits, shift, mask, table, 0, False)
+        _distribute(source, count, words, first, minor_bits, shift, mask, table, source, _COUNT)
 
 
 @Kernel
@@ -201,32 +206,41 @@ def _scatter(
     places: OutI64s,
     to: OutI64Table,
 ) -> None:
-    words, mask, table, target = records.shape[1], len(places) - 1, start_of(places), start_of(to)
+    words, mask, table, target = (
+        records.shape[1],
+        len(places) - 1,
+        pointer_to(places),
+        pointer_to(to),
+    )
     for piece in range(len(pieces)):
-        source = start_of(records) + 8 * words * pieces[piece, 0]
+        source = pointer_to(records) + words * pieces[piece, 0]
         count = pieces[piece, 1] - pieces[piece, 0]
         if words == 1:
-            _distribute(source, count, 1, first, minor_bits, shift, mask, table, target, True)
+            _distribute(source, count, 1, first, minor_bits, shift, mask, table, target, _MOVE_FAR)
         else:
-            _distribute(source, count, words, first, minor_bits, shift, mask, table, target, True)
+            _distribute(
+                source, count, words, first, minor_bits, shift, mask, table, target, _MOVE_FAR
+            )
 
 
 @inlined
 def _sort_by_digit(
-    source: int, target: int, count: int, shift: int, mask: int, table: int, words: int
+    source: _Words, target: _Words, count: int, shift: int, mask: int, table: _Words, words: int
 ) -> None:
-    places, total = i64_at(table), 0
+    total = 0
     for digit in range(mask + 1):
-        places[digit] = 0
-    _distribute(source, count, words, 0, 32, shift, mask, table, 0, False)
+        table[digit] = 0
+    _distribute(source, count, words, 0, 32, shift, mask, table, source, _COUNT)
     for digit in range(mask + 1):
-        places[digit], total = total, total + places[digit]
-    _distribute(source, count, words, 0, 32, shift, mask, table, target, False)
+        table[digit], total = total, total + table[digit]
+    _distribute(source, count, words, 0, 32, shift, mask, table, target, _MOVE_NEAR)
 
 
 @inlined
-def _sort_bucket(source: int, spare: int, count: int, bits: int, table: int, words: int) -> int:
-    """Give the address of the result: the one or the other."""
+def _sort_bucket(
+    source: _Words, spare: _Words, count: int, bits: int, table: _Words, words: int
+) -> _Words:
+    """Give the result: the one or the other."""
     widest = _DIGIT_BITS if count > 1024 else 7 if count > 64 else 4
     passes, shift = (bits + widest - 1) // widest, 0
     for left in range(passes, 0, -1):
@@ -255,30 +269,28 @@ def _finish(
     out: OutI64Table,
 ) -> int:
     """Write the distinct edges to `out`, from where the group starts. Give where they end."""
-    table, result, words = stack_space(), start_of(out), records.shape[1]
+    table, result, words = stack_words(), pointer_to(out), records.shape[1]
     written = bounds[0]
     for bucket in range(len(bounds) - 1):
         count = bounds[bucket + 1] - bounds[bucket]
         if not count:
             continue
-        unsorted = start_of(records) + 8 * words * bounds[bucket]
+        unsorted = pointer_to(records) + words * bounds[bucket]
         if words == 1:
-            source = _sort_bucket(unsorted, start_of(spare), count, bits, table, 1)
-            previous = ~i64_at(source)[0]
+            source = _sort_bucket(unsorted, pointer_to(spare), count, bits, table, 1)
+            previous = ~source[0]
             for i in range(count):
-                key = i64_at(source)[i]
-                i64_at(result)[written] = _unpacked(key, first, minor_bits)
+                key = source[i]
+                result[written] = _unpacked(key, first, minor_bits)
                 written += key != previous
                 previous = key
             continue
-        source = _sort_bucket(unsorted, start_of(spare), count, bits, table, words)
-        previous = ~i64_at(source)[0]
+        source = _sort_bucket(unsorted, pointer_to(spare), count, bits, table, words)
+        previous = ~source[0]
         for i in range(count):
-            key = i64_at(source)[i * words]
+            key = source[i * words]
             if key == previous:
-                merge_repeat(
-                    result + 8 * words * (written - 1), source + 8 * words * i, words, adds
-                )
+                merge_repeat(result + words * (written - 1), source + words * i, words, adds)
             else:
                 _put(_unpacked(key, first, minor_bits), source, i, result, written, words, False)
                 written += 1

@@ -14,9 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.ingest.options import ReadOptions
-from tripipe.runtime.intrinsics import i64_at
 from tripipe.runtime.jit import F64s, Kernel, OutI64Table, U32s, inlined, signed
-from tripipe.runtime.ranges import start_of
+from tripipe.runtime.pointers import I64, Pointer, pointer_to
 from tripipe.store.graph import DOWN, UP
 
 Records = NDArray[np.int64]
@@ -26,13 +25,13 @@ _ONE_ROW = 4
 _NO_WEIGHTS = np.empty(0)
 
 
-class Layout(NamedTuple):
+class RecordFormat(NamedTuple):
     words: int
     # Whether the floats are a sum, and not a range.
     adds: bool
 
     @classmethod
-    def of(cls, options: ReadOptions) -> "Layout":
+    def of(cls, options: ReadOptions) -> "RecordFormat":
         if options.weight_column is not None:
             return cls(4, options.repeats in ("sum", "mean"))
         return cls(2 if options.directed or options.weight is not None else 1, False)
@@ -41,18 +40,18 @@ class Layout(NamedTuple):
         return np.empty((count, self.words), np.int64)
 
 
-class Rows(NamedTuple):
+class NumberedRows(NamedTuple):
     """Rows whose labels are numbered: the two ends of each in turn."""
 
     ends: NDArray[np.uint32]
     weights: NDArray[np.float64] | None
     mutual: bool
 
-    def part(self, first: int, stop: int) -> "Rows":
+    def part(self, first: int, stop: int) -> "NumberedRows":
         weights = None if self.weights is None else self.weights[first:stop]
-        return Rows(self.ends[2 * first : 2 * stop], weights, self.mutual)
+        return NumberedRows(self.ends[2 * first : 2 * stop], weights, self.mutual)
 
-    def write(self, layout: Layout, records: Records) -> int:
+    def write(self, layout: RecordFormat, records: Records) -> int:
         """Give the number of records: self-loops get none."""
         if layout.words > 1:
             weights = _NO_WEIGHTS if self.weights is None else self.weights
@@ -103,8 +102,7 @@ def _as_word(number: float) -> int:
 
 
 @inlined
-def merge_repeat(kept_at: int, repeat_at: int, words: int, adds: bool) -> None:
-    kept, repeat = i64_at(kept_at), i64_at(repeat_at)
+def merge_repeat(kept: Pointer[I64], repeat: Pointer[I64], words: int, adds: bool) -> None:
     kept[TALLY] = kept[TALLY] + (repeat[TALLY] & ~BOTH_WAYS) | repeat[TALLY] & BOTH_WAYS
     if words <= FIRST_FLOAT:
         return
@@ -129,7 +127,7 @@ def _key(u: int, v: int) -> int:
 
 @Kernel
 def _pair_up(ends: U32s, records: OutI64Table) -> int:
-    keys, kept = i64_at(start_of(records)), 0
+    keys, kept = pointer_to(records), 0
     for row in range(len(ends) // 2):
         u, v = ends[2 * row], ends[2 * row + 1]
         keys[kept] = _key(u, v)

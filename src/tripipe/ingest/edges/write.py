@@ -6,11 +6,10 @@ from tripipe.ingest.edges.edge_set import EdgeSet
 from tripipe.ingest.edges.records import directions_of, major_of, minor_of, weights_of
 from tripipe.ingest.labels.order import Ordered
 from tripipe.ingest.reading import Reading
-from tripipe.runtime.crew import spans
-from tripipe.runtime.intrinsics import i64_at
 from tripipe.runtime.jit import I64Table, Kernel, OutI64s, OutU32s
+from tripipe.runtime.pointers import pointer_to
+from tripipe.runtime.pool import spans
 from tripipe.runtime.progress import Advance
-from tripipe.runtime.ranges import start_of
 from tripipe.runtime.texts import Texts
 from tripipe.store.array import Shapes
 from tripipe.store.sink import Sink
@@ -84,7 +83,7 @@ def write_edges(
 @Kernel
 def _split(records: I64Table, neighbours: OutU32s) -> int:
     """Give the last major end."""
-    keys, words = i64_at(start_of(records)), records.shape[1]
+    keys, words = pointer_to(records), records.shape[1]
     for i in range(len(neighbours)):
         neighbours[i] = minor_of(keys[i * words])
     return major_of(keys[(len(records) - 1) * words]) if len(records) else 0
@@ -93,7 +92,7 @@ def _split(records: I64Table, neighbours: OutU32s) -> int:
 @Kernel
 def _find_starts(records: I64Table, passed: int, first: int, before: int, offsets: OutI64s) -> int:
     """For the vertices from `first` on. Give the number of records below the last of them."""
-    keys, words = i64_at(start_of(records)), records.shape[1]
+    keys, words = pointer_to(records), records.shape[1]
     for i in range(len(offsets)):
         while passed < len(records) and major_of(keys[passed * words]) < first + i:
             passed += 1

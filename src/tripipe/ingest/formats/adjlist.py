@@ -7,7 +7,7 @@ import numpy as np
 
 from tripipe.ingest.reading import MAX_LABEL_BYTES, Block, Reading, shown
 from tripipe.ingest.sources.text import Text
-from tripipe.ingest.table.cells import Rows, all_rows
+from tripipe.ingest.table.cells import CellRows, all_rows
 from tripipe.ingest.table.columns import from_cells
 from tripipe.ingest.table.decision.shapes import pieces_of, separator_in_cells
 from tripipe.ingest.table.label_kind import are_text
@@ -78,14 +78,14 @@ def _lists(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
         yield Block(labels.take(ends))
 
 
-def _with_cells_split(rows: Rows, separator: str) -> Rows:
+def _with_cells_split(rows: CellRows, separator: str) -> CellRows:
     cells = [rows.cells.at(cell).decode() for cell in range(rows.bounds[-1])]
     lists = [
         [cells[first], *pieces_of(separator.join(cells[first + 1 : stop]), separator)]
         for first, stop in itertools.pairwise(rows.bounds.tolist())
     ]
     bounds = bounds_of(np.array(list(map(len, lists))))
-    return Rows(from_strings(itertools.chain.from_iterable(lists)), bounds, rows.lines)
+    return CellRows(from_strings(itertools.chain.from_iterable(lists)), bounds, rows.lines)
 
 
 def _each_edge_once(blocks: Iterator[Block], reading: Reading) -> Iterator[Block]:

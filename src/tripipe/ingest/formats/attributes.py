@@ -14,7 +14,7 @@ from tripipe.ingest.reading import Block, Labels, Reading, shown
 from tripipe.ingest.table.arrays import BATCH_ROWS
 from tripipe.ingest.table.dropped import unkept
 from tripipe.ingest.table.selection import are_among, values_that_meet
-from tripipe.runtime.crew import spans
+from tripipe.runtime.pool import spans
 from tripipe.runtime.texts import Texts, decimal
 from tripipe.wording import option
 

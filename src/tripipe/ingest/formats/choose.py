@@ -10,8 +10,8 @@ from tripipe.ingest.formats.size_lines import numbered_format, speaks_of_a_table
 from tripipe.ingest.formats.unread import refuse_binary, refuse_text
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Block, Reading
-from tripipe.ingest.sources.bundles import Role
 from tripipe.ingest.sources.paths import Part, is_wrapped
+from tripipe.ingest.sources.roles import Role
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.dialect import Dialect

@@ -12,8 +12,8 @@ from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Block, Reading
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.dialect import Field
-from tripipe.runtime.crew import spans
 from tripipe.runtime.machine import format_size, total_memory
+from tripipe.runtime.pool import spans
 from tripipe.store.graph import MAX_VERTICES
 from tripipe.wording import option
 

@@ -19,7 +19,7 @@ from tripipe.ingest.formats.attributes import (
 )
 from tripipe.ingest.reading import Block, Labels, Reading
 from tripipe.ingest.table.arrays import BATCH_ROWS, from_numpy
-from tripipe.runtime.crew import spans
+from tripipe.runtime.pool import spans
 from tripipe.runtime.texts import from_strings, is_utf8
 
 _NAME = "the graph"

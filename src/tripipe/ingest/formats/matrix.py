@@ -9,7 +9,7 @@ import numpy as np
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Block, Reading, shown
 from tripipe.ingest.sources.text import Text
-from tripipe.ingest.table.cells import Rows, all_rows
+from tripipe.ingest.table.cells import CellRows, all_rows
 from tripipe.ingest.table.matrix import Band, cell_values, matrix_blocks
 from tripipe.ingest.table.sample import split
 from tripipe.ingest.table.sniff import Sniffed
@@ -50,17 +50,17 @@ def read(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
     return matrix_blocks(bands, header, width, text.name, reading)
 
 
-def _without_blank_rows(rows: Rows) -> Rows:
+def _without_blank_rows(rows: CellRows) -> CellRows:
     """Where rows have names or zeros are written, a row of empty cells is no vertex."""
     is_filled = np.diff(rows.cells.bounds[rows.bounds]) > 0
     if is_filled.all():
         return rows
     widths = np.diff(rows.bounds)
     cells = rows.cells.take(np.flatnonzero(is_filled.repeat(widths)))
-    return Rows(cells, bounds_of(widths[is_filled]), rows.lines[is_filled])
+    return CellRows(cells, bounds_of(widths[is_filled]), rows.lines[is_filled])
 
 
-def _stairs(first: Rows, sniffed: Sniffed, named_columns: int) -> _Stairs:
+def _stairs(first: CellRows, sniffed: Sniffed, named_columns: int) -> _Stairs:
     is_named = sniffed.layout.row_names is not None
     widths = np.diff(first.bounds) - is_named
     steps = set(np.diff(widths[:25]).tolist())
@@ -75,7 +75,7 @@ def _stairs(first: Rows, sniffed: Sniffed, named_columns: int) -> _Stairs:
 
 
 def _bands(
-    batches: Iterator[Rows],
+    batches: Iterator[CellRows],
     stairs: _Stairs,
     width: int | None,
     name: str,

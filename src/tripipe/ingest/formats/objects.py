@@ -12,7 +12,7 @@ from tripipe.ingest.reading import Block, Reading
 from tripipe.ingest.table.arrays import array_blocks
 from tripipe.ingest.table.columnar import Table, read_table, transposed_blocks
 from tripipe.ingest.table.decision.names import sure_ends
-from tripipe.runtime.crew import spans
+from tripipe.runtime.pool import spans
 
 _ROW = (list, tuple, set, frozenset, np.ndarray)
 

@@ -9,8 +9,8 @@ import numpy as np
 from tripipe.errors import InputError
 from tripipe.ingest.formats.choose import binary_format, read_part
 from tripipe.ingest.reading import Block, Reading
-from tripipe.ingest.sources.bundles import Role
 from tripipe.ingest.sources.paths import File, Part, list_files, parts_in
+from tripipe.ingest.sources.roles import Role
 from tripipe.runtime.progress import progress
 from tripipe.runtime.texts import Texts, decimal
 

@@ -20,8 +20,8 @@ import numpy as np
 from tripipe.errors import InputError
 from tripipe.ingest.formats.choose import read_part, rows_in
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.sources.bundles import Role
 from tripipe.ingest.sources.paths import File, is_shared, list_files, opened, parts_in
+from tripipe.ingest.sources.roles import Role
 from tripipe.ingest.sources.stream import Span
 from tripipe.ingest.table import cuts
 from tripipe.ingest.table.dialect import Dialect
@@ -37,7 +37,7 @@ class _Cut(NamedTuple):
     offset: int = 0
 
 
-class _Rows(NamedTuple):
+class _CuttableFile(NamedTuple):
     """An open file that can be cut."""
 
     place: int
@@ -109,7 +109,7 @@ def _agree_on_cuts(files: list[File], reading: Reading) -> tuple[list[_Cut], int
     return ends, sum(count for cut, count in before if cut.file == start.file and cut.offset)
 
 
-def _guess(wanted: _Cut, files: list[File], rows: _Rows | None) -> _Cut:
+def _guess(wanted: _Cut, files: list[File], rows: _CuttableFile | None) -> _Cut:
     if rows:
         return rows.cut_at(cuts.line_start(rows.file, max(wanted.offset, rows.start)))
     is_nearer_its_end = wanted.offset and 2 * wanted.offset > (files[wanted.file].size or 0)
@@ -117,7 +117,7 @@ def _guess(wanted: _Cut, files: list[File], rows: _Rows | None) -> _Cut:
     return _Cut(wanted.file + bool(is_nearer_its_end or wanted.file == 0))
 
 
-def _search(start: _Cut, guess: _Cut, rows: _Rows | None) -> tuple[_Cut, int]:
+def _search(start: _Cut, guess: _Cut, rows: _CuttableFile | None) -> tuple[_Cut, int]:
     """The end of the stretch from `start`, and its lines in the file that the end is in."""
     if rows is None or not guess.offset or start >= guess:
         return max(start, guess), 0
@@ -143,21 +143,21 @@ def _even_cuts(files: list[File], ranks: int) -> list[_Cut]:
 
 
 @contextlib.contextmanager
-def _rows_of(files: list[File], index: int, reading: Reading) -> Iterator[_Rows | None]:
+def _rows_of(files: list[File], index: int, reading: Reading) -> Iterator[_CuttableFile | None]:
     with opened(files[index]) as stream:
         found = rows_in(stream, reading.options, lambda: _before(files, index, reading))
         if found is None or stream.file is None:
             yield None
         else:
             text, dialect = found
-            yield _Rows(
+            yield _CuttableFile(
                 index, stream.file, stream.size or 0, dialect, stream.position, text.lines_read
             )
 
 
 def _before(files: list[File], index: int, reading: Reading) -> Reading:
     """A part takes its header from the first part, and its columns from the one before it."""
-    trial = _Trial(dataclasses.replace(reading.options), reading.crew, reading.temp_dir)
+    trial = _Trial(dataclasses.replace(reading.options), reading.pool, reading.temp_dir)
     first = next((place for place in range(index) if _glance(files[place], trial)), index)
     for place in range(index - 1, first, -1):
         if _glance(files[place], trial):

@@ -12,7 +12,7 @@ from tripipe.ingest.formats.declared import require_sane_size
 from tripipe.ingest.formats.spool import imbalance, once_if_symmetric
 from tripipe.ingest.reading import Block, Reading
 from tripipe.ingest.table.arrays import BATCH_ROWS
-from tripipe.runtime.crew import spans
+from tripipe.runtime.pool import spans
 from tripipe.wording import option
 
 

@@ -9,8 +9,8 @@ from tripipe.errors import InputError
 from tripipe.ingest.labels.missing import MISSING_VALUES
 from tripipe.ingest.labels.numbering import Numbering
 from tripipe.ingest.reading import Reading, shown
-from tripipe.runtime.crew import spans
 from tripipe.runtime.jit import Bytes, I64s, Kernel, OutI64s
+from tripipe.runtime.pool import spans
 from tripipe.runtime.texts import Texts, concatenated, cut_out, from_strings, hashes_of
 from tripipe.wording import option
 

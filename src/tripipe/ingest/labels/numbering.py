@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Labels
-from tripipe.runtime.crew import spans
-from tripipe.runtime.intrinsics import i64_at, prefetch, u32_at
+from tripipe.runtime.intrinsics import prefetch
 from tripipe.runtime.jit import (
     Bytes,
     I64s,
@@ -20,12 +19,21 @@ from tripipe.runtime.jit import (
     inlined,
     signed,
 )
-from tripipe.runtime.ranges import address_of, start_of
+from tripipe.runtime.pointers import U32, Pointer, Record, pointer_to
+from tripipe.runtime.pool import spans
 from tripipe.runtime.texts import GOLDEN, Texts, copy_bytes, decimal, hashes_of
 from tripipe.store.graph import MAX_VERTICES
 
-# A slot is a 64-bit key, and then its number plus one: 0 marks a free slot.
-_SLOT_BYTES = 12
+
+class _Slot(Record):
+    """The key is in halves, so that a slot takes 12 bytes."""
+
+    key_low: U32
+    key_high: U32
+    # Its number plus one, or 0 in a free slot.
+    ordinal: U32
+
+
 _AHEAD = 24
 # Integers below this index a plain array instead, which is three times as quick.
 _SMALL = 1 << 24
@@ -33,7 +41,7 @@ _SMALL = 1 << 24
 _SMALL_FOR_A_LABEL = 32
 _SMALL_IN_CACHE = 1 << 18
 _FIRST_CAPACITY = 1 << 12
-_NO_SLOTS = np.zeros(0, np.uint8)
+_NO_SLOTS = np.zeros(0, _Slot.dtype)
 _NO_SMALL = np.zeros(0, np.uint32)
 _BATCH = 1 << 16
 # Small tables are kept sparse for speed, and large ones full enough for 48 bytes a vertex.
@@ -73,7 +81,7 @@ class Numbering:
             _grow(self._text, self._known[self.count] + len(labels.data))
         while done < len(keys):
             limit = self._make_room(len(keys) - done)
-            table = (address_of(self._slots), self._bits, self.count, limit, self._known)
+            table = (pointer_to(self._slots), self._bits, self.count, limit, self._known)
             if isinstance(labels, Texts):
                 done, self.count = _number_texts(keys, done, numbers, *table, *labels, self._text)
             else:
@@ -137,11 +145,11 @@ class Numbering:
 
     def _fill_slots(self) -> None:
         del self._slots  # First, so that two tables are never held.
-        self._slots = np.zeros(_SLOT_BYTES << self._bits, np.uint8)
+        self._slots = np.zeros(1 << self._bits, _Slot.dtype)
         for first, stop in spans(0, self.count, _BATCH):
             labels = self._labels(first, stop)
             keys = hashes_of(labels) if isinstance(labels, Texts) else labels.view(np.uint64)
-            _insert(keys, first, address_of(self._slots), self._bits, len(self._small))
+            _insert(keys, first, pointer_to(self._slots), self._bits, len(self._small))
 
     def become_text(self) -> None:
         if self.is_text:
@@ -176,26 +184,28 @@ def _home(key: int, bits: int) -> int:
 
 
 @inlined
-def _key_at(slot: int) -> int:
-    return u32_at(slot)[0] | signed(u32_at(slot)[1]) << 32
+def _key_at(slot: _Slot) -> int:
+    return slot.key_low | slot.key_high << 32
 
 
 @inlined
-def _claim(slot: int, key: int, number: int) -> None:
-    u32_at(slot)[0], u32_at(slot)[1], u32_at(slot)[2] = key & 0xFFFFFFFF, key >> 32, number + 1
+def _claim(slot: _Slot, key: int, number: int) -> None:
+    slot.key_low = key & 0xFFFFFFFF
+    slot.key_high = key >> 32
+    slot.ordinal = number + 1
 
 
 @inlined
-def _fetch_ahead(keys: U64s, i: int, slots: int, bits: int) -> None:
-    coming = slots + _SLOT_BYTES * _home(keys[min(i + _AHEAD, len(keys) - 1)], bits)
+def _fetch_ahead(keys: U64s, i: int, slots: Pointer[_Slot], bits: int) -> None:
+    coming = slots + _home(keys[min(i + _AHEAD, len(keys) - 1)], bits)
     prefetch(coming)
-    prefetch(coming + 2 * _SLOT_BYTES - 1)
+    prefetch(coming + 2)
 
 
 @inlined
-def _find(key: int, place: int, slots: int, bits: int) -> int:
+def _find(key: int, place: int, slots: Pointer[_Slot], bits: int) -> int:
     """From `place` on, the first place that is free or has this key."""
-    while _key_at(slots + _SLOT_BYTES * place) != key and u32_at(slots + _SLOT_BYTES * place)[2]:
+    while _key_at(slots[place]) != key and slots[place].ordinal:
         place = (place + 1) & ((1 << bits) - 1)
     return place
 
@@ -221,7 +231,7 @@ def _small_number(keys: U64s, i: int, count: int, known: OutI64s, small: OutU32s
     """It is `count` if the label is new."""
     if len(small) > _SMALL_IN_CACHE:
         coming = signed(keys[min(i + 2 * _AHEAD, len(keys) - 1)])
-        prefetch(start_of(small) + 4 * (coming & len(small) - 1))
+        prefetch(pointer_to(small) + (coming & len(small) - 1))
     if not small[keys[i]]:
         small[keys[i]] = count + 1
         known[count] = signed(keys[i])
@@ -239,15 +249,15 @@ def _number_small(keys: U64s, numbers: OutU32s, count: int, known: OutI64s, smal
 
 
 @Kernel
-def _insert(keys: U64s, first: int, slots: int, bits: int, small: int) -> None:
+def _insert(keys: U64s, first: int, slots: Pointer[_Slot], bits: int, small: int) -> None:
     for i in range(len(keys)):
         if keys[i] < np.uint64(small):
             continue
         _fetch_ahead(keys, i, slots, bits)
         place = _home(keys[i], bits)
-        while u32_at(slots + _SLOT_BYTES * place)[2]:
+        while slots[place].ordinal:
             place = (place + 1) & ((1 << bits) - 1)
-        _claim(slots + _SLOT_BYTES * place, signed(keys[i]), first + i)
+        _claim(slots[place], signed(keys[i]), first + i)
 
 
 @Kernel
@@ -255,7 +265,7 @@ def _number_integers(
     keys: U64s,
     i: int,
     numbers: OutU32s,
-    slots: int,
+    slots: Pointer[_Slot],
     bits: int,
     count: int,
     limit: int,
@@ -271,11 +281,11 @@ def _number_integers(
             i += 1
             continue
         _fetch_ahead(keys, i, slots, bits)
-        slot = slots + _SLOT_BYTES * _find(key, _home(key, bits), slots, bits)
-        if not u32_at(slot)[2]:
+        slot = slots[_find(key, _home(key, bits), slots, bits)]
+        if not slot.ordinal:
             _claim(slot, key, count)
             known[count], count = key, count + 1
-        numbers[i], i = u32_at(slot)[2] - 1, i + 1
+        numbers[i], i = slot.ordinal - 1, i + 1
     return i, count
 
 
@@ -284,7 +294,7 @@ def _number_texts(
     keys: U64s,
     i: int,
     numbers: OutU32s,
-    slots: int,
+    slots: Pointer[_Slot],
     bits: int,
     count: int,
     limit: int,
@@ -293,23 +303,23 @@ def _number_texts(
     data: Bytes,
     text: OutBytes,
 ) -> tuple[int, int]:
-    starts = start_of(known)
+    starts = pointer_to(known)
     while i < len(keys) and count < limit:
         _fetch_ahead(keys, i, slots, bits)
         # Then the start of that slot's text, and then the text.
-        soon = u32_at(slots + _SLOT_BYTES * _home(keys[min(i + 12, len(keys) - 1)], bits))[2]
-        prefetch(starts + 8 * soon - 8)
-        sooner = u32_at(slots + _SLOT_BYTES * _home(keys[min(i + 5, len(keys) - 1)], bits))[2]
-        prefetch(start_of(text) + i64_at(starts)[max(sooner - 1, 0)])
+        soon = slots[_home(keys[min(i + 12, len(keys) - 1)], bits)].ordinal
+        prefetch(starts + (soon - 1))
+        sooner = slots[_home(keys[min(i + 5, len(keys) - 1)], bits)].ordinal
+        prefetch(pointer_to(text) + starts[max(sooner - 1, 0)])
 
         key, start, length = signed(keys[i]), bounds[i], bounds[i + 1] - bounds[i]
         place = _home(key, bits)
         while True:
             place = _find(key, place, slots, bits)
-            number = u32_at(slots + _SLOT_BYTES * place)[2] - 1
+            number = slots[place].ordinal - 1
             if number < 0:
                 number, count = count, count + 1
-                _claim(slots + _SLOT_BYTES * place, key, number)
+                _claim(slots[place], key, number)
                 copy_bytes(data, start, text, known[number], length)
                 known[count] = known[number] + length
                 break

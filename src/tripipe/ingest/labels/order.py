@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.ingest.reading import Labels
-from tripipe.runtime.intrinsics import i64_at, lowest_bit, stack_space, u32_at
+from tripipe.runtime.intrinsics import lowest_bit, stack_words
 from tripipe.runtime.jit import Bytes, I64s, Kernel, OutU32s, OutU64s, U32s, U64s, inlined, signed
-from tripipe.runtime.ranges import start_of
+from tripipe.runtime.pointers import U32, U64, Pointer, pointer_to
 from tripipe.runtime.texts import Texts, comes_before
 
 _DIGIT_BITS = 11
@@ -72,21 +72,27 @@ def _degrees_in_order(degrees: U32s, order: U32s, keys: OutU64s) -> None:
 
 @inlined
 def _distribute(
-    keys: int, items: int, count: int, shift: int, mask: int, to_keys: int, to_items: int
+    keys: Pointer[U64],
+    items: Pointer[U32],
+    count: int,
+    shift: int,
+    mask: int,
+    to_keys: Pointer[U64],
+    to_items: Pointer[U32],
 ) -> None:
-    places, total = i64_at(stack_space()), 0
+    places, total = stack_words(), 0
     for digit in range(mask + 1):
         places[digit] = 0
     for i in range(count):
-        places[i64_at(keys)[i] >> shift & mask] += 1
+        places[keys[i] >> shift & mask] += 1
     for digit in range(mask + 1):
         places[digit], total = total, total + places[digit]
     for i in range(count):
-        key = i64_at(keys)[i]
+        key = keys[i]
         place = places[key >> shift & mask]
         places[key >> shift & mask] = place + 1
-        i64_at(to_keys)[place] = key
-        u32_at(to_items)[place] = u32_at(items)[i]
+        to_keys[place] = key
+        to_items[place] = items[i]
 
 
 @Kernel
@@ -96,8 +102,8 @@ def _sort_stably(keys: OutU64s, items: OutU32s, spare: OutU32s, from_zero: bool)
     for i in range(count):
         varying |= signed(keys[i] ^ keys[0])
         items[i] = i if from_zero else items[i]
-    source, target = start_of(keys), start_of(keys) + 8 * count
-    source_items, target_items = start_of(items), start_of(spare)
+    source, target = pointer_to(keys), pointer_to(keys) + count
+    source_items, target_items = pointer_to(items), pointer_to(spare)
     while varying:
         shift = lowest_bit(varying)
         mask = (1 << min(_DIGIT_BITS if count > 1024 else 8, 64 - shift)) - 1
@@ -105,7 +111,7 @@ def _sort_stably(keys: OutU64s, items: OutU32s, spare: OutU32s, from_zero: bool)
         source, target = target, source
         source_items, target_items = target_items, source_items
         varying &= ~(mask << shift)
-    if source != start_of(keys):
+    if source != pointer_to(keys):
         for i in range(count):
             keys[i] = keys[count + i]
             items[i] = spare[i]

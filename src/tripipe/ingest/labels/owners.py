@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from tripipe.ingest.labels.numbering import Numbering, bits_in, too_many_vertices
 from tripipe.ingest.reading import Labels, count_of
+from tripipe.parallel.by_owner import ByOwner
 from tripipe.parallel.exchange import Columns, Exchange, Parcel
-from tripipe.parallel.routes import Routes
-from tripipe.runtime.intrinsics import prefetch, u32_at
+from tripipe.runtime.intrinsics import prefetch
 from tripipe.runtime.jit import Bytes, I64s, Kernel, OutI64s, OutU32s, U32s, inlined, signed
-from tripipe.runtime.ranges import start_of
+from tripipe.runtime.pointers import pointer_to
 from tripipe.runtime.texts import GOLDEN, Texts, bounds_of, concatenated, decimal, from_strings
 
 _ZERO, _MINUS, _PLUS = b"0-+"
@@ -92,21 +92,21 @@ class SharedNumbering:
     def _integers(self) -> type:
         return np.uint64 if self._has_unsigned else np.int64
 
-    def _as_texts(self) -> tuple[Routes, Parcel]:
+    def _as_texts(self) -> tuple[ByOwner, Parcel]:
         parts = [part if isinstance(part, Texts) else decimal(part) for part in self._unknown]
         texts = concatenated([from_strings([]), *parts])
         owners = np.empty(self._asked, np.uint32)
         _owners_of_texts(*texts, self._ranks, owners)
-        routes = Routes(owners, self._ranks)
+        routes = ByOwner(owners, self._ranks)
         order = routes.parcel(np.arange(self._asked))
         return routes, parcel_of(texts.take(order.columns[0]), order.bounds[0])
 
-    def _as_integers(self) -> tuple[Routes, Parcel]:
+    def _as_integers(self) -> tuple[ByOwner, Parcel]:
         parts = [np.asarray(part).view(np.int64) for part in self._unknown]
         integers = np.concatenate([np.empty(0, np.int64), *parts])
         owners = np.empty(self._asked, np.uint32)
         _owners_of_integers(integers, not self._has_unsigned, self._ranks, owners)
-        routes = Routes(owners, self._ranks)
+        routes = ByOwner(owners, self._ranks)
         return routes, routes.parcel(integers.view(self._integers))
 
     def _answer(self, columns: Columns) -> NDArray[np.uint32]:
@@ -163,7 +163,7 @@ def _recall(labels: I64s, heard: OutU32s, first: int, numbers: OutU32s, unknown:
     for i in range(len(labels)):
         label = np.uint64(labels[i])
         if label < np.uint64(len(heard)):
-            prefetch(start_of(heard) + 4 * (labels[min(i + _AHEAD, len(labels) - 1)] & 0xFFFFFFFF))
+            prefetch(pointer_to(heard) + (labels[min(i + _AHEAD, len(labels) - 1)] & 0xFFFFFFFF))
             if heard[label]:
                 numbers[i] = heard[label] - 1
                 continue
@@ -183,9 +183,8 @@ def _remember(labels: I64s, answers: U32s, heard: OutU32s) -> None:
 
 @Kernel
 def _complete(numbers: OutU32s, answers: U32s) -> None:
-    """It picks an address to read, as a branch here could not be foreseen."""
-    for i in range(len(numbers)):
+    """It chooses by a mask, as a branch here could not be foreseen."""
+    for i in range(len(numbers) if len(answers) else 0):
         place = _FIRST_STAND_IN - signed(numbers[i])
         is_real = len(answers) - 1 - place >> 63
-        own, answer = start_of(numbers) + 4 * i, start_of(answers) + 4 * place
-        numbers[i] = u32_at(own & is_real | answer & ~is_real)[0]
+        numbers[i] = numbers[i] & is_real | pointer_to(answers)[place & ~is_real] & ~is_real

@@ -9,10 +9,10 @@ from typing import BinaryIO, NamedTuple
 
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.sources import archives, bundles
+from tripipe.ingest.sources import archives
 from tripipe.ingest.sources.archives import Member
-from tripipe.ingest.sources.bundles import Role
 from tripipe.ingest.sources.compression import decompressed
+from tripipe.ingest.sources.roles import Role, document_format, roles_of_found, roles_of_named
 from tripipe.ingest.sources.stream import Span, Stream
 from tripipe.runtime.pipes import open_to_read
 from tripipe.runtime.progress import Advance
@@ -46,7 +46,7 @@ class Part(NamedTuple):
 def list_files(paths: list[str], reading: Reading, role: Role = Role.EDGES) -> list[File]:
     """A missing file is found here, before any work. The others are recorded as they are now."""
     members = [Member(path, path) for path in paths]
-    named = bundles.roles_of_named(members) if role is Role.EDGES else [(m, role) for m in members]
+    named = roles_of_named(members) if role is Role.EDGES else [(m, role) for m in members]
     files = [file for member, role in named for file in _files(member.path, role, reading)]
     regular = (_real_path(file.path) for file in files if file.size is not None)
     reading.files += [stamp(path) for path in regular if os.path.isfile(path)]
@@ -101,12 +101,12 @@ class _Unwrapper:
             return
         with stream.seekable(self._reading.temp_dir) as file:
             members = list_members(stream.name, file)
-            if format := bundles.document_format(stream.name, list(members)):
+            if format := document_format(stream.name, list(members)):
                 yield part._replace(stream=Stream(stream.name, (), file), format=format)
                 return
             if in_archive:
                 self._count_nested(stream.name, len(members))
-            for member, role in bundles.roles_of_found(list(members), part.role, self._reading):
+            for member, role in roles_of_found(list(members), part.role, self._reading):
                 yield from self.parts(
                     Part(members[member](), role, found=True), depth + 1, in_archive=True
                 )
@@ -123,7 +123,7 @@ class _Unwrapper:
 def _files(path: str, role: Role, reading: Reading) -> list[File]:
     if os.path.isdir(path):
         reading.files.append(stamp(path))
-        roles = bundles.roles_of_found(list(_walk(path)), role, reading)
+        roles = roles_of_found(list(_walk(path)), role, reading)
         return [File(member.name, role, True, _size(member.name)) for member, role in roles]
     is_ldbc = path.endswith(".v") and os.path.exists(path[:-1] + "e")
     if is_ldbc and role is Role.EDGES and not reading.options.format:

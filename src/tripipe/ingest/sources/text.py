@@ -21,7 +21,7 @@ _LINES_A_SPOT = 6
 # Text that is not UTF-8 is taken for this. The five bytes that it leaves open stand for themselves.
 CP1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
 # The parsers load eight bytes at a time.
-_PADDING = bytes(8)
+PADDING_BYTES = 8
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -160,7 +160,14 @@ def decoded(raw: bytes) -> str:
 
 
 def padded(*pieces: bytes | memoryview) -> NDArray[np.uint8]:
-    return np.frombuffer(b"".join((*pieces, _PADDING)), np.uint8)[: -len(_PADDING)]
+    return np.frombuffer(b"".join((*pieces, bytes(PADDING_BYTES))), np.uint8)[:-PADDING_BYTES]
+
+
+def with_padding(data: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """What `padded` gave, and the zeros after it."""
+    assert isinstance(data.base, np.ndarray)
+    assert len(data.base) == len(data) + PADDING_BYTES
+    return data.base
 
 
 def line_ends_in(data: NDArray[np.uint8]) -> int:

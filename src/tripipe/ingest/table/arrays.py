@@ -12,7 +12,7 @@ from tripipe.ingest.table import columnar
 from tripipe.ingest.table.columnar import BATCH_CELLS, BATCH_ROWS, Table
 from tripipe.ingest.table.columns import from_numpy
 from tripipe.ingest.table.matrix import band_of, matrix_blocks
-from tripipe.runtime.crew import spans
+from tripipe.runtime.pool import spans
 
 __all__ = ["BATCH_ROWS", "array_blocks", "from_numpy"]
 # The decision sees no more columns than this of an array with few rows.

@@ -18,7 +18,7 @@ _LF, _CR, _SPACE, _QUOTE, _APOSTROPHE, _COMMA, _COLON, _HASH = b"\n\r \"',:#"
 _OPEN, _CLOSE, _PARENTHESIS, _CLOSING_PARENTHESIS = b"{}()"
 
 
-class Rows(NamedTuple):
+class CellRows(NamedTuple):
     cells: Texts
     # Row i has the cells from bounds[i] up to bounds[i + 1].
     bounds: NDArray[np.int64]
@@ -29,12 +29,12 @@ class Rows(NamedTuple):
         return int(self.lines[self.bounds.searchsorted(cell, "right") - 1])
 
 
-def all_rows(text: Text, dialect: Dialect, reading: Reading) -> Iterator[Rows]:
+def all_rows(text: Text, dialect: Dialect, reading: Reading) -> Iterator[CellRows]:
     """The rest of the text, split on all threads. No cell may run over several lines."""
     is_comment = np.zeros(256, np.uint8)
     is_comment[list(dialect.comments.encode())] = 1
 
-    def split(data: NDArray[np.uint8] | None) -> tuple[Rows, int, bool] | None:
+    def split(data: NDArray[np.uint8] | None) -> tuple[CellRows, int, bool] | None:
         if data is None:
             return None
         cells = Texts(np.empty(len(data) + 2, np.int64), np.empty(len(data), np.uint8))
@@ -43,11 +43,11 @@ def all_rows(text: Text, dialect: Dialect, reading: Reading) -> Iterator[Rows]:
             data, ord(dialect.delimiter), is_comment, *cells, bounds, lines
         )
         ends = cells.bounds[: bounds[rows] + 1]
-        found = Rows(Texts(ends, cells.data[: ends[-1]]), bounds[: rows + 1], lines[:rows])
+        found = CellRows(Texts(ends, cells.data[: ends[-1]]), bounds[: rows + 1], lines[:rows])
         return found, passed, is_sound
 
     line = text.lines_read + 1
-    for result in reading.crew.in_order(split, text.blocks()):
+    for result in reading.pool.in_order(split, text.blocks()):
         if result is None:
             raise text.line_too_long(line)
         rows, passed, is_sound = result

@@ -9,7 +9,7 @@ from tripipe.errors import InputError
 from tripipe.ingest.reading import Block, Reading
 from tripipe.ingest.table.column_reader import ColumnReader
 from tripipe.ingest.table.columns import Column, cells_in, labels_in, values_in
-from tripipe.ingest.table.decision.layout import Layout, Sample, counts_up
+from tripipe.ingest.table.decision.layout import Sample, TableLayout, counts_up
 from tripipe.ingest.table.decision.names import find_column, sure_ends
 from tripipe.ingest.table.dropped import dropped_from
 from tripipe.ingest.table.matrix import Band, band_of, matrix_blocks, refuse_row_options
@@ -51,7 +51,7 @@ def read_table(table: Table, reading: Reading) -> Iterator[Block]:
     return edge_blocks(table, sample, layout, reading)
 
 
-def decide_on(table: Table, reading: Reading) -> tuple[Sample, Layout]:
+def decide_on(table: Table, reading: Reading) -> tuple[Sample, TableLayout]:
     options, names = reading.options, list(map(str, table.names))
     if options.columns:
         # A frame's columns may be named by numbers.
@@ -90,7 +90,9 @@ def sample_places(rows: int, wanted: int) -> np.ndarray:
     return np.unique(np.concatenate((np.arange(_FIRST_ROWS), runs)))
 
 
-def edge_blocks(table: Table, sample: Sample, layout: Layout, reading: Reading) -> Iterator[Block]:
+def edge_blocks(
+    table: Table, sample: Sample, layout: TableLayout, reading: Reading
+) -> Iterator[Block]:
     options, names = reading.options, list(map(str, table.names))
 
     def find(column: str | int) -> int:
@@ -163,7 +165,7 @@ def _as_integers(rows: np.ndarray) -> list[np.ndarray]:
     ]
 
 
-def _matrix(table: Table, layout: Layout, reading: Reading) -> Iterator[Block]:
+def _matrix(table: Table, layout: TableLayout, reading: Reading) -> Iterator[Block]:
     own = [] if layout.row_names is None else [layout.row_names]
     places = [place for place in range(len(table.names)) if place not in own]
 

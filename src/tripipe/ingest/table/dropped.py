@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.table.decision.facts import Column
-from tripipe.ingest.table.decision.layout import Layout, Sample, cell
+from tripipe.ingest.table.decision.layout import Sample, TableLayout, cell
 from tripipe.ingest.table.decision.names import words_in
 
 _WEIGHT_WORDS = {"weight", "weights", "w", "sign", "rating", "strength", "count", "value", "score"}
@@ -17,7 +17,7 @@ _UNDIRECTED = re.compile(
 
 
 def dropped_from(
-    sample: Sample, layout: Layout, options: ReadOptions, remarks: Sequence[str] = ()
+    sample: Sample, layout: TableLayout, options: ReadOptions, remarks: Sequence[str] = ()
 ) -> list[str]:
     """`remarks` are the comments above the rows, and the keys of their dicts."""
     rows = sample.rows[layout.header :]
@@ -54,7 +54,7 @@ def _are_some_mutual(rows: list[list[str]], ends: tuple[int, int]) -> bool:
     return len(different) == len(arcs) and any(are_mutual) and not all(are_mutual)
 
 
-def _has_weights(rows: list[list[str]], layout: Layout) -> bool:
+def _has_weights(rows: list[list[str]], layout: TableLayout) -> bool:
     if any(layout.names):
         named = enumerate(map(words_in, layout.names))
         places = [place for place, words in named if _WEIGHT_WORDS.intersection(words[:1])]

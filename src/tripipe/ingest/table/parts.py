@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 from tripipe.ingest.reading import Reading
 from tripipe.ingest.table.decision.decide import decide
-from tripipe.ingest.table.decision.layout import Layout, Sample, usual_width
+from tripipe.ingest.table.decision.layout import Sample, TableLayout, usual_width
 
 _ENOUGH_ROWS = 30
 _MOST_LABELS = 10_000
 
 
-def decide_for_part(sample: Sample, reading: Reading, known: Sequence[str] = ()) -> Layout:
+def decide_for_part(sample: Sample, reading: Reading, known: Sequence[str] = ()) -> TableLayout:
     """A small part has little evidence of its own, so it follows the one before it."""
     options = reading.options
     earlier = reading.inputs[-1] if reading.inputs else {}

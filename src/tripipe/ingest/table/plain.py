@@ -5,18 +5,19 @@ It stops at the first row that is anything else, and leaves the rest to `tokens`
 
 import numpy as np
 
-from tripipe.runtime.intrinsics import i64_at, lowest_bit
+from tripipe.ingest.sources.text import PADDING_BYTES
+from tripipe.runtime.intrinsics import eight_bytes, lowest_bit
 from tripipe.runtime.jit import Bytes, Kernel, OutI64s, inlined, signed
-from tripipe.runtime.ranges import start_of
+from tripipe.runtime.pointers import U8, Pointer, pointer_to
 
 _LF, _CR, _TAB, _SPACE, _QUOTE, _BRACE, _HASH, _ZERO = b'\n\r\t "{#0'
 _POWERS = 10 ** np.arange(9)
 
 
 @inlined
-def _eight_digits(address: int) -> tuple[int, int]:
+def _eight_digits(start: Pointer[U8]) -> tuple[int, int]:
     """The value and the number of the digits that the next eight bytes start with."""
-    word = i64_at(address)[0] ^ 0x3030303030303030
+    word = eight_bytes(start) ^ 0x3030303030303030
     others = (word | (word + 0x0606060606060606)) & ~0x0F0F0F0F0F0F0F0F
     count = lowest_bit(others) >> 3
     word = word << (32 - 4 * count) << (32 - 4 * count)
@@ -28,11 +29,11 @@ def _eight_digits(address: int) -> tuple[int, int]:
 @inlined
 def _number(data: Bytes, at: int) -> tuple[int, int]:
     """The value, or -1 if it is not plain, and where it ends."""
-    address = start_of(data) + at
-    value, count = _eight_digits(address)
+    start = pointer_to(data) + at
+    value, count = _eight_digits(start)
     length = count
     while count == 8 and length < 24:
-        more, count = _eight_digits(address + length)
+        more, count = _eight_digits(start + length)
         value, length = value * _POWERS[count] + more, length + count
     is_plain = 0 < length <= 18 and (length == 1 or _byte(data, at) != _ZERO)
     return value if is_plain else -1, at + length
@@ -79,9 +80,12 @@ def _rest_of_row(data: Bytes, at: int, delimiter: int) -> tuple[int, int]:
 def parse_plain(
     data: Bytes, delimiter: int, least: int, most: int, lowest: int, highest: int, labels: OutI64s
 ) -> tuple[int, int, int]:
-    """The numbers of labels and of lines that were read, and where that stopped."""
+    """The numbers of labels and of lines that were read, and where that stopped.
+
+    `data` includes its padding, into which the digits of the last number are read.
+    """
     count = lines = start = 0
-    while start < len(data):
+    while start < len(data) - PADDING_BYTES:
         at = start
         while _byte(data, at) == _SPACE:
             at += 1
@@ -98,7 +102,7 @@ def parse_plain(
                 break
             labels[count], labels[count + 1] = u, v
             count += 2
-        is_pair = _byte(data, at) == _CR and at + 1 < len(data) and _byte(data, at + 1) == _LF
+        is_pair = _byte(data, at) == _CR and _byte(data, at + 1) == _LF
         start, lines = at + 1 + is_pair, lines + 1
     return count, lines, start
 

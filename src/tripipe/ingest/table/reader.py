@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Block, Reading
 from tripipe.ingest.sources import text as texts
-from tripipe.ingest.sources.text import Text, line_ends_in, padded
+from tripipe.ingest.sources.text import Text, line_ends_in, padded, with_padding
 from tripipe.ingest.table import faults, tokens
 from tripipe.ingest.table.dialect import Dialect
 from tripipe.ingest.table.plain import find_rows, parse_plain
@@ -45,7 +45,7 @@ class RowReader:
     def blocks(self, inspect: Callable[[_Data], None] | None = None) -> Iterator[Block]:
         """Each block is parsed as if it began a row. If a quote was open, it is parsed again."""
         open_row = b""
-        for parsed in self._reading.crew.in_order(self._parse, self._text.blocks()):
+        for parsed in self._reading.pool.in_order(self._parse, self._text.blocks()):
             if parsed is None:
                 raise self._text.line_too_long(self._line)
             if open_row:
@@ -76,7 +76,9 @@ class RowReader:
         labels = np.empty(len(data) // 2 + 2, np.int64)
         widths = max(dialect.least_width, dialect.least_fields), dialect.most_width
         limits = (0, 1 << 62) if declared is None else (1, declared)
-        count, lines, stop = parse_plain(data, ord(dialect.delimiter), *widths, *limits, labels)
+        count, lines, stop = parse_plain(
+            with_padding(data), ord(dialect.delimiter), *widths, *limits, labels
+        )
         if dialect.weight or dialect.conditions or dialect.columns != (0, 1):
             starts = np.empty(count // 2, np.int64)
             find_rows(data, starts)

@@ -12,7 +12,7 @@ from tripipe.ingest.reading import Reading, shown
 from tripipe.ingest.sources.text import Survey, Text
 from tripipe.ingest.table import faults, tokens
 from tripipe.ingest.table.decision.facts import is_integer, is_number
-from tripipe.ingest.table.decision.layout import Layout, Sample, cell
+from tripipe.ingest.table.decision.layout import Sample, TableLayout, cell
 from tripipe.ingest.table.decision.names import find_column, listed, sure_ends
 from tripipe.ingest.table.dialect import ANY_WIDTH, Dialect, Field
 from tripipe.ingest.table.dropped import dropped_from, is_called_undirected
@@ -36,7 +36,7 @@ _DELIMITER_WORDS = {WHITESPACE: "whitespace", "\t": "tab"}
 
 
 class Sniffed(NamedTuple):
-    layout: Layout
+    layout: TableLayout
     # Only that of an edge list says more than the delimiter and the comments.
     dialect: Dialect
     sample: Sample
@@ -129,7 +129,7 @@ class _Sniffer:
         text.skip(above[-1].line + 1 if above else self._body[0].line * (layout.shape == "edges"))
         return Sniffed(layout, dialect, sample, self._header, self._body)
 
-    def _decide(self, rows: list[Row], survey: Survey) -> tuple[Sample, Layout]:
+    def _decide(self, rows: list[Row], survey: Survey) -> tuple[Sample, TableLayout]:
         text, reading = self._text, self._reading
         further = rows_among(survey.lines, self._bare, rows, is_whole=survey.reach == "whole")
         cells = [row.fields for i, row in enumerate(rows) if i != 1 or not is_rule(row)] + further
@@ -152,7 +152,7 @@ class _Sniffer:
             sample = dataclasses.replace(sample, names=list(known))
         return sample, decide_for_part(sample, reading, known)
 
-    def _edge_dialect(self, sample: Sample, layout: Layout) -> Dialect:
+    def _edge_dialect(self, sample: Sample, layout: TableLayout) -> Dialect:
         text, options, body = self._text, self._options, self._body
         header, ends = self._header or self._commented, layout.ends
         rows = sample.rows[layout.header :]

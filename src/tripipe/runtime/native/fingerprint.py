@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from tripipe.runtime.pointers import ItemType, Pointer, Record
+
 _VERSIONED = sys.stdlib_module_names | {"numpy", "numba", "llvmlite"}
 _PLAIN = {NoneType, EllipsisType, bool, int, float, complex, str, bytes, slice}
 _SEQUENCES = (tuple, list)
@@ -62,6 +64,13 @@ def _describe(value: Any, seen: dict[object, int], attributes: tuple[str, ...] =
         seen[value, attributes] = len(seen)
         used = [name for name in attributes if name in vars(value)]
         return [(name, _describe(vars(value)[name], seen, attributes)) for name in used]
+    if isinstance(value, FunctionType) and value.__module__ == Pointer.__module__:
+        return value.__name__  # What it does in a kernel is among the compiler's own code.
+    if isinstance(value, ItemType):
+        fields = _describe(value.fields, seen) if issubclass(value, Record) else None
+        return value.__name__, getattr(value, "dtype").itemsize, fields  # noqa: B009
+    if isinstance(value, type) and issubclass(value, Pointer):
+        return "pointer", _describe(getattr(value, "item", None), seen)
     if isinstance(value, FunctionType) and not _is_versioned(value.__module__):
         return _describe_function(value, seen)
     if isinstance(value, enum.EnumType):

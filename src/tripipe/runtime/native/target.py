@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tripipe.errors import TripipeError
 from tripipe.runtime import platform
 from tripipe.runtime.machine import require_address_space
 from tripipe.runtime.native import cache
@@ -19,6 +20,16 @@ from tripipe.runtime.native.fingerprint import fingerprint
 _ADDRESSES = {"llvmlite.binding": 180 << 20, "numba": 130 << 20}
 _ADDRESSES_FOR_A_KERNEL = 48 << 20
 _SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO")
+_CHOOSING = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
+_TRIAL = """
+import sys
+from llvmlite import binding
+binding.initialize_native_target()
+binding.initialize_native_asmprinter()
+target = binding.Target.from_triple(binding.get_process_triple())
+function = binding.parse_assembly("define double @f(double %x) { ret double %x }")
+target.create_target_machine(*sys.argv[1:]).emit_object(function)
+"""
 
 
 class Processor(NamedTuple):
@@ -55,6 +66,44 @@ def _host() -> Processor:
     else:
         answer = _ask_llvm()
     return Processor(*answer.decode().split(" "))
+
+
+def _chosen() -> str:
+    """The variables that name another processor, as they were set."""
+    return " ".join(f"{name}={os.environ[name]!r}" for name in _CHOOSING if name in os.environ)
+
+
+@functools.cache
+def require_known_processor() -> None:
+    """LLVM ends the process if it cannot compile for a processor, so another process tries it."""
+    if not _chosen():
+        return
+    import subprocess
+
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, "-c", _TRIAL, *processor()]
+    trial = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
+    said = trial.stderr.decode(errors="replace")
+    if complaint := re.search(r"'.*' is not a recognized \w+|(?<=LLVM ERROR: ).*|error: .*", said):
+        raise TripipeError(
+            f"kernels cannot be compiled with {_chosen()}: {complaint[0].rstrip('!.')}. "
+            f"Unset them, or use LLVM's names for a 64-bit processor, such as {_host().name} "
+            "or generic, and for its features, each after a + or a -."
+        )
+
+
+@functools.cache
+def require_instructions() -> None:
+    """Before a kernel runs: one that was compiled for a richer processor would crash."""
+    if "NUMBA_CPU_FEATURES" not in os.environ:
+        return
+    wanted = {feature[1:] for feature in processor().features.split(",") if feature[:1] == "+"}
+    lacking = {feature[1:] for feature in _host().features.split(",") if feature[:1] == "-"}
+    if missing := sorted(wanted & lacking):
+        raise TripipeError(
+            f"this processor lacks {', '.join(missing)}, which NUMBA_CPU_FEATURES asks for. "
+            f"Unset {' and '.join(_CHOOSING)}, or run on the processor that they name."
+        )
 
 
 def require_room_for_llvm() -> None:

@@ -8,7 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from tripipe.runtime.native.signature import Array, Parameter, Parameters, Record, classes_in
+from tripipe.runtime.native.pointer_types import Emitter
+from tripipe.runtime.native.signature import (
+    Array,
+    Fields,
+    Parameter,
+    Parameters,
+    classes_in,
+    is_pointer,
+)
+from tripipe.runtime.pointers import Pointer
 
 IMPORTED_CODE = sys._getframe().f_code
 ENTRY = "tripipe_kernel"
@@ -18,6 +27,8 @@ _HEAD = object.__basicsize__
 _CLASS = _HEAD - 8
 _DATA, _DIMENSIONS, _SHAPE, _DTYPE, _FLAGS = (_HEAD + 8 * word for word in (0, 1, 2, 5, 6))
 _KIND, _BYTE_ORDER, _ITEM_BYTES = _HEAD + 8, _HEAD + 10, _HEAD + 24
+# Python lays out an object's slots in the order of their names.
+_SLOTS = {name: _HEAD + 8 * place for place, name in enumerate(sorted(Pointer.__slots__))}
 _CONTIGUOUS, _WRITABLE = 0x1, 0x400
 _SWAPPED = ord(">" if sys.byteorder == "little" else "<")
 
@@ -58,20 +69,25 @@ class _Writer:
             builder, kernel, signature.return_type, signature.args, arguments
         )
         self.call("PyEval_RestoreThread", self.ir.VoidType(), thread)
-        self.require(status.is_ok, "met an index out of bounds, or another fault", "IndexError")
+        self.require(status.is_ok, "met an index out of bounds, or another fault", IndexError)
         builder.ret(self.box(result, signature.return_type))
         return self.module
 
     def unbox(self, value: Any, name: str, parameter: Parameter, kind: Any) -> Any:
         if isinstance(parameter, Array):
             return self.unbox_array(value, name, parameter, kind)
-        if isinstance(parameter, Record):
+        if is_pointer(parameter):
+            self.require_class(value, parameter, f"takes {name} as a {parameter.__name__}")
+            return Emitter(self.context, self.builder).of_words(lambda at: self.word(value, at))
+        if isinstance(parameter, Fields):
             self.require_class(value, parameter.kind, f"takes {name} as {parameter.kind.__name__}")
             fields = [
                 self.unbox(self.item(value, place), *named, kind[place])
                 for place, named in enumerate(parameter.fields.items())
             ]
             return self.context.make_tuple(self.builder, kind, fields)
+        if parameter is type(None):
+            return self.context.get_dummy_value()
         if parameter is float:
             number = self.call("PyFloat_AsDouble", self.ir.DoubleType(), value)
             self.pass_on_error(self.builder.fcmp_ordered("==", number, number.type(-1)))
@@ -83,6 +99,11 @@ class _Writer:
         number = self.call("PyLong_AsLongLong", self.i64, value)
         self.pass_on_error(self.equals(number, -1))
         return number
+
+    def word(self, pointer: Any, name: str) -> Any:
+        return self.call(
+            "PyLong_AsLongLong", self.i64, self.field(pointer, _SLOTS[name], self.pointer)
+        )
 
     def unbox_array(self, value: Any, name: str, array: Array, kind: Any) -> Any:
         builder, item = self.builder, np.dtype(array.item)
@@ -142,17 +163,18 @@ class _Writer:
         return code, [self.context.cast(self.builder, value, kind, wide)]
 
     def require_class(self, value: Any, wanted: type, wish: str) -> None:
-        base = self.item(self.entry.args[0], classes_in(self.parameters).index(wanted))
+        base = self.class_object(wanted)
         found = self.field(value, _CLASS, self.pointer)
         self.require(self.equals(self.call("PyType_IsSubtype", self.i32, found, base), 1), wish)
 
-    def require(self, holds: Any, complaint: str, error: str = "TypeError") -> None:
-        name = f"PyExc_{error}"
-        exception = self.module.globals.get(name)
-        exception = exception or self.ir.GlobalVariable(self.module, self.pointer, name)
+    def class_object(self, wanted: type) -> Any:
+        """Never by a symbol such as PyExc_TypeError, to which numba gives LLVM another meaning."""
+        return self.item(self.entry.args[0], classes_in(self.parameters).index(wanted))
+
+    def require(self, holds: Any, complaint: str, error: type = TypeError) -> None:
         with self.builder.if_then(self.builder.not_(holds), likely=False):
             message = self.text(f"the kernel {self.name} {complaint}")
-            self.call("PyErr_SetString", self.ir.VoidType(), self.builder.load(exception), message)
+            self.call("PyErr_SetString", self.ir.VoidType(), self.class_object(error), message)
             self.builder.ret(self.pointer(None))
 
     def pass_on_error(self, may_have_failed: Any) -> None:

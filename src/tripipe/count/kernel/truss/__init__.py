@@ -5,6 +5,7 @@ from the lowest up, the edges whose support is no more than the level are queued
 lowers the support of others, which may then join the queue. An edge that goes at level k has the
 truss number k + 2.
 
-`regions` splits the graph, `layout` draws a region's memory, and `build` fills it. `phases` leads
-the threads through the levels, in which `queueing` orders the edges and `removal` removes them.
+`regions` splits the graph, `build` fills a region's memory, and `order` says which edge goes first.
+`phases` leads the threads through the levels, in which `queueing` groups the edges and `removal`
+removes them.
 """

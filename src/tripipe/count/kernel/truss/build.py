@@ -1,58 +1,60 @@
 """Copy a region out of the graph, with lists in both directions, and hand its answers back."""
 
 import itertools
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.truss import layout
-from tripipe.count.kernel.truss.layout import Region, field, item, record_of
+from tripipe.count.kernel.batch.lists import first_at_least
+from tripipe.count.kernel.records import Ends, PeeledVertex, PeelingState, Region
+from tripipe.count.kernel.truss.order import FIRST_KEY, KEYS_IN_A_BLOCK
 from tripipe.count.kernel.truss.regions import Members, Supported, runs_of
-from tripipe.runtime.crew import Crew
-from tripipe.runtime.intrinsics import u32_at
-from tripipe.runtime.jit import Address, I64s, Kernel, U32s
+from tripipe.runtime.jit import I64s, Kernel, U32s
+from tripipe.runtime.memory import Shapes, allocate, bytes_of, dense_zeros, zero_bytes
 from tripipe.runtime.platform import HUGE_PAGE
-from tripipe.runtime.ranges import address_of
+from tripipe.runtime.pointers import U8, U32, Pointer, pointer_to
+from tripipe.runtime.pool import WorkerPool
 
 BYTES_FOR_AN_EDGE = 37
-_LINE = 64
 
 
-class Copy:
+class RegionCopy:
     """`numbers` has room for every vertex of the graph. Regions can share it."""
 
     def __init__(
-        self, graph: Supported, members: Members, numbers: NDArray[np.uint32], crew: Crew
+        self, graph: Supported, members: Members, numbers: NDArray[np.uint32], pool: WorkerPool
     ) -> None:
         self._graph = graph
         self._vertices = members.vertices
-        self._crew = crew
+        self._pool = pool
         self._offsets = np.concatenate(([0], members.lengths.cumsum(dtype=np.int64)))
         self._runs = runs_of(self._offsets)
         vertices = len(members.vertices)
         edges = members.edges
-        blocks = -(-edges // layout.CELLS_IN_A_BLOCK)
-        sizes = {
-            "board": layout.BOARD_BYTES,
-            "records": layout.RECORD_BYTES * vertices,
-            "neighbours": 8 * edges,
-            "leads_along": 8 * edges,
-            "ends": 8 * edges,
-            "cells": 4 * layout.CELLS_IN_A_BLOCK * blocks,
-            "spent": blocks,
-            "queue": 4 * edges,
-            "links": 4 * edges,
-            "leaders": 4 * vertices,
+        blocks = -(-edges // KEYS_IN_A_BLOCK)
+        shapes: Shapes = {
+            "state": (PeelingState, 1),
+            "vertices": (PeeledVertex, vertices),
+            "neighbours": (U32, 2 * edges),
+            "edges": (U32, 2 * edges),
+            "ends": (Ends, edges),
+            "keys": (U32, KEYS_IN_A_BLOCK * blocks),
+            "spent": (U8, blocks),
+            "queue": (U32, edges),
+            "links": (U32, edges),
+            "leaders": (U32, vertices),
+            "level_starts": (U32, vertices + 1),
         }
-        self._memory, addresses = _allocate(sizes)
-        self.region = Region(vertices=vertices, edges=edges, **addresses)
+        # Random reads need huge pages.
+        arrays = allocate(shapes, dense_zeros if bytes_of(shapes) > HUGE_PAGE else zero_bytes)
+        self.region = Region(vertices, edges, **arrays)
         numbers[members.vertices] = np.arange(vertices, dtype=np.uint32)
         self._make_lists(numbers)
 
     def hand_back(self) -> None:
         """Put each edge's truss number in the place of its support."""
-        self._crew.each(
+        self._pool.each(
             lambda run: _hand_back(self._graph, self._vertices, self._offsets, self.region, *run),
             self._runs,
         )
@@ -61,38 +63,29 @@ class Copy:
         """Each thread takes a share of the runs, and has its own places in every list."""
         region = self.region
         offsets = self._offsets
-        count = min(self._crew.threads, len(self._runs))
+        count = min(self._pool.threads, len(self._runs))
         cuts = [len(self._runs) * share // count for share in range(count + 1)]
         shares = [self._runs[first:stop] for first, stop in itertools.pairwise(cuts)]
-        places = np.zeros((count, region.vertices), np.uint32)
+        places = np.zeros((count, region.vertex_count), np.uint32)
 
         def copy(share: int) -> None:
             for run in self._until_dismissed(shares[share]):
                 source = (self._graph, self._vertices, offsets, numbers)
-                _copy_edges(*source, region, address_of(places[share]), *run)
+                _copy_edges(*source, region, pointer_to(places[share]), *run)
 
         def enter(share: int) -> None:
             for run in self._until_dismissed(shares[share]):
-                _enter_edges(region, offsets, address_of(places[share]), *run)
+                _enter_edges(region, offsets, pointer_to(places[share]), *run)
 
-        self._crew.each(copy, range(count))
-        _place_lists(region, offsets, address_of(places), count)
-        self._crew.each(enter, range(count))
+        self._pool.each(copy, range(count))
+        _place_lists(region, offsets, pointer_to(places), count)
+        self._pool.each(enter, range(count))
 
-    def _until_dismissed(self, runs: list[tuple[int, int]]) -> Any:
+    def _until_dismissed(self, runs: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
         for run in runs:
-            if self._crew.dismissed.is_set():
+            if self._pool.dismissed.is_set():
                 raise InterruptedError
             yield run
-
-
-def _allocate(sizes: dict[str, int]) -> tuple[NDArray[np.uint8], dict[str, Address]]:
-    """Zeros, in one block: numpy asks for huge pages for a large one, which random reads need."""
-    starts = [0, *itertools.accumulate(size + -size % _LINE for size in sizes.values())]
-    unit = HUGE_PAGE if starts[-1] > HUGE_PAGE else _LINE
-    memory = np.zeros(starts[-1] + 2 * unit, np.uint8)
-    origin = address_of(memory) + -address_of(memory) % unit
-    return memory, {name: origin + start for name, start in zip(sizes, starts, strict=False)}
 
 
 @Kernel
@@ -102,7 +95,7 @@ def _copy_edges(
     offsets: I64s,
     numbers: U32s,
     region: Region,
-    lower_neighbours: Address,
+    lower_neighbours: Pointer[U32],
     first: int,
     stop: int,
 ) -> None:
@@ -111,55 +104,59 @@ def _copy_edges(
         for entry in range(graph.offsets[vertices[v]], graph.offsets[vertices[v] + 1]):
             if graph.supports[entry]:
                 u = numbers[graph.neighbours[entry]]
-                u32_at(region.ends)[2 * edge] = v
-                u32_at(region.ends)[2 * edge + 1] = u
-                u32_at(region.cells)[edge] = graph.supports[entry]
-                u32_at(lower_neighbours)[u] += 1
+                region.ends[edge].lower = v
+                region.ends[edge].higher = u
+                region.keys[edge] = graph.supports[entry]
+                lower_neighbours[u] += 1
                 edge += 1
 
 
 @Kernel
-def _place_lists(region: Region, offsets: I64s, places: Address, shares: int) -> None:
+def _place_lists(region: Region, offsets: I64s, places: Pointer[U32], shares: int) -> None:
     """Turn each share's count of a vertex's lower neighbours into the place for the first."""
     place = 0
-    for v in range(region.vertices):
+    for v in range(region.vertex_count):
         start = place
         for share in range(shares):
-            count = item(places, share * region.vertices + v)
-            u32_at(places)[share * region.vertices + v] = place
+            count = places[share * region.vertex_count + v]
+            places[share * region.vertex_count + v] = place
             place += count
         place += offsets[v + 1] - offsets[v]
-        record = record_of(region, v)
-        u32_at(record + layout.START)[0] = start
-        u32_at(record + layout.LENGTH)[0] = place - start
-        u32_at(record + layout.PRESENT)[0] = place - start
-        u32_at(record + layout.STANDING)[0] = place - start
-    for edge in range(region.edges, region.edges + -region.edges % layout.CELLS_IN_A_BLOCK):
-        u32_at(region.cells)[edge] = layout.FIRST_STAMP
+        vertex = region.vertices[v]
+        vertex.start = start
+        vertex.length = vertex.present[0] = vertex.standing[0] = place - start
+    edges = region.edge_count
+    for edge in range(edges, edges + -edges % KEYS_IN_A_BLOCK):
+        region.keys[edge] = FIRST_KEY
 
 
 @Kernel
-def _enter_edges(region: Region, offsets: I64s, places: Address, first: int, stop: int) -> None:
+def _enter_edges(
+    region: Region, offsets: I64s, places: Pointer[U32], first: int, stop: int
+) -> None:
     for v in range(first, stop):
-        record = record_of(region, v)
-        shift = field(record, layout.START) + field(record, layout.LENGTH) - offsets[v + 1]
+        shift = region.vertices[v].start + region.vertices[v].length - offsets[v + 1]
         for edge in range(offsets[v], offsets[v + 1]):
-            u = item(region.ends, 2 * edge + 1)
-            u32_at(region.neighbours)[edge + shift] = u
-            u32_at(region.leads_along)[edge + shift] = edge
-            place = item(places, u)
-            u32_at(places)[u] = place + 1
-            u32_at(region.neighbours)[place] = v
-            u32_at(region.leads_along)[place] = edge
+            u = region.ends[edge].higher
+            region.neighbours[edge + shift] = u
+            region.edges[edge + shift] = edge
+            place = places[u]
+            places[u] = place + 1
+            region.neighbours[place] = v
+            region.edges[place] = edge
 
 
 @Kernel
 def _hand_back(
     graph: Supported, vertices: U32s, offsets: I64s, region: Region, first: int, stop: int
 ) -> None:
+    """An edge's place in the queue tells the level at which it went."""
+    levels = region.state[0].level + 1
     edge = offsets[first]
     for v in range(first, stop):
         for entry in range(graph.offsets[vertices[v]], graph.offsets[vertices[v] + 1]):
             if graph.supports[entry]:
-                graph.supports[entry] = item(region.ends, 2 * edge)
+                place = FIRST_KEY - region.keys[edge]
+                level = first_at_least(region.level_starts, 1, levels, place + 1) - 1
+                graph.supports[entry] = level + 2
                 edge += 1

@@ -9,7 +9,7 @@ from tripipe.ingest.table.decision import shapes
 from tripipe.ingest.table.decision.ends import SHARING, Contest, Ends
 from tripipe.ingest.table.decision.facts import Column, Pair, columns_of, is_integer, is_number
 from tripipe.ingest.table.decision.header import FirstRow, judge_first_row
-from tripipe.ingest.table.decision.layout import Layout, Sample, cell, usual_width
+from tripipe.ingest.table.decision.layout import Sample, TableLayout, cell, usual_width
 from tripipe.wording import Phrase, option
 
 _MOST_COLUMNS = 60
@@ -17,7 +17,7 @@ _MOST_COLUMNS = 60
 _FEW = 12
 
 
-def decide(sample: Sample, options: ReadOptions, known: Sequence[str] = ()) -> Layout:
+def decide(sample: Sample, options: ReadOptions, known: Sequence[str] = ()) -> TableLayout:
     """`known` are the names for a text with no header: from a comment, or from an earlier part."""
     is_text = sample.names is None
     leading = sample.rows[0] if is_text else sample.names or []
@@ -35,7 +35,7 @@ def decide(sample: Sample, options: ReadOptions, known: Sequence[str] = ()) -> L
         first_row = FirstRow(is_text)
     rows = sample.rows[first_row.is_header :]
     names = _text_names(sample, first_row.is_header, known, options) if is_text else leading
-    layout = Layout("edges", first_row.is_header, tuple(names), notes=first_row.notes)
+    layout = TableLayout("edges", first_row.is_header, tuple(names), notes=first_row.notes)
     if options.format == "adjlist":
         return layout._replace(shape="adjlist")
     if options.columns:

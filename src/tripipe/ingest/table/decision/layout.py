@@ -41,7 +41,7 @@ class Sample:
         return InputError(f"{self.where}: " + message)
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     shape: Shape
     # The sample's first row is a header.
     header: bool = False

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from tripipe.ingest.labels.missing import MISSING_VALUES
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.table.decision.facts import Column, is_integer, is_number
-from tripipe.ingest.table.decision.layout import Layout, Sample, cell, counts_up, usual_width
+from tripipe.ingest.table.decision.layout import Sample, TableLayout, cell, counts_up, usual_width
 from tripipe.ingest.table.decision.names import are_numbered_alike, is_generic, sure_ends
 from tripipe.wording import option
 
@@ -19,7 +19,7 @@ _WIDE = 12
 _MOST_CELLS = 5000
 
 
-def as_matrix(sample: Sample, options: ReadOptions) -> Layout | None:
+def as_matrix(sample: Sample, options: ReadOptions) -> TableLayout | None:
     is_asked = options.format == "matrix"
     layout = _margins(sample, options)
     rows = sample.rows[layout.header :]
@@ -62,7 +62,7 @@ def as_matrix(sample: Sample, options: ReadOptions) -> Layout | None:
     return None
 
 
-def _refuse_odd_matrix(sample: Sample, layout: Layout) -> None:
+def _refuse_odd_matrix(sample: Sample, layout: TableLayout) -> None:
     """One of its columns repeats the header, but it is not a matrix as it stands."""
     names, rows = set(layout.names), sample.rows[layout.header :]
     for place, text in enumerate(rows[0] if len(rows) > 3 else ()):
@@ -82,7 +82,7 @@ def _hold_entries(rows: list[list[str]], size: int) -> bool:
     return not words or (size > _WIDE and 100 * sum(map(words.__contains__, cells)) < len(cells))
 
 
-def _margins(sample: Sample, options: ReadOptions) -> Layout:
+def _margins(sample: Sample, options: ReadOptions) -> TableLayout:
     """The header and the column of row names that the table has if it is a matrix."""
     rows, names, has_header = sample.rows, sample.names or [], False
     if sample.names is None:
@@ -92,7 +92,7 @@ def _margins(sample: Sample, options: ReadOptions) -> Layout:
             has_header = is_worded or _is_numbered_header(first, rows[1:], sample.total)
         names, rows = (first, rows[1:]) if has_header else ([], rows)
     if len(sample.index) == 1:
-        return Layout("matrix", names=tuple(names), row_names=sample.index[0])
+        return TableLayout("matrix", names=tuple(names), row_names=sample.index[0])
     own = [cell(row, 0) for row in rows]
     size = None if sample.total is None else sample.total - has_header
     widest = max(map(len, rows[:500]), default=0)
@@ -104,7 +104,7 @@ def _margins(sample: Sample, options: ReadOptions) -> Layout:
     )
     if is_named and names and (names[0] in own or widest > len(names)):
         names = ["", *names]  # R leaves the corner out.
-    return Layout(
+    return TableLayout(
         "matrix", has_header, tuple(names) if any(names) else (), row_names=0 if is_named else None
     )
 
@@ -145,7 +145,7 @@ def _starts_like_matrix(rows: list[list[str]]) -> bool:
     return is_sparse or (size > 3 and corner == list(zip(*corner, strict=True)))
 
 
-def _is_square_matrix(rows: list[list[str]], layout: Layout, sample: Sample) -> bool:
+def _is_square_matrix(rows: list[list[str]], layout: TableLayout, sample: Sample) -> bool:
     size = len(rows)
     if not layout.names and sample.is_spaced and any(len(row) != size for row in rows):
         return False
@@ -196,12 +196,12 @@ def _is_staircase(rows: list[list[str]]) -> bool:
     return len(rows) > 3 and steps in ({1}, {-1}) and is_pointed and (has_repeats or has_fractions)
 
 
-def as_transposed(sample: Sample) -> Layout | None:
+def as_transposed(sample: Sample) -> TableLayout | None:
     """A row of sources above a row of targets, and perhaps one of weights."""
     rows, names = sample.rows, sample.names or []
     if sample.reach != "whole" or len(rows) > 4:
         is_endless = len(rows) < 4 and len(rows[0]) > 1000 and not counts_up(rows[0])
-        return Layout("transposed") if is_endless and not any(names) else None
+        return TableLayout("transposed") if is_endless and not any(names) else None
     is_numbered = len(rows[0]) > 5 and counts_up(rows[0][not rows[0][0] :])
     has_header = sample.names is None and len(rows) > 2 and is_numbered
     names, rows = (rows[0], rows[1:]) if has_header else (names, rows)
@@ -219,7 +219,7 @@ def as_transposed(sample: Sample) -> Layout | None:
     sources, targets = Column(0, rows[0]), Column(1, rows[1])
     if not sources.holds_labels or sources.kind != targets.kind:
         return None
-    layout = Layout("transposed", has_header, row_names=0 if is_named else None)
+    layout = TableLayout("transposed", has_header, row_names=0 if is_named else None)
     shared = len(sources.counts.keys() & targets.counts.keys())
     is_simple = all(u != v for u, v in zip(rows[0], rows[1], strict=False))
     is_array = sample.names is not None and len(rows) == 2 and sources.kind == "integer"
@@ -231,7 +231,7 @@ def as_transposed(sample: Sample) -> Layout | None:
     return None
 
 
-def as_lists(sample: Sample, rows: list[list[str]], names: Sequence[str]) -> Layout | None:
+def as_lists(sample: Sample, rows: list[list[str]], names: Sequence[str]) -> TableLayout | None:
     """Each row is a vertex and then its neighbours. `rows` are those below any header."""
     if any(cell(row, 1).startswith("{") for row in rows[:20]) and cell(rows[0], 1).isdecimal():
         raise sample.refusal(
@@ -243,7 +243,7 @@ def as_lists(sample: Sample, rows: list[list[str]], names: Sequence[str]) -> Lay
     widths = set(map(len, rows))
     owners = {row[0].removesuffix(":") for row in rows}
     if sample.hints_at_lists and not any(names) and (len(owners) == len(rows) or len(widths) > 2):
-        return Layout("adjlist")
+        return TableLayout("adjlist")
     if max(widths) == 2 and separator_in_cells(rows):
         raise sample.refusal(
             "the second column seems to hold several vertices in one cell. If so, add "
@@ -266,7 +266,7 @@ def as_lists(sample: Sample, rows: list[list[str]], names: Sequence[str]) -> Lay
     is_plausible = later.kind == "integer" or share > (0.02 if is_partial else 0.5)
     fits_names = sum(map(bool, names)) < 3 or (is_listing and (is_partial or share > 0.5))
     if has_colons or (is_ragged and is_plausible and fits_names):
-        return Layout("adjlist")
+        return TableLayout("adjlist")
     is_explained = any(names) and (not names[0] or sure_ends(names))
     if len(widths) == 1 and not is_explained and _are_neighbours(rows, owners, is_partial):
         is_mutual = not is_partial and _are_mutual(rows)
@@ -279,7 +279,7 @@ def as_lists(sample: Sample, rows: list[list[str]], names: Sequence[str]) -> Lay
         if is_mutual or len(rows[0]) > 3 or later.kind == "word":
             raise sample.refusal(doubt)
         if len(rows) > 10 and not later.counts_rows:
-            return Layout("edges", notes=(doubt,))
+            return TableLayout("edges", notes=(doubt,))
     return None
 
 

@@ -1,0 +1,1 @@
+"""Count the total with the longest rows as bits."""

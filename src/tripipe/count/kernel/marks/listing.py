@@ -1,0 +1,89 @@
+"""Name each triangle by its three vertices, in bounded memory."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.count.kernel.batch.index import RowIndex
+from tripipe.count.kernel.batch.lists import Lists
+from tripipe.count.kernel.marks.planner import Planner
+from tripipe.count.kernel.marks.visit import each_triangle
+from tripipe.count.kernel.records import Triangle, TrianglePositions
+from tripipe.runtime.jit import I64s, Kernel
+from tripipe.runtime.pointers import I64, Pointer, pointer_to
+
+# The room for the triangles of one call, whatever the budget: with less, calls take the time.
+_LEAST_ROOM = 1 << 17
+
+
+class _Listed(NamedTuple):
+    triangles: Pointer[TrianglePositions]
+    length: Pointer[I64]
+
+
+@each_triangle
+def _list_triangles(listed: _Listed, triangle: Triangle) -> None:
+    positions = listed.triangles[listed.length[0]]
+    positions.vu = triangle.vu
+    positions.vw = triangle.vw
+    listed.length[0] += 1
+
+
+def triangles_in(
+    lists: Lists, rows: RowIndex, planner: Planner, most: int
+) -> Iterator[NDArray[np.int64]]:
+    """Arrays of up to `most` rows of v, u and w. The tags of the lists must be their v."""
+    lengths = np.diff(lists.offsets)
+    room = max(_LEAST_ROOM, most, int(lengths.max()))
+    found = np.empty(2 * room, TrianglePositions.dtype)
+    length = np.zeros(1, np.int64)
+    listed = _Listed(pointer_to(found), pointer_to(length))
+    owners = np.arange(len(lengths), dtype=np.uint32).repeat(lengths)
+
+    def named() -> Iterator[NDArray[np.int64]]:
+        for first in range(0, length[0], most):
+            some = found[first : min(first + most, length[0])]
+            ends = lists.entries[some["vu"]], lists.entries[some["vw"]]
+            yield np.column_stack((lists.tags[owners[some["vu"]]], *ends))
+        length[0] = 0
+
+    for part in _parts(lists, room):
+        before = length[0]
+        _list_triangles(planner.plan(part, rows, twins=False, by_row="never"), listed)
+        found[before : length[0]].view(np.uint32)[:] += np.uint32(
+            part.offsets[0] - lists.offsets[0]
+        )
+        if length[0] >= most:
+            yield from named()
+    yield from named()
+
+
+def _parts(lists: Lists, room: int) -> Iterator[Lists]:
+    """Each has at most `room` triangles. A list that could have more is taken in tails."""
+    first = 0
+    while first < len(lists.offsets) - 1:
+        stop = _lists_within(lists.offsets, first, room)
+        if stop > first:
+            yield lists.part(first, stop)
+        else:
+            stop += 1
+            one = lists.part(first, stop)
+            pairs = room // len(one.entries)
+            for start in range(0, len(one.entries) - 1, pairs):
+                reach = np.array([min(pairs, len(one.entries) - 1 - start)], np.uint32)
+                offsets = one.offsets + np.array([start, 0])
+                yield Lists(offsets, one.entries[start:], one.tags, one.values[start:], reach, True)
+        first = stop
+
+
+@Kernel
+def _lists_within(offsets: I64s, first: int, room: int) -> int:
+    """Where the lists from `first` on stop, if each two entries of one may be a triangle."""
+    for i in range(first, len(offsets) - 1):
+        length = offsets[i + 1] - offsets[i]
+        room -= length * (length - 1) >> 1
+        if room < 0:
+            return i
+    return len(offsets) - 1

@@ -1,0 +1,198 @@
+"""Visit each group, pair or triangle of a plan.
+
+Each of the three decorators makes a `kernel(plan, state)`, which gives the number of triangles.
+The visitor is compiled into its loop, and its first annotation is the type of the state.
+
+    @each_triangle
+    def count_mutual(counts: OutI64s, triangle: Triangle) -> None: ...
+
+Every pair is in one group, and every hit is one triangle v < u < w.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from tripipe.count.kernel.batch.index import find_values, prefetch_short
+from tripipe.count.kernel.batch.plan import plan_by_list
+from tripipe.count.kernel.marks.table import PROBES_AHEAD, fold_hits, mark, open_group, unmark
+from tripipe.count.kernel.records import MarkedGroup, Pair, Plan, Triangle
+from tripipe.count.kernel.visitors import kernel_for
+from tripipe.runtime.intrinsics import (
+    count_bits,
+    lowest_bit,
+    opaque,
+    prefetch,
+    prefetch_byte,
+)
+from tripipe.runtime.jit import Kernel, inlined
+from tripipe.runtime.memory import CACHE_LINE
+from tripipe.runtime.pointers import U8, U32, Pointer
+
+_State = TypeVar("_State")
+_Folded = TypeVar("_Folded")
+# In entries. Tried on R-MAT and social graphs, on an AMD Zen 3.
+_LONG_LIST, _MOST_FETCHED = 64, 192
+_ENTRIES_IN_A_LINE = 16
+# Tried on ego-Twitter, cnr-2000 and R-MAT 18, on an AMD Zen 3. Fetching more is slower.
+_VALUES_AHEAD, _FETCHED_BYTES = 2, 192
+
+
+def each_group(visit: Callable[[_State, MarkedGroup], int]) -> Kernel[[Plan, _State], int]:
+    """`visit` gives the group's triangles. It comes again if some marks need another round."""
+    return kernel_for(visit, _over_groups(inlined(visit), with_places=True))
+
+
+def each_pair(
+    *, with_places: bool
+) -> Callable[[Callable[[_State, MarkedGroup, Pair], int]], Kernel[[Plan, _State], int]]:
+    """`visit` gives the pair's triangles, from `count_hits` or, with places, `fold_triangles`."""
+    return lambda visit: kernel_for(visit, _over_groups(_over_pairs(inlined(visit)), with_places))
+
+
+def each_triangle(visit: Callable[[_State, Triangle], None]) -> Kernel[[Plan, _State], int]:
+    """For a plan that has no twins."""
+    visit_triangle = inlined(visit)
+
+    @inlined
+    def step(state: _State, _: int, triangle: Triangle) -> int:
+        visit_triangle(state, triangle)
+        return 0
+
+    @inlined
+    def visit_pair(state: _State, group: MarkedGroup, pair: Pair) -> int:
+        return fold_triangles(group, pair, step, state, 0)[0]
+
+    return kernel_for(visit, _over_groups(_over_pairs(visit_pair), with_places=True))
+
+
+def _over_groups(
+    visit: Callable[[Any, MarkedGroup], int], with_places: bool
+) -> Callable[[Plan, Any], int]:
+    @inlined
+    def visit_groups(plan: Plan, count: int, by_row: bool, state: Any) -> int:
+        triangles = 0
+        for number in range(count):
+            group = open_group(plan, number, by_row)
+            waiting = group.length
+            while waiting:
+                clashes = mark(group, waiting, with_places)
+                triangles += group.copies * visit(state, group)
+                waiting = unmark(group, waiting if clashes else 0)
+        return triangles
+
+    def loop(plan: Plan, state: Any) -> int:
+        # `by_row` is a constant in each call, so that no inner loop tests it.
+        triangles = visit_groups(plan, plan.groups_by_row, True, state)
+        next_list = plan.first_list
+        while next_list < plan.batch.lists:
+            count, next_list = plan_by_list(plan, next_list)
+            triangles += visit_groups(plan, count, False, state)
+        return triangles
+
+    return loop
+
+
+def _over_pairs(
+    visit: Callable[[Any, MarkedGroup, Pair], int],
+) -> Callable[[Any, MarkedGroup], int]:
+    @inlined
+    def visit_group(state: Any, group: MarkedGroup) -> int:
+        triangles = 0
+        for number in range(group.first_probe, group.stop_probe):
+            triangles += visit(state, group, read_pair(group, number))
+        return triangles
+
+    return visit_group
+
+
+@inlined
+def pair_numbered(group: MarkedGroup, number: int) -> Pair:
+    plan = group.plan
+    probe = plan.probes[number]
+    if group.by_row:
+        probing = plan.batch.entries + (probe.position + 1)
+    else:
+        probing = plan.probing_rows[number].start
+    return Pair(number, probe.u, probe.position, probing, probe.length)
+
+
+@inlined
+def read_pair(group: MarkedGroup, number: int) -> Pair:
+    """Also fetch the list of a later one."""
+    coming = pair_numbered(group, number + PROBES_AHEAD)
+    prefetch_short(coming.probing, coming.length)
+    if coming.length > _LONG_LIST:
+        done = _ENTRIES_IN_A_LINE
+        while done < min(coming.length, _MOST_FETCHED):
+            prefetch(coming.probing + done)
+            done = opaque(done + _ENTRIES_IN_A_LINE)
+    return pair_numbered(group, number)
+
+
+@inlined
+def row_values(group: MarkedGroup, pair: Pair) -> Pointer[U8]:
+    """Those of N_u."""
+    return find_values(group.plan.rows, pair.u, group.marked if group.by_row else pair.probing)
+
+
+@inlined
+def _fetch_start(start: Pointer[Any]) -> None:
+    for byte in range(0, _FETCHED_BYTES, CACHE_LINE):
+        prefetch_byte(start, byte)
+
+
+@inlined
+def fetch_values(group: MarkedGroup, pair: Pair, by_position: Pointer[Any]) -> None:
+    """Those of a later pair's probing list, and its items of an array with one for each entry."""
+    coming = pair_numbered(group, min(pair.number + _VALUES_AHEAD, group.stop_probe - 1))
+    if group.by_row:
+        _fetch_start(group.plan.batch.values + group.plan.rows.value_bytes * coming.position)
+        _fetch_start(by_position + coming.position)
+    else:
+        _fetch_start(row_values(group, coming))
+
+
+@inlined
+def _add_hits(_: None, count: int, place: int, block: Pointer[U32], hits: int) -> int:
+    return count + count_bits(hits)
+
+
+@inlined
+def count_hits(group: MarkedGroup, pair: Pair) -> int:
+    return fold_hits(group, pair.probing, pair.length, _add_hits, None, 0)
+
+
+@inlined
+def _gather_hits(_: None, gathered: int, place: int, block: Pointer[U32], hits: int) -> int:
+    return gathered | hits << place
+
+
+@inlined
+def fold_triangles(
+    group: MarkedGroup,
+    pair: Pair,
+    visit: Callable[[_State, _Folded, Triangle], _Folded],
+    state: _State,
+    folded: _Folded,
+) -> tuple[int, _Folded]:
+    """`folded = visit(state, folded, triangle)` for each of a pair's. Also give their number."""
+    batch = group.plan.batch
+    values = row_values(group, pair)
+    triangles = 0
+    done = 0
+    while done < pair.length:
+        # A word of hits at a time, as the end of each loop over them is mispredicted.
+        length = min(64, pair.length - done)
+        hits = fold_hits(group, pair.probing + done, length, _gather_hits, None, 0)
+        triangles += count_bits(hits)
+        while hits:
+            probing = done + lowest_bit(hits)
+            marked = group.plan.table.places[pair.probing[probing] & group.mask]
+            if group.by_row:
+                vw, uw = pair.position + 1 + probing, marked
+            else:
+                vw, uw = group.marked - batch.entries + marked, probing
+            folded = visit(state, folded, Triangle(pair.position, vw, uw, batch.values, values))
+            hits &= hits - 1
+        done += 64
+    return triangles, folded

@@ -1,0 +1,413 @@
+"""Everything that the kernel keeps in memory or is handed, with a name for each field.
+
+A `Record` lies in an array, and a kernel changes it in place. A NamedTuple is passed by value.
+An edge's number is that of its entry in the store. A position counts from a batch's first entry,
+and a place from the start of one list. Only this file casts a pointer.
+"""
+
+from typing import Annotated, NamedTuple
+
+from tripipe.runtime.jit import inlined
+from tripipe.runtime.pointers import F64, I64, U8, U16, U32, Inline, Pointer, Record, cast
+from tripipe.runtime.ranges import RangeIndex
+
+BUNDLED_LISTS = 32
+# As the first hub.
+NO_HUBS = 1 << 32
+
+
+class Batch(NamedTuple):
+    """`Lists`, as kernels take them."""
+
+    lists: int
+    offsets: Pointer[I64]
+    # offsets[0], which is at position 0.
+    first_offset: int
+    entries: Pointer[U32]
+    # The bytes of a value for each entry, and a tag for each list, if the work asked for them.
+    values: Pointer[U8]
+    tags: Pointer[I64]
+
+
+class IndexedRange(Record):
+    """The held rows from `first` up to `stop`. N_u is entries[starts[u]:stops[u]]."""
+
+    first: I64
+    stop: I64
+    starts: Pointer[I64]
+    stops: Pointer[I64]
+    # Where those of edge 0 would lie.
+    entries: Pointer[U32]
+    values: Pointer[U8]
+    # Plus u, it numbers all held rows from 0.
+    numbering: I64
+
+
+class RowLookup(NamedTuple):
+    """A `RowIndex`, as kernels take it."""
+
+    ranges: Pointer[IndexedRange]
+    by_vertex: RangeIndex
+    # Every row of the graph, in one range. Then there is no sieve.
+    is_whole: bool
+    # A byte for each 2^sieve_shift vertices: whether any of their rows is held.
+    sieve: Pointer[U8]
+    sieve_shift: int
+    value_bytes: int
+    # The rows from the first hub on lack their entries from the first column on.
+    first_hub: int
+    first_column: int
+
+
+class Group(Record):
+    """Pairs that have one list in common, which is marked."""
+
+    marked: Pointer[U32]
+    length: U32
+    # How often its triangles count, for the twins that it stands for.
+    copies: U32
+    first_probe: U32
+    stop_probe: U32
+
+
+class Probe(Record):
+    """A pair (v, u) of a group. Its other list probes the marks."""
+
+    u: U32
+    position: U32
+    length: U32
+
+
+class ProbingRow(Record):
+    """N_u, for the probe of the same number in a group by list."""
+
+    start: Pointer[U32]
+    # The number of the range that holds it.
+    home: I64
+
+
+class BitProbe(Record):
+    """A hub's bit row, and the part of N_v that is after the hub and in the columns."""
+
+    bits: Pointer[I64]
+    position: U32
+    length: U32
+
+
+class UnsortedProbe(Record):
+    position: U32
+    length: U32
+    slot: U32
+
+
+class MarkTable(NamedTuple):
+    """One thread's. The marks are all 0 between groups."""
+
+    slots: int
+    marks: Pointer[U32]
+    # For each mark, its place in the marked list.
+    places: Pointer[U32]
+    # The places of the entries that lost their slot, and wait for another round.
+    losers: Pointer[U32]
+    # The hits that wait to be credited.
+    hits: Pointer[U32]
+    # Room for the last 8 entries of a probing list.
+    last_block: Pointer[U32]
+
+
+class Plan(NamedTuple):
+    """A batch, the rows for it, and one thread's memory in which its pairs are grouped."""
+
+    batch: Batch
+    rows: RowLookup
+    # For each list: how many of its first entries to pair, and how often it counts.
+    reach: Pointer[U32]
+    copies: Pointer[U32]
+    groups: Pointer[Group]
+    probes: Pointer[Probe]
+    # So many groups are ready, all by row.
+    groups_by_row: int
+    # The lists from this one on are grouped by list, some at a time, when those are done.
+    first_list: int
+    probing_rows: Pointer[ProbingRow]
+    bit_probes: Pointer[BitProbe]
+    # Room for the positions of one list.
+    sifted: Pointer[U32]
+    table: MarkTable
+
+
+class MarkedGroup(NamedTuple):
+    """What `each_group` visits. If `by_row`, N_u is marked, and else the end of N_v."""
+
+    plan: Plan
+    by_row: bool
+    marked: Pointer[U32]
+    length: int
+    copies: int
+    first_probe: int
+    stop_probe: int
+    # An entry w is marked at slot w & mask.
+    mask: int
+
+
+class Pair(NamedTuple):
+    """What `each_pair` visits."""
+
+    number: int
+    u: int
+    position: int
+    # The list that probes: by row, the part of N_v after u, and else N_u.
+    probing: Pointer[U32]
+    length: int
+
+
+class Triangle(NamedTuple):
+    """What `each_triangle` visits: a triangle v < u < w."""
+
+    # The positions of u and w in N_v, and the place of w in N_u.
+    vu: int
+    vw: int
+    uw: int
+    batch_values: Pointer[U8]
+    row_values: Pointer[U8]
+
+
+@inlined
+def codes_of(triangle: Triangle) -> tuple[int, int, int]:
+    """Of the edges (v, u), (v, w) and (u, w), if the values are bytes."""
+    own = triangle.batch_values
+    return own[triangle.vu], own[triangle.vw], triangle.row_values[triangle.uw]
+
+
+@inlined
+def floats_of(triangle: Triangle) -> tuple[float, float, float]:
+    """The same, if the values are floats."""
+    own = cast(triangle.batch_values, F64)
+    return own[triangle.vu], own[triangle.vw], cast(triangle.row_values, F64)[triangle.uw]
+
+
+class TrianglePositions(Record):
+    vu: U32
+    vw: U32
+
+
+class WeightedSums(Record):
+    """Over the triangles that were found with one entry of a batch."""
+
+    # Two sums, in their high parts and then their low parts. See measures/grid.py.
+    parts: Annotated[Pointer[F64], Inline(4)]
+
+
+class MemberRow(Record):
+    """The row of a bundle's member."""
+
+    start: Pointer[U32]
+    length: U32
+    u: U32
+
+
+class ListCounters(Record):
+    """For one member: its triangles with each list of the bundle."""
+
+    by_list: Annotated[Pointer[U16], Inline(BUNDLED_LISTS)]
+
+
+class BundleTable(NamedTuple):
+    """One thread's. The masks and all counters are 0 between bundles."""
+
+    # For each vertex, a bit for each list that holds it.
+    masks: Pointer[U32]
+    members: Pointer[U32]
+    rows: Pointer[MemberRow]
+    # For each bit of a mask, its list's number in the batch.
+    lists: Pointer[U32]
+    # The entries of one row that close a triangle.
+    hits: Pointer[U32]
+    # Only to count by vertex: for each vertex, and for each bit.
+    vertex_triangles: Pointer[U32]
+    list_triangles: Pointer[U32]
+    # Only to count by edge: for each vertex its place among the members, and for each member.
+    member_places: Pointer[U32]
+    counters: Pointer[ListCounters]
+
+
+class Bundling(NamedTuple):
+    """A batch that is to be counted in bundles."""
+
+    batch: Batch
+    rows: RowLookup
+    table: BundleTable
+
+
+class Bundle(NamedTuple):
+    """What `each_bundle` visits."""
+
+    batch: Batch
+    rows: RowLookup
+    table: BundleTable
+    lists: int
+    members: int
+    # Of the members whose rows are held, and not empty.
+    member_rows: int
+
+
+class Step(Record):
+    """Of a walk."""
+
+    vertex: U32
+    length: U32
+
+
+class BitRows(NamedTuple):
+    # The hubs whose rows are held. A hub's number there is that of its bit row.
+    hubs: RowLookup
+    words: Pointer[I64]
+    row_words: int
+    # Of 512 columns each.
+    lines: int
+
+
+_Counter32 = Annotated[Pointer[U32], Inline(1)]
+# It has two cache lines to itself, as threads change it within a phase.
+_SharedCounter = Annotated[Pointer[I64], Inline(16)]
+
+
+class PeeledVertex(Record):
+    # Of its list.
+    start: U32
+    length: U32
+    # Its edges that have not gone, and of those the ones that are not queued.
+    present: _Counter32
+    standing: _Counter32
+    # The link to the first edge that it leads in this round.
+    first_link: _Counter32
+    # The last `round_stop` at which a thread undertook to tidy its list.
+    tidied: _Counter32
+    # So that no record spans two cache lines.
+    padding: I64
+
+
+class PeelingState(Record):
+    """How far the peeling of a region is. The threads share it."""
+
+    phase: I64
+    chunks: I64
+    chunk_size: I64
+    items: I64
+    level: I64
+    round_start: Annotated[Pointer[I64], Inline(1)]
+    round_stop: I64
+    # Whether several threads may work in this phase.
+    is_shared: I64
+    padding: Annotated[Pointer[I64], Inline(8)]
+    unclaimed: _SharedCounter
+    unfinished: _SharedCounter
+    queued: _SharedCounter
+    leaders: _SharedCounter
+    probes: _SharedCounter
+    least_support: _SharedCounter
+
+
+class Ends(Record):
+    lower: U32
+    higher: U32
+
+
+class Region(NamedTuple):
+    """A part of the graph while it is peeled. Its vertices and edges are numbered from 0."""
+
+    vertex_count: int
+    edge_count: int
+    state: Pointer[PeelingState]
+    vertices: Pointer[PeeledVertex]
+    # The lists: each neighbour, and the edge that leads to it.
+    neighbours: Pointer[U32]
+    edges: Pointer[U32]
+    ends: Pointer[Ends]
+    # For each edge, how soon it goes: see truss/order.py.
+    keys: Pointer[U32]
+    # A byte for each block of keys: whether all of its edges have had their round.
+    spent: Pointer[U8]
+    queue: Pointer[U32]
+    # For each place in the queue, the link to the next edge of the same leader. A link is one
+    # more than a place in the queue, or 0.
+    links: Pointer[U32]
+    # The vertices that lead edges in this round.
+    leaders: Pointer[U32]
+    # For each level, the place in the queue at which its edges start.
+    level_starts: Pointer[U32]
+
+
+class BrokenTriangle(Record):
+    """One whose edge (u, v) goes in this round."""
+
+    key_of_uv: U32
+    # In the lists.
+    place_of_vw: U32
+    place_of_uw: U32
+    vw: U32
+    uw: U32
+
+
+class PeelingScratch(NamedTuple):
+    """One thread's."""
+
+    # For each vertex. New marks exceed the old, which can thus stay.
+    marks: Pointer[U32]
+    highest_mark: Pointer[U32]
+    # Edges or leaders, before they go to the shared arrays.
+    gathered: Pointer[U32]
+    # Places in a list.
+    hits: Pointer[U32]
+    triangles: Pointer[BrokenTriangle]
+
+
+class SentList(Record):
+    """The head of a list in a message. Its tag, entries and values follow."""
+
+    length: U32
+    # Its last entries are among the top vertices, and take 16 bits each.
+    narrow: U16
+    # Only so many of its first entries can be the receiver's.
+    reach: U16
+
+
+class SentParts(NamedTuple):
+    tag: Pointer[I64]
+    # Of the wide entries and the narrow ones together.
+    entry_bytes: Pointer[U8]
+    wide: Pointer[U32]
+    narrow: Pointer[U16]
+    values: Pointer[U8]
+
+
+@inlined
+def sent_list_at(start: Pointer[U8]) -> SentList:
+    return cast(start, SentList)[0]
+
+
+@inlined
+def parts_after(start: Pointer[U8], tag_bytes: int, wide: int, narrow: int) -> SentParts:
+    """Of the list whose head is at `start`."""
+    tag = cast(cast(start, SentList) + 1, U8)
+    entries = cast(tag + tag_bytes, U32)
+    rest = cast(entries + wide, U16)
+    return SentParts(cast(tag, I64), tag + tag_bytes, entries, rest, cast(rest + narrow, U8))
+
+
+class Box(Record):
+    """The message that is being filled for one rank."""
+
+    lists: I64
+    entries: I64
+    # Of its lists, in bytes. There is no room until the box is made.
+    used: I64
+    room: I64
+    start: Pointer[U8]
+
+
+class Delivery(Record):
+    """A rank that gets a list, and the position from which on."""
+
+    rank: I64
+    position: I64

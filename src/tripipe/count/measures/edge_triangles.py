@@ -1,0 +1,170 @@
+"""The triangles of each edge.
+
+A triangle v < u < w raises the counters of u and w in N_v, and that of w in N_u. These are the
+thread's own. If it has room for those of all edges, they are added up at the end, and lists may go
+in bundles. Otherwise pairs are taken by row, and the counters go to the shared tally when the row
+or the batch is done.
+
+    N_v   | u | . | w |        N_u    | . | w | . |
+    found | 1 | 0 | 1 |        of_row | 0 | 1 | 0 |
+"""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.count.kernel.batch.index import RowIndex
+from tripipe.count.kernel.batch.lists import Lists
+from tripipe.count.kernel.bundles import credit as in_bundles
+from tripipe.count.kernel.bundles.visit import each_bundle
+from tripipe.count.kernel.marks.credit import (
+    credit_edges,
+    credit_row,
+    each_list,
+    first_marked_edge,
+    zero_counters,
+)
+from tripipe.count.kernel.marks.planner import in_parts
+from tripipe.count.kernel.marks.visit import each_group
+from tripipe.count.kernel.records import Bundle, MarkedGroup, Plan
+from tripipe.count.measures.crediting import Crediting
+from tripipe.count.work import Counting, Found, bundler_for
+from tripipe.parallel.tally import Tally
+from tripipe.parallel.tally_view import TallyView, credit_run
+from tripipe.runtime.jit import Kernel, OutI64s, U32s, inlined
+from tripipe.runtime.pointers import U32, Pointer, pointer_to
+from tripipe.runtime.pool import spans
+from tripipe.store.invariants import longest_list
+
+_Counters = Pointer[U32]
+_EDGES_AT_ONCE = 1 << 18
+
+
+def edge_triangles(counting: Counting) -> Tally:
+    has_room = counting.has_room_for_all and _own_bytes(counting) <= counting.budget.shortcuts
+    work = (_InOwnCounters if has_room else _InTheTally)(counting)
+    counting.run("crediting edges", work)
+    return work.tally
+
+
+def _own_bytes(counting: Counting) -> int:
+    return 4 * counting.graph.edges * counting.pool.threads
+
+
+class _Own(NamedTuple):
+    found: _Counters
+    of_edges: _Counters
+
+
+@each_bundle
+def _credit_bundles(of_edges: _Counters, bundle: Bundle) -> int:
+    return in_bundles.credit_edges(bundle, of_edges)
+
+
+@each_group
+def _credit_groups(own: _Own, group: MarkedGroup) -> int:
+    return credit_edges(group, own.found, own.of_edges)
+
+
+@inlined
+def _add_list(
+    of_edges: _Counters, edge: int, _: Pointer[U32], found: _Counters, length: int
+) -> None:
+    for place in range(length):
+        of_edges[edge + place] += found[place]
+
+
+@Kernel
+def _add_lists(plan: Plan, own: _Own) -> None:
+    each_list(plan, own.found, _add_list, own.of_edges)
+
+
+@Kernel
+def _add_to(sums: OutI64s, counters: U32s) -> None:
+    for i in range(len(sums)):
+        sums[i] += counters[i]
+
+
+class _InOwnCounters(Crediting):
+    """With no atomics and no sort, and passing over twins: twice as fast on real graphs."""
+
+    tag = "edge"
+
+    def __init__(self, counting: Counting) -> None:
+        super().__init__(counting, counting.edge_tally())
+        self._pool = counting.pool
+        self._edges = counting.graph.edges
+        room = counting.budget.shortcuts - _own_bytes(counting)
+        self._bundler = bundler_for(counting, room, "edge")
+        self._of_thread: dict[int, NDArray[np.uint32]] = {}
+
+    def count(self, lists: Lists, rows: RowIndex) -> Found:
+        thread = threading.get_ident()
+        if thread not in self._of_thread:
+            self._of_thread[thread] = zero_counters(self._edges)
+        of_edges = pointer_to(self._of_thread[thread])
+        if bundling := self._bundler.if_it_pays(lists, rows):
+            yield _credit_bundles(bundling, of_edges), None
+            return
+        plan = self.planner.plan(lists, rows, twins=True)
+        own = _Own(pointer_to(zero_counters(len(lists.entries))), of_edges)
+        triangles = _credit_groups(plan, own)
+        _add_lists(plan, own)
+        yield triangles, None
+
+    def close(self) -> None:
+        def add_up(span: tuple[int, int]) -> None:
+            for counters in self._of_thread.values():
+                _add_to(self.tally.values[slice(*span)], counters[slice(*span)])
+
+        self._pool.each(add_up, spans(0, self._edges, _EDGES_AT_ONCE))
+        self._of_thread.clear()
+
+
+class _Shared(NamedTuple):
+    found: _Counters
+    of_row: _Counters
+    tally: TallyView
+
+
+@each_group
+def _credit_rows(shared: _Shared, group: MarkedGroup) -> int:
+    triangles = credit_row(group, shared.found, shared.of_row)
+    if triangles:
+        credit_run(shared.tally, first_marked_edge(group), shared.of_row, group.length)
+    return triangles
+
+
+@inlined
+def _credit_list(
+    tally: TallyView, edge: int, _: Pointer[U32], found: _Counters, length: int
+) -> None:
+    credit_run(tally, edge, found, length)
+
+
+@Kernel
+def _credit_lists(plan: Plan, found: _Counters, tally: TallyView) -> None:
+    each_list(plan, found, _credit_list, tally)
+
+
+class _InTheTally(Crediting):
+    tag = "edge"
+
+    def __init__(self, counting: Counting) -> None:
+        super().__init__(counting, counting.edge_tally())
+        self._longest = longest_list(counting.graph.edges)
+
+    def count(self, lists: Lists, rows: RowIndex) -> Found:
+        plan = self.planner.plan(lists, rows, twins=False, by_row="always")
+        found = pointer_to(zero_counters(len(lists.entries)))
+        of_row = pointer_to(zero_counters(self._longest))
+        # Each marked entry may make a credit for another rank.
+        most = len(lists.entries) + self._longest
+        for part in in_parts(plan, most):
+            view = self.tally.view(most, has_hot_entries=False)
+            yield _credit_rows(part, _Shared(found, of_row, view)), view.settle()
+        view = self.tally.view(len(lists.entries), has_hot_entries=False)
+        _credit_lists(plan, found, view)
+        yield 0, view.settle()

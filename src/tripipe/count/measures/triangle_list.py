@@ -1,0 +1,65 @@
+"""Every triangle, as a row of its three vertices."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.count.kernel.batch.index import RowIndex
+from tripipe.count.kernel.batch.lists import Lists
+from tripipe.count.kernel.marks.listing import triangles_in
+from tripipe.count.kernel.marks.planner import Planner
+from tripipe.count.measures import total
+from tripipe.count.measures.measure import Answers, Measure
+from tripipe.count.measures.outputs import Outputs
+from tripipe.count.work import Counting, Found, Work
+from tripipe.parallel.channel import Channel
+
+
+def _run(counting: Counting, outputs: Outputs) -> Answers:
+    output = outputs.tables["triangle_list"]
+    if counting.triangles is None:
+        total.count(counting)  # To know early whether the disk holds them.
+
+    def write(triangles: NDArray[np.int64]) -> None:
+        output.write({name: output.labels(triangles[:, i]) for i, name in enumerate("uvw")})
+        output.require_room(counting.triangles or 0)
+
+    write(np.empty((0, 3), np.int64))
+    counting.run("listing", _Listing(counting, write, gathered=output.to_file))
+    return {"triangle_list": output.arrays()}
+
+
+MEASURE = Measure(_run, fields=("triangle_list",))
+
+
+class _Listing(Work):
+    """Triangles go to `write`: on rank 0 if `gathered`, else where they are found."""
+
+    tag = "vertex"
+
+    def __init__(
+        self, counting: Counting, write: Callable[[NDArray[np.int64]], None], *, gathered: bool
+    ) -> None:
+        job = counting.job
+        self._budget = counting.budget
+        self._planner = Planner(counting.graph.vertices, counting.graph.edges)
+        self._write = write
+        self._writes_here = job.rank == 0 or not gathered
+        self._channel = Channel(
+            job, lambda _, message: write(message.reshape(-1, 3)), in_every_wait=True
+        )
+
+    def count(self, lists: Lists, rows: RowIndex) -> Found:
+        for triangles in triangles_in(lists, rows, self._planner, self._budget.triangles):
+            yield len(triangles), triangles
+
+    def deliver(self, parcel: NDArray[np.int64]) -> None:
+        if self._writes_here:
+            self._write(parcel)
+        else:
+            self._channel.make_room(self._budget.unsent)
+            self._channel.send(0, parcel.ravel())
+
+    def close(self) -> None:
+        self._channel.close()
