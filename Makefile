@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-bounds lint clean
 
 demo: .venv/with-mpich
 	rm -rf build/demo
@@ -16,6 +16,13 @@ demo: .venv/with-mpich
 test: .venv/with-test
 	"$(BIN)/tripipe" compile
 	"$(BIN)/pytest" -n auto --maxprocesses 4
+
+# The kernels' and the parsers' tests again, with every index and pointer checked.
+test-bounds: export NUMBA_BOUNDSCHECK = 1
+test-bounds: .venv/with-test
+	"$(BIN)/tripipe" compile
+	"$(BIN)/pytest" -n auto --maxprocesses 4 -k "not other_processors" \
+		tests/count tests/ingest tests/parallel/test_mpi.py tests/partition tests/store
 
 lint: .venv/with-lint .venv/with-test
 	"$(BIN)/ruff" check .
