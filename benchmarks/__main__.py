@@ -11,6 +11,7 @@ HEADLINE = ["rmat-22", "pa-2M-50", "geometric-2M-48"]
 SMALLER = ["rmat-20", "pa-1M-50"]
 BENCHMARKS = {
     "peers": HEADLINE,
+    "release": HEADLINE,
     "parallel": HEADLINE,
     "merge": SMALLER,
     "clustering": SMALLER,
@@ -40,6 +41,7 @@ def main():
     parser.add_argument("--gap", help="the path of GAP's tc")
     parser.add_argument("--acctd", help="the path of AccTD's pkt-inter-shrink")
     parser.add_argument("--release", help="the path of an earlier release's tripipe")
+    parser.add_argument("--answers", nargs="+", help="for `release`: some of its rows, or compile")
     parser.add_argument("--libraries", nargs="*", default=["NetworKit", "GraphBLAS", "igraph"])
     parser.add_argument("--chart", type=Path, help="where `peers` or `paper` draws its figures")
     settings = parser.parse_args()
