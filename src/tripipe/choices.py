@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Literal, NamedTuple, get_args
 
 from tripipe.errors import UsageError
+from tripipe.wording import Phrase, option
 
 ModeName = Literal["threads", "surrogate", "dynamic", "direct", "overlap", "stream", "plain"]
 KernelName = Literal["auto", "merge"]
@@ -34,7 +35,7 @@ Repeats = Literal["sum", "mean", "min", "max"]
 
 
 class MeasureOption(NamedTuple):
-    help: str
+    help: Phrase
     # Then its value is a file, or in Python also True. Otherwise it is a switch.
     is_table: bool = False
 
@@ -46,8 +47,8 @@ MEASURES = {
     "per_vertex": MeasureOption("Write vertex,degree,triangles,clustering.", is_table=True),
     "per_edge": MeasureOption("Write u,v,triangles.", is_table=True),
     "truss": MeasureOption("Write u,v,truss: the truss number of each edge.", is_table=True),
-    "census": MeasureOption("Count the 16 types of triad, by the directions."),
-    "signs": MeasureOption("Count the triangles by the signs of their weights."),
+    "census": MeasureOption("Count the 16 types of triad. Needs " + option("directed") + "."),
+    "signs": MeasureOption("Count the triangles by sign. Needs " + option("weight") + "."),
     "triangle_list": MeasureOption("Write u,v,w for each triangle.", is_table=True),
 }
 # Each is a file in count/modes.
@@ -67,7 +68,7 @@ ORDERS: tuple[VertexOrder, ...] = get_args(VertexOrder)
 FORMATS: tuple[FormatName, ...] = get_args(FormatName)
 LABEL_KINDS: tuple[LabelKind, ...] = get_args(LabelKind)
 REPEATS: tuple[Repeats, ...] = get_args(Repeats)
-TABLES = tuple(name for name, option in MEASURES.items() if option.is_table)
+TABLES = tuple(name for name in MEASURES if MEASURES[name].is_table)
 COUNT_MEMORY = "256M"
 MAX_RANKS = 1 << 20
 STORE_SUFFIX = ".tri.h5"

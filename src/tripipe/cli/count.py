@@ -29,7 +29,7 @@ from tripipe.count.measures import measures_for
 from tripipe.count.modes import mode_named
 from tripipe.errors import UsageError
 from tripipe.parallel.launcher import launched_rank, start_world, under_launcher
-from tripipe.wording import Keyword, Option
+from tripipe.wording import Keyword, Option, in_flags
 
 if TYPE_CHECKING:
     from tripipe import Count
@@ -41,7 +41,7 @@ _Command = TypeVar("_Command", bound=Callable[..., None])
 def _measure_options(command: _Command) -> _Command:
     """The tables first."""
     for keyword in sorted(MEASURES, key=lambda keyword: keyword not in TABLES)[::-1]:
-        flag, text = Option(cast(Keyword, keyword)).flag, MEASURES[keyword].help
+        flag, text = Option(cast(Keyword, keyword)).flag, in_flags(MEASURES[keyword].help)
         form: dict[str, Any] = {"metavar": "FILE"} if keyword in TABLES else {"is_flag": True}
         command = click.option(flag, keyword, help=text, **form)(command)
     return command

@@ -56,7 +56,7 @@ class Tally:
             if owner == job.rank:
                 self._starts[piece] = length
                 length += bounds[piece + 1] - bounds[piece]
-        self.values = (
+        self.values: NDArray[Any] = (
             self._zeros(length) if has_room_for_copies else np.zeros(length, self.entry_type)
         )
         self.is_all_here = len(self._starts) == len(owners)

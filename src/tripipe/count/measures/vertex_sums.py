@@ -43,7 +43,7 @@ def vertex_sums(
 
 @inlined
 def add_to_corners(found: Counters, triangle: Triangle, amount: int) -> None:
-    """The amount must be below 2^12, as a list is shorter than 2^20."""
+    """The amount times the length of a list must fit in 32 bits."""
     found[triangle.vu] += amount
     found[triangle.vw] += amount
 
