@@ -1,7 +1,7 @@
 """Find which of many sorted ranges holds a number, in a load or two."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,16 +24,16 @@ class RangeIndex(NamedTuple):
 ONE_RANGE = RangeIndex(_ANY_BITS, *[pointer_to(np.zeros(2, np.int64))] * 2)
 
 
-def index_ranges(stops: Sequence[int] | NDArray[np.int64], limit: int) -> RangeIndex:
+def index_ranges(stops: Sequence[int] | NDArray[np.integer[Any]], limit: int) -> RangeIndex:
     """Of ranges given by their ascending stops, for numbers up to `limit`."""
     if len(stops) == 1 and stops[0] == limit <= 1 << _ANY_BITS:
         return ONE_RANGE
-    stops = np.append(np.asarray(stops, np.int64), _BEYOND)
-    cells = min(256 * (len(stops) - 1), 1 << 14) + len(stops)
+    ends = np.append(np.asarray(stops, np.int64), _BEYOND)
+    cells = min(256 * len(stops), 1 << 14) + len(ends)
     shift = (limit // cells).bit_length()
     corners = np.arange((limit >> shift) + 2, dtype=np.int64) << shift
-    first_ranges = np.searchsorted(stops, corners, side="right")
-    return RangeIndex(shift, pointer_to(first_ranges), pointer_to(stops))
+    first_ranges = np.searchsorted(ends, corners, side="right")
+    return RangeIndex(shift, pointer_to(first_ranges), pointer_to(ends))
 
 
 @inlined

@@ -186,9 +186,10 @@ def floats_of(triangle: Triangle) -> tuple[float, float, float]:
     return own[triangle.vu], own[triangle.vw], cast(triangle.row_values, F64)[triangle.uw]
 
 
-class TrianglePositions(Record):
-    vu: U32
-    vw: U32
+class ListedTriangle(Record):
+    v: U32
+    u: U32
+    w: U32
 
 
 class WeightedSums(Record):
@@ -334,8 +335,8 @@ class Region(NamedTuple):
     links: Pointer[U32]
     # The vertices that lead edges in this round.
     leaders: Pointer[U32]
-    # For each level, the place in the queue at which its edges start.
-    level_starts: Pointer[U32]
+    # For each level, the place in the queue at which its edges stop.
+    level_stops: Pointer[U32]
 
 
 class BrokenTriangle(Record):

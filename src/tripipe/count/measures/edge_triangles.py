@@ -162,7 +162,7 @@ class _InTheTally(Crediting):
         of_row = pointer_to(zero_counters(self._longest))
         # Each marked entry may make a credit for another rank.
         most = len(lists.entries) + self._longest
-        for part in in_parts(plan, most):
+        for part in [plan] if self.tally.is_all_here else in_parts(plan, most):
             view = self.tally.view(most, has_hot_entries=False)
             yield _credit_rows(part, _Shared(found, of_row, view)), view.settle()
         view = self.tally.view(len(lists.entries), has_hot_entries=False)

@@ -10,25 +10,30 @@ from tripipe.count.kernel.batch.index import RowIndex
 from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.kernel.marks.planner import Planner
 from tripipe.count.kernel.marks.visit import each_triangle
-from tripipe.count.kernel.records import Triangle, TrianglePositions
+from tripipe.count.kernel.records import ListedTriangle, Triangle
 from tripipe.runtime.jit import I64s, Kernel
-from tripipe.runtime.pointers import I64, Pointer, pointer_to
+from tripipe.runtime.pointers import I64, U32, Pointer, pointer_to
+from tripipe.runtime.pool import spans
 
 # The room for the triangles of one call, whatever the budget: with less, calls take the time.
 _LEAST_ROOM = 1 << 17
 
 
-class _Listed(NamedTuple):
-    triangles: Pointer[TrianglePositions]
+class _Listing(NamedTuple):
+    # For each position in the batch: the v of its list, and its entry.
+    owners: Pointer[U32]
+    entries: Pointer[U32]
+    triangles: Pointer[ListedTriangle]
     length: Pointer[I64]
 
 
 @each_triangle
-def _list_triangles(listed: _Listed, triangle: Triangle) -> None:
-    positions = listed.triangles[listed.length[0]]
-    positions.vu = triangle.vu
-    positions.vw = triangle.vw
-    listed.length[0] += 1
+def _list_triangles(listing: _Listing, triangle: Triangle) -> None:
+    listed = listing.triangles[listing.length[0]]
+    listed.v = listing.owners[triangle.vu]
+    listed.u = listing.entries[triangle.vu]
+    listed.w = listing.entries[triangle.vw]
+    listing.length[0] += 1
 
 
 def triangles_in(
@@ -36,28 +41,25 @@ def triangles_in(
 ) -> Iterator[NDArray[np.int64]]:
     """Arrays of up to `most` rows of v, u and w. The tags of the lists must be their v."""
     lengths = np.diff(lists.offsets)
-    room = max(_LEAST_ROOM, most, int(lengths.max()))
-    found = np.empty(2 * room, TrianglePositions.dtype)
+    room = max(_LEAST_ROOM, int(lengths.max()))
+    found = np.empty(most + room, ListedTriangle.dtype)
     length = np.zeros(1, np.int64)
-    listed = _Listed(pointer_to(found), pointer_to(length))
-    owners = np.arange(len(lengths), dtype=np.uint32).repeat(lengths)
+    owners = pointer_to(lists.tags.astype(np.uint32).repeat(lengths))
 
-    def named() -> Iterator[NDArray[np.int64]]:
-        for first in range(0, length[0], most):
-            some = found[first : min(first + most, length[0])]
-            ends = lists.entries[some["vu"]], lists.entries[some["vw"]]
-            yield np.column_stack((lists.tags[owners[some["vu"]]], *ends))
+    def handed_over() -> Iterator[NDArray[np.int64]]:
+        table = found[: length[0]].view(np.uint32).reshape(-1, 3)
         length[0] = 0
+        return (table[start:stop].astype(np.int64) for start, stop in spans(0, len(table), most))
 
     for part in _parts(lists, room):
-        before = length[0]
-        _list_triangles(planner.plan(part, rows, twins=False, by_row="never"), listed)
-        found[before : length[0]].view(np.uint32)[:] += np.uint32(
-            part.offsets[0] - lists.offsets[0]
+        plan = planner.plan(part, rows, twins=False, by_row="never")
+        own = owners + (part.offsets[0] - lists.offsets[0])
+        _list_triangles(
+            plan, _Listing(own, plan.batch.entries, pointer_to(found), pointer_to(length))
         )
         if length[0] >= most:
-            yield from named()
-    yield from named()
+            yield from handed_over()
+    yield from handed_over()
 
 
 def _parts(lists: Lists, room: int) -> Iterator[Lists]:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.batch.lists import first_at_least
 from tripipe.count.kernel.records import Ends, PeeledVertex, PeelingState, Region
 from tripipe.count.kernel.truss.order import FIRST_KEY, KEYS_IN_A_BLOCK
 from tripipe.count.kernel.truss.regions import Members, Supported, runs_of
@@ -15,6 +14,7 @@ from tripipe.runtime.memory import Shapes, allocate, bytes_of, dense_zeros, zero
 from tripipe.runtime.platform import HUGE_PAGE
 from tripipe.runtime.pointers import U8, U32, Pointer, pointer_to
 from tripipe.runtime.pool import WorkerPool
+from tripipe.runtime.ranges import RangeIndex, index_ranges, locate
 
 BYTES_FOR_AN_EDGE = 37
 
@@ -44,18 +44,22 @@ class RegionCopy:
             "queue": (U32, edges),
             "links": (U32, edges),
             "leaders": (U32, vertices),
-            "level_starts": (U32, vertices + 1),
         }
         # Random reads need huge pages.
         arrays = allocate(shapes, dense_zeros if bytes_of(shapes) > HUGE_PAGE else zero_bytes)
-        self.region = Region(vertices, edges, **arrays)
+        self._level_stops = np.zeros(vertices, np.uint32)
+        self.region = Region(vertices, edges, level_stops=pointer_to(self._level_stops), **arrays)
         numbers[members.vertices] = np.arange(vertices, dtype=np.uint32)
         self._make_lists(numbers)
 
     def hand_back(self) -> None:
         """Put each edge's truss number in the place of its support."""
+        edges = self.region.edge_count
+        levels = index_ranges(self._level_stops[: self._level_stops.argmax() + 1], edges)
         self._pool.each(
-            lambda run: _hand_back(self._graph, self._vertices, self._offsets, self.region, *run),
+            lambda run: _hand_back(
+                self._graph, self._vertices, self._offsets, self.region, levels, *run
+            ),
             self._runs,
         )
 
@@ -148,15 +152,18 @@ def _enter_edges(
 
 @Kernel
 def _hand_back(
-    graph: Supported, vertices: U32s, offsets: I64s, region: Region, first: int, stop: int
+    graph: Supported,
+    vertices: U32s,
+    offsets: I64s,
+    region: Region,
+    levels: RangeIndex,
+    first: int,
+    stop: int,
 ) -> None:
     """An edge's place in the queue tells the level at which it went."""
-    levels = region.state[0].level + 1
     edge = offsets[first]
     for v in range(first, stop):
         for entry in range(graph.offsets[vertices[v]], graph.offsets[vertices[v] + 1]):
             if graph.supports[entry]:
-                place = FIRST_KEY - region.keys[edge]
-                level = first_at_least(region.level_starts, 1, levels, place + 1) - 1
-                graph.supports[entry] = level + 2
+                graph.supports[entry] = locate(levels, FIRST_KEY - region.keys[edge]) + 2
                 edge += 1

@@ -68,8 +68,8 @@ def _open(state: PeelingState, phase: int, items: int, chunk_size: int, has_comp
 @inlined
 def _open_level(region: Region, level: int, blocks_in_a_chunk: int, has_company: bool) -> int:
     state = region.state[0]
-    for opened in range(state.level + 1, level + 1):
-        region.level_starts[opened] = state.queued[0]
+    for ended in range(state.level, level):
+        region.level_stops[ended] = state.queued[0]
     state.level = level
     state.least_support[0] = MOST_EDGES
     blocks = (region.edge_count + KEYS_IN_A_BLOCK - 1) // KEYS_IN_A_BLOCK
@@ -93,6 +93,7 @@ def _open_next(region: Region, blocks: int, edges: int, probes: int, has_company
         state.probes[0] = 0
         return _open(state, _LEAD, queued - gone, edges, has_company)
     if gone == region.edge_count:
+        region.level_stops[state.level] = gone
         return _open(state, _DONE, 0, 1, has_company)
     if phase == _SELECT:
         return _open_level(region, state.least_support[0], blocks, has_company)
