@@ -2,7 +2,8 @@
 
 By list, N_v is marked and each N_u probes. By row, N_u is marked, and the part after u of each N_v
 that holds u probes: about half the probes, and a quarter on skewed graphs, for the price of a sort.
-Each pair is in one group.
+Each pair is in one group, even a list's only one: merging those instead gained nothing, and nor did
+one loop over all pairs with no branch.
 
     groups | marked list, probes 0 to 3 | marked list, probes 3 to 4 | ...
     probes | u, position | u, position  | u, position | u, position  | ...
