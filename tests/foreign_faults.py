@@ -55,6 +55,10 @@ def _at_edge(name, value):
     return _changed(name, lambda v, edge: edge, lambda *_: value)
 
 
+def _in_a_label(byte):
+    return _changed("label_text", lambda v, edge: v, lambda *_: byte)
+
+
 # For each fault: how it is made, and what the error says.
 LIST_FAULTS = {
     "unsorted": (_swapped, NOT_ASCENDING),
@@ -81,6 +85,8 @@ VALUE_FAULTS = {
     "an infinite weight": (_at_edge("weights", np.inf), "a weight is not a finite number"),
     "a weight that is no number": (_at_edge("weights", np.nan), "a weight is not a finite number"),
     "a falling label": (_at_vertex("label_offsets", lambda *_: 0), "label_offsets "),
+    "a NUL in a label": (_in_a_label(0), "a label is not UTF-8 text without a NUL"),
+    "half a character in a label": (_in_a_label(0xC3), "a label is not UTF-8 text"),
     "a label past the text": (_at_vertex("label_offsets", lambda *_: 2**40), "label_offsets "),
 }
 FAULTS = LIST_FAULTS | VALUE_FAULTS

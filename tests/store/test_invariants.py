@@ -1,5 +1,6 @@
 """A store with sound checksums and unsound arrays is refused by name, however it is counted."""
 
+import json
 import re
 import shutil
 from pathlib import Path
@@ -54,6 +55,33 @@ def test_bad_values(graph, fault, mode):
         with pytest.raises(tripipe.StoreError, match=says):
             tripipe.count_triangles(STORE, mode=mode, **asked)
     assert not Path("v.csv").exists()
+
+
+@pytest.mark.parametrize(
+    "change",
+    ["[]", "{", "{}", {"files": [1]}, {"python_notes": None}, {"inputs": [{}]}, {"rows": "1"}],
+    ids=str,
+)
+def test_a_bad_source(graph, change):
+    source = json.loads(read_file(STORE)[1]["source"].tobytes())
+    text = change if isinstance(change, str) else json.dumps(source | change)
+    rewrite(STORE, source=np.frombuffer(text.encode(), "u1"))
+    for function in (tripipe.count_triangles, tripipe.open_store, tripipe.verify_store):
+        with pytest.raises(tripipe.StoreError, match=f"{STORE} is damaged: source is not the JSON"):
+            function(STORE)
+
+
+def test_no_row_is_printed_with_wrong_degrees(graph):
+    break_store(STORE, "degrees too low", 0)
+    assert cli("count", STORE, "--per-vertex", "-", status=1).stdout == ""
+
+
+@pytest.mark.parametrize("name", ["vertex_bounds", "edge_bounds"])
+def test_bounds_whose_differences_overflow(graph, name):
+    write_partition("p.h5", STORE, [0, 100, 200, len(graph)], [0, 0, 0], 1)
+    rewrite("p.h5", **{name: np.array([0, 2**63 - 1, -2, read_file("p.h5")[1][name][-1]])})
+    with pytest.raises(tripipe.StoreError, match=r"p\.h5 is damaged: its pieces do not cover"):
+        tripipe.count_triangles(STORE, partition="p.h5")
 
 
 def test_on_three_ranks():

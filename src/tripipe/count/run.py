@@ -42,6 +42,8 @@ def count_graph(
         passes = Passes(mode, request, files)
         if remark:
             passes.note(remark)
+        # First, as it checks the degrees, and a table on standard output cannot be taken back.
+        wedges = count_wedges(passes)
         outputs = Outputs(passes, files)
         job.messages_sent = job.bytes_sent = 0
         if not measures or request.kernel == "merge":
@@ -51,7 +53,6 @@ def count_graph(
             found = measure.run(passes, outputs)
             assert found.keys() <= set(measure.fields)
             answers |= found
-        wedges = count_wedges(passes)
         graph.require_unchanged()
         # Before any table takes its name, all ranks must have got this far.
         ranks = job.allgather((passes.taken, _figures_of_rank(passes, mode.held_bytes)))

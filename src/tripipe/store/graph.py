@@ -4,7 +4,6 @@ import abc
 import bisect
 import contextlib
 import hashlib
-import json
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -24,6 +23,7 @@ from tripipe.runtime.pool import spans
 from tripipe.store import reader
 from tripipe.store.array import StoredArray
 from tripipe.store.invariants import rules_for
+from tripipe.store.source import OPTION_KEYS, SOURCE_KEYS, parse_source
 from tripipe.wording import Note
 
 if TYPE_CHECKING:
@@ -55,9 +55,6 @@ EDGE_VALUES = ("directions", "weights")
 UP, DOWN = 1, 2
 DIGESTS = ("identity", "full_identity")
 _DESCRIPTIVE = (*DIGESTS, "source")
-SOURCE_KEYS = ("rows", "self_loops", "duplicates", "skipped_rows", "inputs", "notes")
-# In the source only if the option was used.
-OPTION_KEYS = ("where", "filtered_rows", "directed", "weight", "repeats")
 _OFFSETS_AT_ONCE = 1 << 16
 
 
@@ -147,19 +144,25 @@ class Graph(abc.ABC):
     def labels(self, start: int, stop: int) -> "NDArray[Any] | Texts":
         if not self.has_text_labels:
             return self.arrays["labels"].read(start, stop)
-        from tripipe.runtime.texts import Texts
-
         bounds = self.arrays["label_offsets"].read(start, stop + 1)
-        return Texts(bounds - bounds[0], self.arrays["label_text"].read(bounds[0], bounds[-1]))
+        return self._texts(
+            bounds - bounds[0], self.arrays["label_text"].read(bounds[0], bounds[-1])
+        )
 
     def labels_of(self, vertices: NDArray[Any]) -> "NDArray[Any] | Texts":
         if not self.has_text_labels:
             return self.arrays["labels"].gather(vertices)
-        from tripipe.runtime.texts import Texts
-
-        return Texts(
+        return self._texts(
             *gather_rows(self.arrays["label_offsets"], self.arrays["label_text"], vertices)
         )
+
+    def _texts(self, bounds: NDArray[np.int64], data: NDArray[np.uint8]) -> "Texts":
+        from tripipe.runtime.texts import Texts, is_utf8
+
+        texts = Texts(bounds, data)
+        if not is_utf8(texts):
+            raise self.faults.damaged("a label is not UTF-8 text without a NUL")
+        return texts
 
     def runs(self, first: int, stop: int, entries: int) -> Iterator[tuple[int, NDArray[np.int64]]]:
         """Runs of vertices as (first, offsets), each with at most `entries` entries or one N_v."""
@@ -227,7 +230,8 @@ class FileGraph(Graph):
 
     @cached_property
     def source(self) -> dict[str, Any]:
-        source: dict[str, Any] = json.loads(self.arrays["source"].read().tobytes())
+        if (source := parse_source(self.arrays["source"].read().tobytes())) is None:
+            raise self.faults.damaged("source is not the JSON object that it should be")
         return source
 
     @property

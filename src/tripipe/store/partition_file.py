@@ -102,8 +102,8 @@ def read_pieces(path: Path, graph: Graph, *, thoroughly: bool = False) -> Pieces
     if (
         (vertex_bounds[0], vertex_bounds[-1]) != (0, graph.vertices)
         or (edge_bounds[0], edge_bounds[-1]) != (0, graph.edges)
-        or np.any(np.diff(vertex_bounds) <= 0)
-        or np.any(np.diff(edge_bounds) < 0)
+        or np.any(vertex_bounds[1:] <= vertex_bounds[:-1])
+        or np.any(edge_bounds[1:] < edge_bounds[:-1])
     ):
         raise faults.damaged("its pieces do not cover the graph once")
     if pieces.ranks < 1 or np.any((pieces.owners < 0) | (pieces.owners >= pieces.ranks)):

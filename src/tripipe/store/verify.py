@@ -12,13 +12,12 @@ from tripipe.errors import own_errors
 from tripipe.protocols import PathLike
 from tripipe.runtime.pool import spans
 from tripipe.runtime.progress import Advance, progress
-from tripipe.runtime.texts import Texts, are_ascending, hashes_of, is_utf8
+from tripipe.runtime.texts import Texts, are_ascending, hashes_of
 from tripipe.store.array import BLOCK_BYTES, StoredArray, block_count
 from tripipe.store.graph import (
     DIGESTS,
     EDGE_VALUES,
     MAX_VERTICES,
-    SOURCE_KEYS,
     Graph,
     Store,
     identity_of,
@@ -57,12 +56,6 @@ def _faults(graph: Graph) -> Iterator[str]:
         digest = identity_of(shapes, checksums, full=name == "full_identity")
         if digest != arrays[name].read().tobytes():
             yield f"{name} does not match the arrays"
-    try:
-        is_described = set(SOURCE_KEYS) <= graph.source.keys()
-    except (AttributeError, ValueError):
-        is_described = False
-    if not is_described:
-        yield "source is not the JSON object that it should be"
     if graph.vertices > MAX_VERTICES or graph.attributes["label_kind"] not in LABEL_KINDS:
         yield "an attribute is out of range"
     # Reading an array applies its rule.
@@ -99,8 +92,6 @@ def _bad_order(graph: Graph) -> Iterator[str]:
     for start, stop in spans(0, graph.vertices, _STEP):
         start = max(0, start - 1)
         degrees, labels = graph.degrees.read(start, stop), graph.labels(start, stop)
-        if isinstance(labels, Texts) and not is_utf8(labels):
-            yield f"a label after vertex {start:,} is not UTF-8 text"
         rising = are_ascending(labels) if isinstance(labels, Texts) else labels[1:] > labels[:-1]
         if not np.all((degrees[1:] > degrees[:-1]) | ((degrees[1:] == degrees[:-1]) & rising)):
             yield f"the vertices after {start:,} are not in order of degree and label"
