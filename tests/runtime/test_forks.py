@@ -194,3 +194,29 @@ def test_a_cached_property_is_computed_once_for_each_instance():
     first, second = Holder(), Holder()
     assert [first.value, second.value, first.value] == [1, 2, 1]
     assert isinstance(Holder.value, cached_property)
+
+
+def test_a_fork_that_waits_while_h5py_is_imported():
+    """h5py's hook for after the fork is then called without the one for before it."""
+    program = """
+import os, sys, threading, time, tripipe
+
+class Slow:
+    def find_spec(self, name, *_):
+        if name == "h5py":
+            importing.set()
+            time.sleep(0.5)
+
+importing = threading.Event()
+sys.meta_path.insert(0, Slow())
+thread = threading.Thread(target=tripipe.build_store, args=["e.txt"])
+thread.start()
+importing.wait()
+if not (child := os.fork()):
+    os._exit(tripipe.open_store(tripipe.build_store("e.txt", "child.h5")).edges)
+thread.join()
+print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), tripipe.open_store("e.tri.h5").edges)
+"""
+    write_edges("e.txt", ["ab", "bc", "ca"])
+    done = run([sys.executable, "-c", program])
+    assert (done.stdout, done.stderr) == ("3 3\n", "")

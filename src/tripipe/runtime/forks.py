@@ -31,6 +31,8 @@ _LIBRARY_LOCKS = {
 # An import that takes longer may itself be waiting for the thread that forks.
 _MOST_SECONDS_FOR_IMPORTS = 30
 _this_thread = threading.local()
+# Then its hook runs after the one here.
+_HAD_H5PY_FIRST = "h5py._objects" in sys.modules
 
 
 class LockFreedByFork:
@@ -56,6 +58,7 @@ class LockFreedByFork:
 def _take_locks() -> None:
     """All at once or none, as the thread that holds one may need another."""
     deadline = time.monotonic() + _MOST_SECONDS_FOR_IMPORTS
+    had_its_turn = _HAD_H5PY_FIRST or _owns_h5py_lock()
     while True:
         with contextlib.ExitStack() as taken:
             for lock in [compiling, *filter(None, map(_library_lock, _LIBRARY_LOCKS))]:
@@ -65,6 +68,7 @@ def _take_locks() -> None:
             else:
                 if not _is_another_thread_importing() or time.monotonic() > deadline:
                     _this_thread.locks = taken.pop_all()
+                    _make_up_for_h5py_hook(had_its_turn)
                     return
         with _without_h5py_lock():
             time.sleep(0.01)
@@ -83,12 +87,24 @@ def _library_lock(module: str) -> Any:
     return None
 
 
+def _owns_h5py_lock() -> bool:
+    lock = _library_lock("h5py._objects")
+    return bool(lock and lock._is_owned())
+
+
+def _make_up_for_h5py_hook(had_its_turn: bool) -> None:
+    """If h5py was imported during the wait, it will release its lock without having taken it."""
+    hook = getattr(sys.modules.get("h5py._objects"), "_phil_before_fork", None)
+    if hook and not had_its_turn:
+        hook()
+
+
 @contextlib.contextmanager
 def _without_h5py_lock() -> Iterator[None]:
     """h5py may have taken its lock for this fork already, and the awaited thread may need it."""
     lock = _library_lock("h5py._objects")
     with contextlib.ExitStack() as afterwards:
-        if lock and lock._is_owned():
+        if _owns_h5py_lock():
             lock.release()
             afterwards.callback(lock.acquire)
         yield
