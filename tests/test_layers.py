@@ -30,7 +30,7 @@ LAYERS = {
         "run",
     ],
     "count": ["request result kernel", "work", "modes measures", "checks passes", "run"],
-    "count/kernel": ["records visitors", "batch", "marks hubs truss merge", "bundles"],
+    "count/kernel": ["records visitors", "batch", "marks hubs truss merge grid", "bundles"],
     "count/modes": [
         "routes rows",
         "messages chunks",

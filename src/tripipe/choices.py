@@ -41,7 +41,7 @@ class MeasureOption(NamedTuple):
 
 
 # Each is a file in count/measures. They run in this order, so those that add columns to the table
-# of vertices come before it.
+# of vertices come after clustering and before per_vertex.
 MEASURES = {
     "clustering": MeasureOption("Give the average clustering coefficients."),
     "per_vertex": MeasureOption("Write vertex,degree,triangles,clustering.", is_table=True),

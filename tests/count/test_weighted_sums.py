@@ -13,7 +13,7 @@ from helpers import allow_hubs_on_small_graphs, cli, simple, skewed_edges
 from measure_oracles import check_weighted
 
 import tripipe
-from tripipe.count.measures.grid import grid_for
+from tripipe.count.kernel.grid import grid_for
 
 ROW = np.dtype([("u", np.int64), ("v", np.int64), ("weight", np.float64)])
 WEIGHTS = {
@@ -95,7 +95,7 @@ def test_a_small_strength_is_kept(left):
     assert barrat_of_the_hub(weights) == pytest.approx(float(expected), rel=1e-15 / left)
 
 
-@pytest.mark.parametrize("exponent", [0, 8, 15, 17, 18, 19, 30, 90])
+@pytest.mark.parametrize("exponent", [0, 8, 15, 16, 17, 30, 90])
 def test_light_weights_keep_their_digits(exponent):
     """On both sides of the widest range that has a grid."""
     graph = nx.disjoint_union(*[nx.gnp_random_graph(30, 0.5, seed=1)] * 2)
@@ -107,6 +107,7 @@ def test_light_weights_keep_their_digits(exponent):
     onnela = nx.clustering(graph, weight="weight")
     expected = [onnela[v] for v in count.per_vertex["vertex"]]
     assert np.allclose(count.per_vertex["onnela_clustering"], expected, rtol=2e-11, atol=0)
+    assert ["from run to run" in note for note in count.notes] == [True] * (exponent >= 17)
     mean = sum(map(Fraction, count.per_vertex["barrat_clustering"].tolist())) / len(graph)
     assert count.average_barrat_clustering == float(mean)
 

@@ -127,7 +127,7 @@ def test_under_ulimit(mebibytes, cache, expected):
     assert done.returncode == (0 if "triangles" in expected else 1)
 
 
-def test_a_crew_starts_no_thread_for_one_item():
+def test_a_pool_starts_no_thread_for_one_item():
     def where(_):
         return threading.current_thread()
 

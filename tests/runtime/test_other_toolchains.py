@@ -38,7 +38,7 @@ def empty_cache(monkeypatch):
 def test_plain_njit_takes_over_with_one_note(empty_cache, change):
     done = run([sys.executable, "-c", KERNEL.format(CHANGES[change])])
     assert done.stdout == "(0, 9, 7) True\n"
-    assert done.stderr.count("is not built as tripipe expects") == 1
+    assert done.stderr.count("gives no machine code that can be kept") == 1
 
 
 def test_a_whole_count_with_plain_njit(empty_cache):
@@ -69,6 +69,7 @@ def test_a_numba_that_cannot_compile_at_all(empty_cache):
         ("haswel", "", "'haswel' is not a recognized processor"),
         ("haswel", None, "'haswel' is not a recognized processor"),
         ("haswell", "+avx3", "'+avx3' is not a recognized feature"),
+        ("haswell", "avx2", "each after a + or a -"),
         ("i386", "", "64-bit code requested"),
     ],
 )

@@ -87,8 +87,17 @@ def test_a_pointer_to_other_items_is_refused():
     def mix_up(pieces: Pointer[Piece], numbers: Pointer[I64]) -> None:
         pieces[0].start = numbers
 
-    with pytest.raises(TripipeError, match="cannot compile the kernel mix_up"):
+    with pytest.raises(TripipeError, match=r"kernel mix_up .*Cannot cast Pointer"):
         mix_up.load()
+
+
+def test_a_field_that_does_not_exist_is_shown_with_its_line():
+    @Kernel
+    def misspell(pieces: Pointer[Piece]) -> int:
+        return pieces[0].lenght
+
+    with pytest.raises(TripipeError, match=r"test_pointers\.py, line \d+: .*'lenght'"):
+        misspell.load()
 
 
 def test_mypy_sees_the_items():

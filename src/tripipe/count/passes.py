@@ -92,8 +92,8 @@ class Passes:
         self, bounds: list[int], width: int, is_float: bool, has_room_for_copies: bool
     ) -> Tally:
         unsent = self.budget.unsent
-        # All tallies of a table must spill, or none. With weights it has twice the counters.
-        size = 8 * bounds[-1] * (1 if self.graph.weights is None else 2)
+        # All tallies of a table must spill, or none. With weights, it has up to 11 counters.
+        size = 8 * bounds[-1] * (1 if self.graph.weights is None else 4)
         if self._mode.spills and size > self.budget.total // 8:
             folder = self.request.temp_dir
             folder = Path(folder) if folder else None

@@ -27,7 +27,7 @@ def with_slack(received: Message) -> Message:
 
 class _Transfer(NamedTuple):
     request: Any
-    peer: int
+    rank: int
     message: Message
 
 

@@ -35,7 +35,9 @@ class SpilledTally(Tally):
         width: int,
         is_float: bool,
     ) -> None:
-        windows = min(_MOST_WINDOWS, 8 * length // (4 * buffer_bytes) + 1)
+        # Tallies of one length are cut alike, whatever their widths.
+        self._summed_at_once = max(buffer_bytes // 8, 1 << 16)
+        windows = min(_MOST_WINDOWS, length // self._summed_at_once + 1)
         bounds = [length * window // windows for window in range(windows + 1)]
         super().__init__(
             Job(), bounds, [_NOWHERE] * windows, buffer_bytes, width=width, is_float=is_float
@@ -48,9 +50,8 @@ class SpilledTally(Tally):
         self._written = [0] * windows
 
     def own_parts(self, step: int = 1 << 62) -> Iterator[tuple[int, NDArray[Any]]]:
-        # Tallies of one length are cut alike, whatever their widths.
-        # A window that is larger than a few buffers is summed in several passes over its file.
-        most = max(self._buffer_bytes // 4, 1 << 16)
+        # A larger window is summed in several passes over its file.
+        most = self._summed_at_once
         for window in range(len(self._files)):
             for first, stop in spans(self._bounds[window], self._bounds[window + 1], most):
                 values = self._sum(window, first, stop)

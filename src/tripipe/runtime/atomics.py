@@ -3,12 +3,12 @@
 from typing import Annotated, Any
 
 from tripipe.runtime.jit import cpu_features, operation
-from tripipe.runtime.native.signature import Span
+from tripipe.runtime.native.signature import Touching
 from tripipe.runtime.pointers import I64, U32, Pointer
 
 _HAS_PAUSE = "sse2" in cpu_features()
-_Word = Annotated[Pointer[I64], Span(1)]
-_HalfWord = Annotated[Pointer[U32], Span(1)]
+_Word = Annotated[Pointer[I64], Touching(1)]
+_HalfWord = Annotated[Pointer[U32], Touching(1)]
 
 
 def _change_32(builder: Any, how: str, place: Any, number: Any) -> Any:

@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from tripipe.runtime.jit import operation
-from tripipe.runtime.native.signature import Span
+from tripipe.runtime.native.signature import Touching
 from tripipe.runtime.pointers import I64, U8, U32, Pointer
 
 STACK_WORDS = 1 << 12
@@ -21,7 +21,7 @@ def float_of(builder: Any, bits: int) -> float:
 
 
 @operation
-def stack_words(builder: Any) -> Annotated[Pointer[I64], Span(STACK_WORDS)]:
+def stack_words(builder: Any) -> Annotated[Pointer[I64], Touching(STACK_WORDS)]:
     """Aligned to a cache line, and there until the caller returns."""
     with builder.goto_entry_block():
         words = builder.alloca(builder.ir.ArrayType(builder.i64, STACK_WORDS))
@@ -52,7 +52,7 @@ def byte_in_page(builder: Any, place: Pointer[Any]) -> int:
 
 
 @operation
-def eight_bytes(builder: Any, start: Annotated[Pointer[U8], Span(8)]) -> int:
+def eight_bytes(builder: Any, start: Annotated[Pointer[U8], Touching(8)]) -> int:
     """As one word, the first in its lowest bits."""
     return builder.load(builder.typed(start, builder.i64), align=1)
 
@@ -64,8 +64,8 @@ def _copy(builder: Any, target: Any, source: Any, size: Any) -> None:
 @operation
 def copy_u8s(
     builder: Any,
-    target: Annotated[Pointer[U8], Span("count")],
-    source: Annotated[Pointer[U8], Span("count")],
+    target: Annotated[Pointer[U8], Touching("count")],
+    source: Annotated[Pointer[U8], Touching("count")],
     count: int,
 ) -> None:
     _copy(builder, target, source, count)
@@ -74,8 +74,8 @@ def copy_u8s(
 @operation
 def copy_u32s(
     builder: Any,
-    target: Annotated[Pointer[U32], Span("count")],
-    source: Annotated[Pointer[U32], Span("count")],
+    target: Annotated[Pointer[U32], Touching("count")],
+    source: Annotated[Pointer[U32], Touching("count")],
     count: int,
 ) -> None:
     _copy(builder, target, source, builder.mul(count, builder.i64(4)))

@@ -161,7 +161,7 @@ class Inline(NamedTuple):
     items: int
 
 
-class Field(NamedTuple):
+class RecordField(NamedTuple):
     kind: type[Item] | type[Pointer[Any]]
     offset: int
     # Above 0 for an inline array.
@@ -171,13 +171,15 @@ class Field(NamedTuple):
 class Record(Item):
     """A C struct, with a field for each annotation. In a kernel, `p[i]` refers to one in place."""
 
-    fields: ClassVar[dict[str, Field]]
+    fields: ClassVar[dict[str, RecordField]]
 
     def __init_subclass__(cls) -> None:
         hints = {name: _field_of(hint) for name, hint in cls.__annotations__.items()}
         cls.dtype = np.dtype([(name, dtype) for name, (_, dtype, _) in hints.items()], align=True)
         offsets = {name: placed[1] for name, placed in (cls.dtype.fields or {}).items()}
-        cls.fields = {name: Field(kind, offsets[name], n) for name, (kind, _, n) in hints.items()}
+        cls.fields = {
+            name: RecordField(kind, offsets[name], n) for name, (kind, _, n) in hints.items()
+        }
         super().__init_subclass__()
 
 

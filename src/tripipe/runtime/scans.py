@@ -3,10 +3,10 @@
 from typing import Annotated, Any
 
 from tripipe.runtime.jit import operation
-from tripipe.runtime.native.signature import Span
+from tripipe.runtime.native.signature import Touching
 from tripipe.runtime.pointers import U32, Pointer
 
-_SixtyFour = Annotated[Pointer[U32], Span(64)]
+_SixtyFour = Annotated[Pointer[U32], Touching(64)]
 
 
 def _load(builder: Any, numbers: Any) -> Any:

@@ -7,14 +7,14 @@ from typing import Annotated, Any
 
 from tripipe.runtime.intrinsics import PAGE
 from tripipe.runtime.jit import cpu_features, operation
-from tripipe.runtime.native.signature import Span, Vector
+from tripipe.runtime.native.signature import Touching, Vector
 from tripipe.runtime.pointers import F64, I64, U8, U16, U32, Pointer
 
 _HAS_AVX2 = "avx2" in cpu_features()
-_Eight = Annotated[Pointer[U32], Span(8)]
-_ThirtyTwoBytes = Annotated[Pointer[U8], Span(32)]
-_Some = Annotated[Pointer[U32], Span("count")]
-_Words = Annotated[Pointer[I64], Span("words")]
+_Eight = Annotated[Pointer[U32], Touching(8)]
+_ThirtyTwoBytes = Annotated[Pointer[U8], Touching(32)]
+_Some = Annotated[Pointer[U32], Touching("count")]
+_Words = Annotated[Pointer[I64], Touching("words")]
 # One for each of 32 bits.
 Counters = Annotated[Any, Vector("uint16", 32)]
 FourFloats = Annotated[Any, Vector("float64", 4)]
@@ -83,7 +83,7 @@ def count_shared_bits(builder: Any, one: _Words, other: _Words, words: int) -> i
 
 @operation
 def eight_in_table(
-    builder: Any, block: _Eight, table: Annotated[Pointer[U32], Span("mask")], mask: int
+    builder: Any, block: _Eight, table: Annotated[Pointer[U32], Touching("mask")], mask: int
 ) -> int:
     """A bit for each of 8 numbers x that is at place x & mask of the table.
 
@@ -147,7 +147,7 @@ def copy_32_bytes(builder: Any, target: _ThirtyTwoBytes, source: _ThirtyTwoBytes
 
 @operation
 def widen_eight(
-    builder: Any, target: _Eight, source: Annotated[Pointer[U16], Span(8)], base: int
+    builder: Any, target: _Eight, source: Annotated[Pointer[U16], Touching(8)], base: int
 ) -> None:
     """From 16 bits to 32, each plus `base`."""
     eight = builder.vector(builder.i32, 8)
@@ -168,12 +168,16 @@ def more_counters(builder: Any, counters: Counters, others: Counters) -> Counter
 
 
 @operation
-def add_counters(builder: Any, to: Annotated[Pointer[U16], Span(32)], counters: Counters) -> None:
+def add_counters(
+    builder: Any, to: Annotated[Pointer[U16], Touching(32)], counters: Counters
+) -> None:
     _add_at(builder, to, counters)
 
 
 @operation
-def add_widened(builder: Any, to: Annotated[Pointer[U32], Span(32)], counters: Counters) -> None:
+def add_widened(
+    builder: Any, to: Annotated[Pointer[U32], Touching(32)], counters: Counters
+) -> None:
     _add_at(builder, to, builder.zext(counters, builder.vector(builder.i32, 32)))
 
 
@@ -201,5 +205,5 @@ def times(builder: Any, floats: FourFloats, others: FourFloats) -> FourFloats:
 
 
 @operation
-def add_floats(builder: Any, to: Annotated[Pointer[F64], Span(4)], floats: FourFloats) -> None:
+def add_floats(builder: Any, to: Annotated[Pointer[F64], Touching(4)], floats: FourFloats) -> None:
     _add_at(builder, to, floats)

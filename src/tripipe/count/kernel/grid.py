@@ -14,10 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.count.kernel.records import SplitSums
 from tripipe.runtime.intrinsics import bits_of
 from tripipe.runtime.jit import inlined
-from tripipe.runtime.vectors import FourFloats, four_floats, minus, plus
+from tripipe.runtime.vectors import FourFloats, add_floats, four_floats, minus, plus
 
+# The high one, and the low one.
+Parts = tuple[float, float]
 # That are kept of the least term. The others keep more.
 _LEAST_BITS = 36
 # A term may pass 1 by a few of its last bits.
@@ -37,6 +40,8 @@ class Grid(NamedTuple):
     fine_steps: float = 0.0
     # More than twice the sum of an entry's low parts. Added to each of them, it counts them.
     tick: float = 1.0
+    # In 1.
+    ticks: float = 1.0
 
     @property
     def is_float(self) -> bool:
@@ -61,11 +66,13 @@ def grid_for(edges: int, longest: int, least_term: float) -> Grid:
     if least_term < 2.0 ** (_LEAST_BITS - high - low):
         return Grid()
     shift, coarse, fine = 1.5 * 2.0**52, 2.0**high, 2.0 ** (high + low)
-    return Grid(shift / coarse, shift / fine, coarse, fine, 2.0**headroom / coarse)
+    return Grid(
+        shift / coarse, shift / fine, coarse, fine, 2.0**headroom / coarse, coarse / 2.0**headroom
+    )
 
 
 @inlined
-def split(grid: Grid, term: float) -> tuple[float, float]:
+def split(grid: Grid, term: float) -> Parts:
     high = term + grid.coarse_shift - grid.coarse_shift
     return high, term - high + grid.fine_shift - grid.fine_shift
 
@@ -79,6 +86,27 @@ def split_twice(grid: Grid, terms: FourFloats) -> FourFloats:
     rest = minus(terms, minus(plus(terms, shifts), shifts))
     shifted = plus(rest, four_floats(coarse, coarse, fine, fine))
     return minus(shifted, four_floats(coarse, coarse, fine, fine - grid.tick))
+
+
+@inlined
+def take_sums(grid: Grid, sums: SplitSums) -> tuple[int, Parts, Parts]:
+    """How many results of `split_twice` were added, and the sums of both terms. It leaves zeros."""
+    lanes = sums.lanes
+    count = int(lanes[3] * grid.ticks + 0.5)
+    first, second = (lanes[0], lanes[2]), (lanes[1], lanes[3] - count * grid.tick)
+    for lane in range(4):
+        lanes[lane] = 0.0
+    return count, first, second
+
+
+@inlined
+def is_empty(sums: SplitSums) -> bool:
+    return sums.lanes[3] == 0
+
+
+@inlined
+def add_parts(sums: SplitSums, parts: FourFloats) -> None:
+    add_floats(sums.lanes, parts)
 
 
 @inlined

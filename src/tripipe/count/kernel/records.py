@@ -168,6 +168,7 @@ class Triangle(NamedTuple):
     vu: int
     vw: int
     uw: int
+    value_bytes: int
     batch_values: Pointer[U8]
     row_values: Pointer[U8]
 
@@ -175,6 +176,7 @@ class Triangle(NamedTuple):
 @inlined
 def codes_of(triangle: Triangle) -> tuple[int, int, int]:
     """Of the edges (v, u), (v, w) and (u, w), if the values are bytes."""
+    assert triangle.value_bytes == 1
     own = triangle.batch_values
     return own[triangle.vu], own[triangle.vw], triangle.row_values[triangle.uw]
 
@@ -182,6 +184,7 @@ def codes_of(triangle: Triangle) -> tuple[int, int, int]:
 @inlined
 def floats_of(triangle: Triangle) -> tuple[float, float, float]:
     """The same, if the values are floats."""
+    assert triangle.value_bytes == 8
     own = cast(triangle.batch_values, F64)
     return own[triangle.vu], own[triangle.vw], cast(triangle.row_values, F64)[triangle.uw]
 
@@ -192,11 +195,10 @@ class ListedTriangle(Record):
     w: U32
 
 
-class WeightedSums(Record):
-    """Over the triangles that were found with one entry of a batch."""
+class SplitSums(Record):
+    """Two sums on a grid, and the number of their terms, in one vector. Only grid.py reads it."""
 
-    # Two sums, in their high parts and then their low parts. See measures/grid.py.
-    parts: Annotated[Pointer[F64], Inline(4)]
+    lanes: Annotated[Pointer[F64], Inline(4)]
 
 
 class MemberRow(Record):
@@ -252,7 +254,7 @@ class Bundle(NamedTuple):
     member_rows: int
 
 
-class Step(Record):
+class WalkStep(Record):
     """Of a walk."""
 
     vertex: U32
@@ -309,7 +311,7 @@ class PeelingState(Record):
     least_support: _SharedCounter
 
 
-class Ends(Record):
+class EdgeEnds(Record):
     lower: U32
     higher: U32
 
@@ -324,7 +326,7 @@ class Region(NamedTuple):
     # The lists: each neighbour, and the edge that leads to it.
     neighbours: Pointer[U32]
     edges: Pointer[U32]
-    ends: Pointer[Ends]
+    ends: Pointer[EdgeEnds]
     # For each edge, how soon it goes: see truss/order.py.
     keys: Pointer[U32]
     # A byte for each block of keys: whether all of its edges have had their round.

@@ -11,11 +11,6 @@ from tripipe.parallel.tally import Tally
 from tripipe.runtime.pointers import U8, Pointer, pointer_to
 from tripipe.store.graph import DOWN, UP
 
-# A vertex's mutual arcs are counted in the high half of its tally, and the other arcs out of it in
-# the low half. These are the credits of an edge's two ends, by its direction.
-_FOR_THE_LOWER, _FOR_THE_HIGHER = np.zeros((2, 4), np.int64)
-_FOR_THE_LOWER[[UP, UP | DOWN]] = _FOR_THE_HIGHER[[DOWN, UP | DOWN]] = 1, 1 << 32
-
 
 class Arcs(NamedTuple):
     """For each vertex. An arc that is answered counts only as mutual."""
@@ -26,18 +21,19 @@ class Arcs(NamedTuple):
 
     @classmethod
     def of(cls, degrees: NDArray[Any], tallied: NDArray[np.int64]) -> "Arcs":
-        outgoing = tallied & 0xFFFFFFFF
-        mutual = tallied >> 32 & 0xFFFFFFFF
+        outgoing, mutual = tallied.T
         return cls(outgoing, degrees - outgoing - mutual, mutual)
 
 
 def tally_arcs(counting: Counting) -> Tally:
     directions = counting.graph.directions
     assert directions is not None
-    return credit_ends(counting, counting.vertex_tally(), _credit_arcs, directions, pointer_to)
+    return credit_ends(counting, counting.vertex_tally(2), _credit_arcs, directions, pointer_to)
 
 
-@each_edge(width=1)
+@each_edge(width=2)
 def _credit_arcs(directions: Pointer[U8], position: int) -> EndAmounts:
+    """For each end: whether a lone arc leaves it, and whether the edge is mutual."""
     direction = directions[position]
-    return (_FOR_THE_LOWER[direction],), (_FOR_THE_HIGHER[direction],)
+    is_mutual = int(direction == UP | DOWN)
+    return (int(direction == UP), is_mutual), (int(direction == DOWN), is_mutual)

@@ -61,7 +61,7 @@ MEASURE = Measure(
     fields=("census",),
     summary=_summary,
     needs="directions",
-    bytes_for=lambda graph: graph.edges + 8 * graph.vertices,
+    bytes_for=lambda graph: graph.edges + 16 * graph.vertices,
 )
 
 

@@ -59,7 +59,7 @@ def _summary(count: Count) -> Summary:
 
 def _bytes_for(graph: Graph) -> int:
     """The tallies, and the directions, or the weights and their roots."""
-    directed = (graph.directions is not None) * (16 * graph.vertices + graph.edges)
+    directed = (graph.directions is not None) * (24 * graph.vertices + graph.edges)
     weighted = (graph.weights is not None) * (56 * graph.vertices + 16 * graph.edges)
     return 8 * graph.vertices + directed + weighted
 

@@ -78,7 +78,9 @@ def credit_ends(
         kernel(lists.tagged("vertex", first).batch, view, state)
         return view.settle()
 
-    for foreign in counting.pool.in_order(work, own_runs(counting, _MOST_ENTRIES)):
+    # The credits for other ranks, or for the disk, are longer in a wider tally.
+    most = min(_MOST_ENTRIES, 8 * counting.budget.chunk_entries // tally.entry_type.itemsize + 1)
+    for foreign in counting.pool.in_order(work, own_runs(counting, most)):
         if foreign is not None:
             tally.send(foreign)
         counting.job.poll()

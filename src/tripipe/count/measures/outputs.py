@@ -88,7 +88,7 @@ class Outputs:
     def __init__(self, counting: Counting, files: contextlib.ExitStack) -> None:
         request = counting.request
         self.tables: dict[str, Output] = {}
-        self._columns: list[VertexColumn] = []
+        self._columns: list[VertexColumn] | None = []
         for name in filter(request.asked.get, TABLES):
             target = request.asked[name]
             file = None
@@ -99,9 +99,12 @@ class Outputs:
 
     def add_columns(self, *columns: VertexColumn) -> None:
         """To the table of vertices, if that is asked for."""
+        assert self._columns is not None, (
+            "in MEASURES, one that adds columns comes before per_vertex"
+        )
         if "per_vertex" in self.tables:
             self._columns += columns
 
     def take_columns(self) -> list[VertexColumn]:
-        columns, self._columns = self._columns, []
-        return columns
+        columns, self._columns = self._columns, None
+        return columns or []

@@ -23,7 +23,11 @@ def _run(counting: Counting, outputs: Outputs) -> Answers:
             signs[_KINDS[pattern.count(_NEGATIVE)]] += count
     signed = sum(signs.values())
     if unsigned := (counting.triangles or 0) - signed:
-        counting.note(f"{unsigned:,} triangles have a weight of zero, and are of no kind of sign.")
+        counting.note(
+            f"{unsigned:,} triangles have a weight of zero, and are of no kind of sign."
+            if unsigned > 1
+            else "1 triangle has a weight of zero, and is of no kind of sign."
+        )
     return {"signs": signs, "balance": (signs["+++"] + signs["+--"]) / max(signed, 1)}
 
 

@@ -43,7 +43,7 @@ def vertex_sums(
 
 @inlined
 def add_to_corners(found: Counters, triangle: Triangle, amount: int) -> None:
-    """The amount times the length of a list must fit in 32 bits."""
+    """The amount is 0 or more, and times the length of a list it must fit in 32 bits."""
     found[triangle.vu] += amount
     found[triangle.vw] += amount
 

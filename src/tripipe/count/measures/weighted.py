@@ -17,11 +17,20 @@ from numpy.typing import NDArray
 
 from tripipe.count.kernel.batch.index import RowIndex
 from tripipe.count.kernel.batch.lists import Lists, span_of
+from tripipe.count.kernel.grid import (
+    Grid,
+    Parts,
+    add_parts,
+    amounts_of,
+    is_empty,
+    split,
+    split_twice,
+    take_sums,
+)
 from tripipe.count.kernel.marks.visit import each_pair, fetch_values, fold_triangles
-from tripipe.count.kernel.records import Batch, MarkedGroup, Pair, Triangle, WeightedSums, floats_of
+from tripipe.count.kernel.records import Batch, MarkedGroup, Pair, SplitSums, Triangle, floats_of
 from tripipe.count.measures.columns import Floats, VertexColumn, ratio
 from tripipe.count.measures.crediting import Crediting
-from tripipe.count.measures.grid import Grid, amounts_of, split, split_twice
 from tripipe.count.measures.weights import scale_of, strengths
 from tripipe.count.work import Counting, Found, Values
 from tripipe.parallel.tally_view import TallyView, add_amounts, credit_each, prefetch_entry
@@ -29,10 +38,8 @@ from tripipe.runtime.intrinsics import bits_of, stack_words
 from tripipe.runtime.jit import Kernel, inlined
 from tripipe.runtime.memory import dense_zeros
 from tripipe.runtime.pointers import F64, Pointer, pointer_to
-from tripipe.runtime.vectors import FourFloats, add_floats, four_floats, plus, times
+from tripipe.runtime.vectors import FourFloats, four_floats, plus, times
 
-# The lanes of an entry's sums. The last also has a tick for each triangle.
-_FAR_HIGH, _MEANS_HIGH, _FAR_LOW, _MEANS_LOW = range(4)
 # A vertex's counters: its triangles, and the two parts of its sides and of twice its means.
 _WIDTH = 5
 _AHEAD = 12
@@ -43,6 +50,11 @@ def weighted_clustering(counting: Counting) -> tuple[VertexColumn, list[VertexCo
     assert counting.graph.weights is not None
     scale = scale_of(counting)
     grid = scale.grid
+    if grid.is_float:
+        counting.note(
+            "the weights differ too much in size to be added exactly, so the last digits of the "
+            "weighted coefficients can differ from run to run."
+        )
     strength = strengths(counting, scale)
     work = _Summing(counting, grid)
     work.values = Values(counting.graph.weights, scale.cube_roots)
@@ -64,7 +76,7 @@ def weighted_clustering(counting: Counting) -> tuple[VertexColumn, list[VertexCo
 
 
 class _Sums(NamedTuple):
-    of_entries: Pointer[WeightedSums]
+    of_entries: Pointer[SplitSums]
     grid: Grid
 
 
@@ -73,7 +85,7 @@ def _add_triangle(sums: _Sums, of_u: FourFloats, triangle: Triangle) -> FourFloa
     vu, vw, uw = floats_of(triangle)
     terms = times(four_floats(uw, vu, uw, vu), four_floats(uw, vw, uw, vw))
     parts = split_twice(sums.grid, times(terms, four_floats(uw, uw, uw, uw)))
-    add_floats(sums.of_entries[triangle.vw].parts, parts)
+    add_parts(sums.of_entries[triangle.vw], parts)
     return plus(of_u, parts)
 
 
@@ -84,14 +96,12 @@ def _add_pairs(sums: _Sums, group: MarkedGroup, pair: Pair) -> int:
     triangles, parts = fold_triangles(
         group, pair, _add_triangle, sums, four_floats(0.0, 0.0, 0.0, 0.0)
     )
-    add_floats(sums.of_entries[pair.position].parts, parts)
+    add_parts(sums.of_entries[pair.position], parts)
     return triangles
 
 
 @inlined
-def _amounts(
-    grid: Grid, triangles: float, sides: tuple[float, float], means: tuple[float, float]
-) -> tuple[int, ...]:
+def _amounts(grid: Grid, triangles: float, sides: Parts, means: Parts) -> tuple[int, ...]:
     first = int(triangles) if grid.coarse_steps else bits_of(triangles)
     return (first, *amounts_of(grid, sides[0], sides[1]), *amounts_of(grid, means[0], means[1]))
 
@@ -109,7 +119,6 @@ def _credit_sums(batch: Batch, roots: Pointer[F64], sums: _Sums, tally: TallyVie
 @inlined
 def _credit_lists(batch: Batch, roots: Pointer[F64], sums: _Sums, tally: TallyView) -> None:
     grid = sums.grid
-    ticks = 1 / grid.tick
     last = span_of(batch, batch.lists - 1)[1] - 1
     of_v = stack_words()
     for i in range(batch.lists):
@@ -119,20 +128,16 @@ def _credit_lists(batch: Batch, roots: Pointer[F64], sums: _Sums, tally: TallyVi
         twice = 0
         for position in range(start, stop):
             prefetch_entry(tally, batch.entries[min(position + _AHEAD, last)], _WIDTH)
-            parts = sums.of_entries[position].parts
-            if not parts[_MEANS_LOW]:
+            if is_empty(sums.of_entries[position]):
                 continue
-            found = int(parts[_MEANS_LOW] * ticks + 0.5)
+            found, far, means = take_sums(grid, sums.of_entries[position])
             high, low = split(grid, roots[position] * roots[position] * roots[position])
             near = high * found, low * found
-            sides = near[0] + parts[_FAR_HIGH], near[1] + parts[_FAR_LOW]
-            means = parts[_MEANS_HIGH], parts[_MEANS_LOW] - found * grid.tick
+            sides = near[0] + far[0], near[1] + far[1]
             amounts = _amounts(grid, float(found), sides, (2 * means[0], 2 * means[1]))
             credit_each(tally, batch.entries[position], amounts, _WIDTH)
             add_amounts(tally, of_v, _amounts(grid, 0.0, near, means), _WIDTH)
             twice += found
-            for lane in range(4):
-                parts[lane] = 0.0
         if twice:
             of_v[0] = twice >> 1 if grid.coarse_steps else bits_of(twice / 2)
             credit_each(tally, batch.tags[i], of_v, _WIDTH)
@@ -158,11 +163,11 @@ class _Summing(Crediting):
 class _Zeros(threading.local):
     """Each thread's sums, which it leaves at 0. Fresh pages would cost more than clearing."""
 
-    _sums = np.zeros(0, WeightedSums.dtype)
+    _sums = np.zeros(0, SplitSums.dtype)
 
-    def at_least(self, count: int) -> Pointer[WeightedSums]:
+    def at_least(self, count: int) -> Pointer[SplitSums]:
         if count > len(self._sums):
-            self._sums = dense_zeros((count + count // 8) * WeightedSums.dtype.itemsize).view(
-                WeightedSums.dtype
+            self._sums = dense_zeros((count + count // 8) * SplitSums.dtype.itemsize).view(
+                SplitSums.dtype
             )
         return pointer_to(self._sums)

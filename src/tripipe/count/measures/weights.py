@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.count.kernel.grid import Grid, amounts_of, grid_for, split
 from tripipe.count.measures.columns import Floats, VertexColumn
-from tripipe.count.measures.grid import Grid, amounts_of, grid_for, split
 from tripipe.count.measures.incident import EndAmounts, credit_ends, each_edge, own_runs
 from tripipe.count.work import Counting
 from tripipe.runtime.intrinsics import bits_of, float_of

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Block, Reading
 from tripipe.ingest.sources.text import Text
-from tripipe.ingest.table.afterwards import Tally, Watch
+from tripipe.ingest.table.afterwards import Observed, Watch
 from tripipe.ingest.table.dialect import Dialect
 from tripipe.ingest.table.reader import RowReader
 from tripipe.ingest.table.sniff import Sniffed, sniff
@@ -37,8 +37,10 @@ def _edge_list(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block
     for block in reader.blocks(watch.see_text):
         watch.see_labels(block)
         yield block
-    watch.tally.rows = reader.rows + reader.skipped + reader.filtered
-    text.stream.at_end(watch.tally, lambda tallies: watch.check(Tally.sum_of(tallies)))
+    watch.observed.rows = reader.rows + reader.skipped + reader.filtered
+    text.stream.at_end(
+        watch.observed, lambda observations: watch.check(Observed.sum_of(observations))
+    )
 
 
 def _other_shape(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:

@@ -179,7 +179,7 @@ def _finish(own: dict[int, File], borrowed: int, reading: Reading) -> None:
     del reading.inputs[:borrowed]
     described = {how["name"]: how for how in reading.inputs}
     spans = {index: file.span for index, file in own.items() if file.span}
-    found = {i: (described.get(own[i].path), span.tally) for i, span in spans.items()}
+    found = {i: (described.get(own[i].path), span.observed) for i, span in spans.items()}
     everyone = reading.job.allgather(found)
     for index, span in spans.items():
         pieces = [theirs[index] for theirs in everyone if index in theirs]
@@ -189,4 +189,4 @@ def _finish(own: dict[int, File], borrowed: int, reading: Reading) -> None:
                 "rank the same file by that name, or ingest in one process."
             )
         if not span.start:
-            span.check([tally for _, tally in pieces])
+            span.check([observed for _, observed in pieces])

@@ -13,7 +13,7 @@ from tripipe.runtime.files import scratch_file, write_at, writing_scratch
 from tripipe.runtime.progress import Advance
 
 PIECE_BYTES = 1 << 20
-_Tally = TypeVar("_Tally")
+_Observed = TypeVar("_Observed")
 
 
 @dataclass
@@ -24,7 +24,7 @@ class Span:
     start: int
     stop: int | None
     lines_above: int
-    tally: Any = None
+    observed: Any = None
     check: Callable[[list[Any]], None] | None = None
 
 
@@ -54,12 +54,12 @@ class Stream:
             self._pieces = filter(None, _pieces(self.file, self._advance, length))
             self._buffer, self._start = b"", 0
 
-    def at_end(self, tally: _Tally, check: Callable[[list[_Tally]], None]) -> None:
-        """Have `check` called once, with the tallies of all readers of the file."""
+    def at_end(self, observed: _Observed, check: Callable[[list[_Observed]], None]) -> None:
+        """Have `check` called once, with the observations of all readers of the file."""
         if self.span:
-            self.span.tally, self.span.check = tally, check
+            self.span.observed, self.span.check = observed, check
         else:
-            check([tally])
+            check([observed])
 
     @property
     def size(self) -> int | None:

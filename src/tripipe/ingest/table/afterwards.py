@@ -29,8 +29,8 @@ _SEEN_AGAIN = 3
 
 
 @dataclass
-class Tally:
-    """Of some of the rows. The tallies of several readers add up, field by field."""
+class Observed:
+    """Of some of the rows. The observations of several readers add up, field by field."""
 
     # Also those that were skipped or filtered out.
     rows: int = 0
@@ -42,18 +42,18 @@ class Tally:
     footers: list[bytes] = field(default_factory=list)
 
     @staticmethod
-    def sum_of(tallies: list["Tally"]) -> "Tally":
-        return Tally(
-            rows=sum(tally.rows for tally in tallies),
-            suspects=sum(tally.suspects for tally in tallies),
-            lines=[line for tally in tallies for line in tally.lines],
-            footers=[footer for tally in tallies for footer in tally.footers],
+    def sum_of(observations: list["Observed"]) -> "Observed":
+        return Observed(
+            rows=sum(observed.rows for observed in observations),
+            suspects=sum(observed.suspects for observed in observations),
+            lines=[line for observed in observations for line in observed.lines],
+            footers=[footer for observed in observations for footer in observed.footers],
         )
 
 
 class Watch:
     def __init__(self, text: Text, sniffed: Sniffed, reading: Reading) -> None:
-        self.tally = Tally()
+        self.observed = Observed()
         self._text, self._sniffed, self._reading = text, sniffed, reading
         is_wide = len(sniffed.body[0].fields) > 2
         self._keeps_lines = sniffed.sample.reach == "head" and is_wide and sniffed.layout.by_default
@@ -62,56 +62,56 @@ class Watch:
 
     def see_text(self, data: NDArray[np.uint8]) -> None:
         while self._keeps_lines and self._next_spot < len(data):
-            self.tally.lines += lines_within(data[self._next_spot :][:_SPOT_BYTES].tobytes())
+            self.observed.lines += lines_within(data[self._next_spot :][:_SPOT_BYTES].tobytes())
             self._next_spot += self._step
-            if len(self.tally.lines) > _MOST_LINES:
-                del self.tally.lines[::2]
+            if len(self.observed.lines) > _MOST_LINES:
+                del self.observed.lines[::2]
                 self._step *= 2
         self._next_spot -= len(data)
         # A footer's first word is noted with the labels, if it is one.
         if 0 not in self._sniffed.layout.ends:
-            self.tally.footers += _FOOTER.findall(data[-_SPOT_BYTES:].tobytes())
+            self.observed.footers += _FOOTER.findall(data[-_SPOT_BYTES:].tobytes())
 
     def see_labels(self, block: Block) -> None:
         suspects, labels = self._sniffed.layout.suspects, block.labels
-        if not suspects or self.tally.suspects >= _SEEN_AGAIN:
+        if not suspects or self.observed.suspects >= _SEEN_AGAIN:
             return
         if isinstance(labels, Texts):
-            self.tally.suspects += int(are_among(labels, suspects).sum())
+            self.observed.suspects += int(are_among(labels, suspects).sum())
         else:
             numbers = [int(label) for label in suspects if label.isdecimal()]
-            self.tally.suspects += sum(int((labels == number).sum()) for number in numbers)
+            self.observed.suspects += sum(int((labels == number).sum()) for number in numbers)
 
-    def check(self, tally: Tally) -> None:
-        """`tally` is that of the whole text."""
+    def check(self, observed: Observed) -> None:
+        """`observed` is that of the whole text."""
         name, note, first = self._text.name, self._reading.note, self._sniffed.body[0]
         row = shown(" ".join(first.fields))
         start = f"{name}, line {first.line + 1}: the first row, {row}, is read as an edge,"
-        if self._sniffed.layout.suspects and tally.suspects < _SEEN_AGAIN:
+        if self._sniffed.layout.suspects and observed.suspects < _SEEN_AGAIN:
             note(
                 f"{start} but its labels occur nowhere else. If it is a header, add "
                 + option("header", True)
                 + "."
             )
         is_open = not self._sniffed.layout.names and self._reading.options.header is None
-        if is_open and not self._sniffed.header and _could_be_sizes(first, tally.rows - 1):
+        if is_open and not self._sniffed.header and _could_be_sizes(first, observed.rows - 1):
             note(
                 f'{start} but it may be "vertices edges". If so, add '
                 + option("header", True)
                 + "."
             )
         declared = _DECLARED_EDGES.search("\n".join(self._text.lines[: min(20, first.line)]))
-        if declared and tally.rows < (edges := int((declared[1] or declared[2])[:30])):
+        if declared and observed.rows < (edges := int((declared[1] or declared[2])[:30])):
             note(
-                f"{name} speaks of {edges:,} edges but has {tally.rows:,} rows. "
+                f"{name} speaks of {edges:,} edges but has {observed.rows:,} rows. "
                 "It may be cut short."
             )
-        for footer in tally.footers[-1:]:
+        for footer in observed.footers[-1:]:
             note(
                 f"{name}: {shown(footer.strip())} is read as an edge. If it is a footer, remove it."
             )
-        if tally.lines:
-            self._decide_again(tally.lines)
+        if observed.lines:
+            self._decide_again(observed.lines)
 
     def _decide_again(self, lines: list[bytes]) -> None:
         layout, dialect, sample, _, body = self._sniffed

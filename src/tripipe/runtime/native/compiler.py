@@ -1,7 +1,8 @@
 """Compile a kernel with numba, into an object file that needs no numba to run.
 
-This file and wrapper.py hold every use of numba's private parts. If those have changed, what
-is raised here sends the kernel to `plain.py`.
+This file and wrapper.py use numba's private parts. If those have changed, what is raised here
+sends the kernel to `plain.py`. Both ways need `functions.py` and `pointer_types.py`, which keep to
+what any extension of numba uses: `numba.extending`, and the templates and helpers of its guide.
 """
 
 import functools

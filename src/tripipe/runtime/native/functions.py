@@ -17,7 +17,7 @@ from tripipe.runtime.native.signature import (
     Array,
     Fields,
     Parameter,
-    Spanned,
+    Touched,
     Vector,
     is_pointer,
     parameter_of,
@@ -76,14 +76,14 @@ class Operation(Wrapper):
         named = dict(zip(parameters, values, strict=True))
 
         def plain(parameter: Parameter, kind: Any, value: Any) -> Any:
-            if not isinstance(parameter, Spanned):
+            if not isinstance(parameter, Touched):
                 return pointers.raw(value) if is_pointer(parameter) else value
             items = parameter.items
             count = named[items] if isinstance(items, str) else pointers.i64(items)
             return pointers.checked(value, kind.item, count)
 
         value = emit(Builder(builder), *map(plain, parameters.values(), call.args, values))
-        if isinstance(result, Spanned):
+        if isinstance(result, Touched):
             size = int(result.items) * result.pointer.item.dtype.itemsize
             return pointers.spanning(value, pointers.i64(size))
         return value if result else context.get_dummy_value()
@@ -163,7 +163,7 @@ def _register_once() -> None:
 
 
 def _argument_type(parameter: Parameter, given: Any) -> Any:
-    pointer = parameter.pointer if isinstance(parameter, Spanned) else parameter
+    pointer = parameter.pointer if isinstance(parameter, Touched) else parameter
     is_to_any_item = is_pointer(pointer) and not hasattr(pointer, "item")
     if is_to_any_item and not isinstance(given, numba_types().pointer):
         raise TypeError(f"{given} is not a pointer")
@@ -174,7 +174,7 @@ def numba_type(parameter: Parameter) -> Any:
     import numba
     from numba import types
 
-    if isinstance(parameter, Spanned):
+    if isinstance(parameter, Touched):
         return numba_type(parameter.pointer)
     if isinstance(parameter, Vector):
         return _vector_type(*parameter)

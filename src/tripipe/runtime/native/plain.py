@@ -1,5 +1,6 @@
 """Compile a kernel with plain `njit`, for this process alone, where `compiler.py` has failed."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -27,12 +28,13 @@ def compile_kernel(
     except Exception as error:
         raise TripipeError(
             f"numba {numba.__version__} cannot compile the kernel {function.__name__} "
-            f"({_in_short(error)}). {REMEDY}"
+            f"({_in_short(error)}). If the kernel is new, mend it. Otherwise: {REMEDY}"
         ) from error
     if not compiled:
         log.warning(
             "%s",
-            f"numba {numba.__version__} is not built as tripipe expects ({_in_short(failure)}). "
+            f"numba {numba.__version__} gives no machine code that can be kept, for the kernel "
+            f"{function.__name__} ({_in_short(failure)}). "
             f"The answers are the same, but kernels are compiled anew in every run. {REMEDY}",
         )
     compiled.append(function.__name__)
@@ -41,4 +43,6 @@ def compile_kernel(
 
 def _in_short(error: Exception) -> str:
     lines = (line for line in str(error).splitlines() if not line.startswith("Failed in nopython"))
-    return f"{type(error).__name__}: {next(lines, '')}"
+    places = re.findall(r'File "(.*)", line ([1-9]\d*)', str(error))
+    place = " in {}, line {}".format(*places[0]) if places else ""
+    return f"{type(error).__name__}{place}: {next(lines, '')}"

@@ -23,13 +23,13 @@ class Vector(NamedTuple):
     lanes: int
 
 
-class Span(NamedTuple):
+class Touching(NamedTuple):
     """The items that an operation touches at a pointer: a number, or a parameter's name."""
 
     items: int | str
 
 
-class Spanned(NamedTuple):
+class Touched(NamedTuple):
     pointer: type[Pointer[Any]]
     items: int | str
 
@@ -41,7 +41,7 @@ class Fields(NamedTuple):
     fields: "Parameters"
 
 
-Parameter = type | Array | Vector | Spanned | Fields
+Parameter = type | Array | Vector | Touched | Fields
 Parameters = dict[str, Parameter]
 
 
@@ -55,7 +55,7 @@ def parameter_of(hint: Any) -> Parameter:
         return hint
     if typing.get_origin(hint) is typing.Annotated:
         kind, detail = typing.get_args(hint)
-        return Spanned(kind, detail.items) if isinstance(detail, Span) else detail
+        return Touched(kind, detail.items) if isinstance(detail, Touching) else detail
     if hasattr(hint, "_fields"):
         return Fields(hint, parameters_of(hint))
     raise TypeError(f"a kernel cannot take {hint}")

@@ -84,9 +84,11 @@ def require_known_processor() -> None:
     command = [sys.executable, "-c", _TRIAL, *processor()]
     trial = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
     said = trial.stderr.decode(errors="replace")
-    if complaint := re.search(r"'.*' is not a recognized \w+|(?<=LLVM ERROR: ).*|error: .*", said):
+    complaint = re.search(r"'.*' is not a recognized \w+|(?<=LLVM ERROR: ).*|error: .*", said)
+    if complaint or trial.returncode:
+        cause = complaint[0].rstrip("!.") if complaint else "LLVM fails with them"
         raise TripipeError(
-            f"kernels cannot be compiled with {_chosen()}: {complaint[0].rstrip('!.')}. "
+            f"kernels cannot be compiled with {_chosen()}: {cause}. "
             f"Unset them, or use LLVM's names for a 64-bit processor, such as {_host().name} "
             "or generic, and for its features, each after a + or a -."
         )

@@ -69,7 +69,7 @@ class _Writer:
             builder, kernel, signature.return_type, signature.args, arguments
         )
         self.call("PyEval_RestoreThread", self.ir.VoidType(), thread)
-        self.require(status.is_ok, "met an index out of bounds, or another fault", IndexError)
+        self.require(status.is_ok, "met an index out of bounds, or a false assertion", IndexError)
         builder.ret(self.box(result, signature.return_type))
         return self.module
 

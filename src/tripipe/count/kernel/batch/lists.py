@@ -52,8 +52,8 @@ class Lists(NamedTuple):
 
     def stop_after(self, first: int, size: int) -> int:
         """Where a part from list `first` ends, to have at most `size` entries, or else one list."""
-        reach = self.offsets[first : first + min(size, _MOST_LISTS) + 1]
-        return first + max(1, int(reach.searchsorted(reach[0] + size, "right")) - 1)
+        offsets = self.offsets[first : first + min(size, _MOST_LISTS) + 1]
+        return first + max(1, int(offsets.searchsorted(offsets[0] + size, "right")) - 1)
 
     def tagged(self, tag: Tag, first_vertex: int) -> "Lists":
         """For rows that follow each other in the store."""

@@ -38,13 +38,13 @@ def credit_vertices(
     triangles = 0
     for k in range(bundle.member_rows):
         u, row, length = read_row(table, k)
-        hits = fold_shared(table.masks, u, row, length, _keep_hit, table.hits, 0)
+        waiting = fold_shared(table.masks, u, row, length, _keep_hit, table.hits, 0)
         own = table.masks[u]
         found = 0
         by_list = counters_of_bits(0)
-        while hits:
-            hits = opaque(hits - 1)
-            w = table.hits[hits]
+        while waiting:
+            waiting = opaque(waiting - 1)
+            w = table.hits[waiting]
             shared = own & table.masks[w]
             of_vertices[w] += count_bits(shared)
             found += count_bits(shared)
@@ -85,12 +85,12 @@ def credit_edges(bundle: Bundle, of_edges: Pointer[U32]) -> int:
     for k in range(bundle.member_rows):
         u, row, length = read_row(table, k)
         arrays = of_edges + first_edge(bundle.rows, u, row), table.hits
-        hits = fold_shared(table.masks, u, row, length, _credit_and_keep_hit, arrays, 0)
+        waiting = fold_shared(table.masks, u, row, length, _credit_and_keep_hit, arrays, 0)
         own = table.masks[u]
         by_list = counters_of_bits(0)
-        while hits:
-            hits = opaque(hits - 1)
-            w = table.hits[hits]
+        while waiting:
+            waiting = opaque(waiting - 1)
+            w = table.hits[waiting]
             shared = counters_of_bits(own & table.masks[w])
             add_counters(_counters_of(table, w), shared)
             by_list = more_counters(by_list, shared)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tripipe.count.kernel.batch.index import find_row, range_of
 from tripipe.count.kernel.batch.lists import Lists, first_at_least, span_of
-from tripipe.count.kernel.records import Batch, RowLookup, Step
+from tripipe.count.kernel.records import Batch, RowLookup, WalkStep
 from tripipe.runtime.intrinsics import prefetch
 from tripipe.runtime.jit import I64s, Kernel, OutI64s, OutU32s, U32s, inlined
 from tripipe.runtime.memory import dense_zeros
@@ -38,21 +38,22 @@ def pays_to_walk(parts: list[Lists], rows: RowLookup) -> bool:
 
 
 def walk(parts: list[tuple[int, Lists]], rows: RowLookup) -> NDArray[np.void]:
-    """A Step for each list. A part is its first vertex and its lists, and just these are held."""
+    """A WalkStep for each list. A part is a first vertex and its lists. Just these are held."""
     counts = [len(lists.offsets) - 1 for _, lists in parts]
     numbers = np.cumsum([0, *counts]).tolist()
     memory = dense_zeros(BYTES_FOR_A_STEP * numbers[-1])
     # The roots are used up before the first step is written.
-    steps = memory[: 8 * numbers[-1]].view(Step.dtype)
-    roots = steps.view(np.int64)
+    steps = memory[: 8 * numbers[-1]].view(WalkStep.dtype)
+    roots = memory[: 8 * numbers[-1]].view(np.int64)
     parents, zeros = memory[8 * numbers[-1] :].view(np.uint32).reshape(2, -1)
     count = 0
     for (_, lists), number in zip(parts, numbers, strict=False):
         count += _find_parents(lists.batch, number, rows, parents, roots[count:])
     roots[:count].view(np.uint64).sort()
-    _place(parents, roots[:count], zeros)
+    places = parents  # Each is used up as its place is written.
+    _place(parents, roots[:count], zeros, places)
     for (first, lists), number in zip(parts, numbers, strict=False):
-        _write_steps(lists.offsets, first, parents[number:], pointer_to(steps))
+        _write_steps(lists.offsets, first, places[number:], pointer_to(steps))
     return steps
 
 
@@ -119,14 +120,14 @@ def _find_parents(
 
 
 @Kernel
-def _place(parents: OutU32s, roots: I64s, zeros: OutU32s) -> None:
-    """Leave in `parents` each list's place in the walk. A parent is higher than its children.
+def _place(parents: U32s, roots: I64s, zeros: OutU32s, places: OutU32s) -> None:
+    """Find each list's place in the walk. A parent is higher than its children.
 
     Places count from the end, so a list follows its children, and twins stay side by side.
     """
     count = len(parents)
-    # First the size of each subtree. Once that has its place, where the next child's starts.
-    sizes = pointer_to(zeros)
+    # A subtree's size is used up when it gets its cursor: where its next child's subtree starts.
+    sizes = cursors = pointer_to(zeros)
     for i in range(count):
         sizes[i] += 1
         if parents[i] != _NO_PARENT:
@@ -134,19 +135,19 @@ def _place(parents: OutU32s, roots: I64s, zeros: OutU32s) -> None:
     taken = 0
     for root in roots:
         size = sizes[root & _NUMBER_BITS]
-        sizes[root & _NUMBER_BITS] = taken + 1
+        cursors[root & _NUMBER_BITS] = taken + 1
         taken += size
     for i in range(count - 1, -1, -1):
         parent = parents[i]
         if parent != _NO_PARENT:
-            place = sizes[parent]
-            sizes[parent] = place + sizes[i]
-            sizes[i] = place + 1
-        parents[i] = count - sizes[i]
+            place = cursors[parent]
+            cursors[parent] = place + sizes[i]
+            cursors[i] = place + 1
+        places[i] = count - cursors[i]
 
 
 @Kernel
-def _write_steps(offsets: I64s, first: int, places: U32s, steps: Pointer[Step]) -> None:
+def _write_steps(offsets: I64s, first: int, places: U32s, steps: Pointer[WalkStep]) -> None:
     for i in range(len(offsets) - 1):
         prefetch(steps + places[min(i + _AHEAD, len(places) - 1)])
         step = steps[places[i]]
@@ -155,7 +156,7 @@ def _write_steps(offsets: I64s, first: int, places: U32s, steps: Pointer[Step]) 
 
 
 @Kernel
-def _steps_within(steps: Pointer[Step], count: int, most_entries: int) -> tuple[int, int]:
+def _steps_within(steps: Pointer[WalkStep], count: int, most_entries: int) -> tuple[int, int]:
     entries = 0
     for i in range(count):
         if i and (entries + steps[i].length > most_entries or 2 * i > most_entries):

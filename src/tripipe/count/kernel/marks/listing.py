@@ -47,9 +47,12 @@ def triangles_in(
     owners = pointer_to(lists.tags.astype(np.uint32).repeat(lengths))
 
     def handed_over() -> Iterator[NDArray[np.int64]]:
-        table = found[: length[0]].view(np.uint32).reshape(-1, 3)
+        for start, stop in spans(0, int(length[0]), most):
+            table = np.empty((stop - start, 3), np.int64)
+            for column, name in enumerate("vuw"):
+                table[:, column] = found[name][start:stop]
+            yield table
         length[0] = 0
-        return (table[start:stop].astype(np.int64) for start, stop in spans(0, len(table), most))
 
     for part in _parts(lists, room):
         plan = planner.plan(part, rows, twins=False, by_row="never")

@@ -178,6 +178,7 @@ def fold_triangles(
     """`folded = visit(state, folded, triangle)` for each of a pair's. Also give their number."""
     batch = group.plan.batch
     values = row_values(group, pair)
+    value_bytes = group.plan.rows.value_bytes
     triangles = 0
     done = 0
     while done < pair.length:
@@ -192,7 +193,8 @@ def fold_triangles(
                 vw, uw = pair.position + 1 + probing, marked
             else:
                 vw, uw = group.marked - batch.entries + marked, probing
-            folded = visit(state, folded, Triangle(pair.position, vw, uw, batch.values, values))
+            triangle = Triangle(pair.position, vw, uw, value_bytes, batch.values, values)
+            folded = visit(state, folded, triangle)
             hits &= hits - 1
         done += 64
     return triangles, folded

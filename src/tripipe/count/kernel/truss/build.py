@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.records import Ends, PeeledVertex, PeelingState, Region
+from tripipe.count.kernel.records import EdgeEnds, PeeledVertex, PeelingState, Region
 from tripipe.count.kernel.truss.order import FIRST_KEY, KEYS_IN_A_BLOCK
 from tripipe.count.kernel.truss.regions import Members, Supported, runs_of
 from tripipe.runtime.jit import I64s, Kernel, U32s
@@ -38,7 +38,7 @@ class RegionCopy:
             "vertices": (PeeledVertex, vertices),
             "neighbours": (U32, 2 * edges),
             "edges": (U32, 2 * edges),
-            "ends": (Ends, edges),
+            "ends": (EdgeEnds, edges),
             "keys": (U32, KEYS_IN_A_BLOCK * blocks),
             "spent": (U8, blocks),
             "queue": (U32, edges),

@@ -7,7 +7,13 @@ from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.table.decision import names as naming
 from tripipe.ingest.table.decision import shapes
 from tripipe.ingest.table.decision.ends import SHARING, Contest, Ends
-from tripipe.ingest.table.decision.facts import Column, Pair, columns_of, is_integer, is_number
+from tripipe.ingest.table.decision.facts import (
+    Column,
+    ColumnPair,
+    columns_of,
+    is_integer,
+    is_number,
+)
 from tripipe.ingest.table.decision.header import FirstRow, judge_first_row
 from tripipe.ingest.table.decision.layout import Sample, TableLayout, cell, usual_width
 from tripipe.wording import Phrase, option
@@ -90,7 +96,7 @@ def _text_names(
 
 
 def _are_ends_after(first: Column, rows: list[list[str]], sample: Sample) -> bool:
-    ends = Pair(*columns_of(rows, (), 3)[1:], is_whole=sample.reach == "whole")
+    ends = ColumnPair(*columns_of(rows, (), 3)[1:], is_whole=sample.reach == "whole")
     if not (first.counts_rows or (first.kind == "integer" and len(rows) > _FEW)):
         return False
     are_words = all(column.kind == "word" for column in ends.columns)
@@ -150,7 +156,7 @@ def _weigh_columns(
     return ends._replace(notes=(*ends.notes, *doubts))
 
 
-def _may_describe_vertices(first: Column, ends: Pair) -> bool:
+def _may_describe_vertices(first: Column, ends: ColumnPair) -> bool:
     """The first column never repeats, and the ends are classes or names of its labels."""
     own, other = ends.columns
     if len(own.cells) < (3 if first.name else _FEW) or not first.never_repeats:
@@ -183,7 +189,7 @@ def _doubt_zeros(
     if 10 * len(zeros) < len(rows):
         return ()
     columns = columns_of(rows, names, place)
-    pair = Pair(columns[ends[0]], columns[ends[1]], is_whole=True)
+    pair = ColumnPair(columns[ends[0]], columns[ends[1]], is_whole=True)
     if pair.repeats or (sample.total or len(rows)) < 0.9 * math.comb(pair.labels, 2):
         return ()
     if not pair.loops and 3 * len(zeros) < len(rows):
@@ -246,7 +252,7 @@ def _all_attributes(columns: list[Column]) -> bool:
     return all(naming.names_attribute(c.name) or not c.holds_labels for c in columns)
 
 
-def _check_names(sample: Sample, ends: Pair, names: list[str]) -> list[Phrase]:
+def _check_names(sample: Sample, ends: ColumnPair, names: list[str]) -> list[Phrase]:
     """Refuse ends whose names say that they are none. Give the weaker doubts."""
     first, second = ends.columns
     as_they_are = naming.columns_option(names, ends.places)

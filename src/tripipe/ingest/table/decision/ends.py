@@ -10,7 +10,7 @@ import itertools
 from typing import Literal, NamedTuple
 
 from tripipe.ingest.table.decision import names as naming
-from tripipe.ingest.table.decision.facts import Column, Pair
+from tripipe.ingest.table.decision.facts import Column, ColumnPair
 from tripipe.ingest.table.decision.layout import Sample
 from tripipe.wording import Message, Phrase, joined, option
 
@@ -54,9 +54,9 @@ class Contest:
         )
         self.rivals = sorted((pair for pair in pairs if pair.score), key=lambda pair: -pair.score)
 
-    def pair(self, first: int, second: int) -> Pair:
+    def pair(self, first: int, second: int) -> ColumnPair:
         is_whole = self._sample.reach == "whole"
-        return Pair(self._columns[first], self._columns[second], is_whole=is_whole)
+        return ColumnPair(self._columns[first], self._columns[second], is_whole=is_whole)
 
     def choose(self) -> Ends:
         if len(self._columns) == 2:
@@ -71,7 +71,7 @@ class Contest:
         ends = self._against(first, rivals) if rivals else None
         return ends or self._standing(first, self._other_doubt(first))
 
-    def _first_two(self) -> Pair:
+    def _first_two(self) -> ColumnPair:
         """The first two columns that can be ends."""
         possible = [column for column in self._candidates if not self._numbers_rows(column)]
         if len(possible) < 2:
@@ -109,7 +109,7 @@ class Contest:
             return False
         return numbers == sorted(numbers) or not total or 0.7 < column.span.stop / total < 1.4
 
-    def _by_name(self, first: Pair) -> Ends | None:
+    def _by_name(self, first: ColumnPair) -> Ends | None:
         usable = [
             self.pair(*named.ends)
             for named in self._named
@@ -133,7 +133,7 @@ class Contest:
             return self._taken(named, "their names pair them")
         raise self.unclear([first, named])
 
-    def _can_rival(self, pair: Pair, first: Pair) -> bool:
+    def _can_rival(self, pair: ColumnPair, first: ColumnPair) -> bool:
         is_counted = any(
             column.counts_rows for column in pair.columns if column not in first.columns
         )
@@ -149,7 +149,7 @@ class Contest:
         after_time = all(column.holds_times for column in gives_way) and len(pair.shared) > 1
         return pair.likeness >= SHARING or after_time or (pair.is_simple and pair.labels > _FEW)
 
-    def _against(self, first: Pair, rivals: list[Pair]) -> Ends | None:
+    def _against(self, first: ColumnPair, rivals: list[ColumnPair]) -> Ends | None:
         """None if the rivals are no reason even for a doubt."""
         best, tied = self._best(rivals)
         verdict = self._judge(first, best)
@@ -163,7 +163,7 @@ class Contest:
         why = [f"column {_called(c)} {why}" for c in leaving if (why := _why_no_end(c, best))]
         return self._taken(best, ", and ".join(["they share their labels", *why[:1]]))
 
-    def _may_be_luck(self, first: Pair, best: Pair) -> bool:
+    def _may_be_luck(self, first: ColumnPair, best: ColumnPair) -> bool:
         """Weights may share values in a few rows, or fall among the parents of a shuffled tree."""
         lead = first.columns[0]
         if lead.kind != "integer" or not first.shared or lead in best.columns:
@@ -173,7 +173,7 @@ class Contest:
         is_shuffled = self._is_index(lead) and not lead.counts_rows
         return is_shuffled and first.is_one_sided and not best.is_ordered
 
-    def _judge(self, first: Pair, best: Pair) -> _Verdict:
+    def _judge(self, first: ColumnPair, best: ColumnPair) -> _Verdict:
         leaving = [column for column in first.columns if column not in best.columns]
         staying = [column for column in first.columns if column in best.columns]
         is_counted = any(map(self._is_index, leaving))
@@ -216,7 +216,7 @@ class Contest:
             return "wins"
         return "may be" if ranges >= 0.55 or not best.loops else "loses"
 
-    def _best(self, rivals: list[Pair]) -> tuple[Pair, list[Pair]]:
+    def _best(self, rivals: list[ColumnPair]) -> tuple[ColumnPair, list[ColumnPair]]:
         """The best pair, and those that are as good and would give another graph."""
         # Labels that were seen in both columns count for more than their looks.
         seen = [pair for pair in rivals if pair.seen_likeness >= SHARING]
@@ -237,12 +237,12 @@ class Contest:
         others = [pair for pair in tied if not self._is_same_graph(best, pair)]
         return min({best, *tied} - {*others}, key=lambda pair: pair.places), others
 
-    def _is_same_graph(self, pair: Pair, other: Pair) -> bool:
+    def _is_same_graph(self, pair: ColumnPair, other: ColumnPair) -> bool:
         """As with codes and names."""
         ours, theirs = ([*p.columns[0].cells, *p.columns[1].cells] for p in (pair, other))
         return len(set(ours)) == len(set(theirs)) == len(set(zip(ours, theirs, strict=True)))
 
-    def _is_one_numbering(self, leaving: Column, staying: Column, best: Pair) -> bool:
+    def _is_one_numbering(self, leaving: Column, staying: Column, best: ColumnPair) -> bool:
         """The first two columns number one set of vertices, and a weight falls in its range."""
         if not (leaving.numbers and staying.numbers) or best.is_simple:
             return False
@@ -258,7 +258,7 @@ class Contest:
         is_bipartite = 0 <= gap < 2 * step
         return is_bipartite and (best.range_likeness < 0.8 or bool(best.loops and ours.start))
 
-    def _other_doubt(self, first: Pair) -> Pair | None:
+    def _other_doubt(self, first: ColumnPair) -> ColumnPair | None:
         """No pair shares its labels, as in a bipartite graph. Only the columns' looks are left."""
         after = [column for column in self._candidates if column.place > first.places[1]]
         if first.likeness >= SHARING or not after:
@@ -282,7 +282,7 @@ class Contest:
         are_alike = two.kind == three.kind and not three.holds_times
         return self.pair(two.place, three.place) if is_odd_one and are_alike else None
 
-    def _standing(self, first: Pair, doubt: Pair | None) -> Ends:
+    def _standing(self, first: ColumnPair, doubt: ColumnPair | None) -> Ends:
         if doubt:
             note = (
                 f"columns {_both(first)} are read as the ends, but {_both(doubt)} may be. "
@@ -311,14 +311,14 @@ class Contest:
             return self._taken(first, f"column {_called(column)} {why}")
         return Ends(self._in_order(first.places), by_default=first.likeness < SHARING)
 
-    def _taken(self, pair: Pair, why: str) -> Ends:
+    def _taken(self, pair: ColumnPair, why: str) -> Ends:
         note = (
             f"columns {_both(pair)} are read as the ends, as {why}. "
             "To read the first two, add " + option("columns", "1,2") + f".{self._spaces()}"
         )
         return Ends(self._in_order(pair.places), notes=(note,) * (set(pair.places) != {0, 1}))
 
-    def unclear(self, pairs: list[Pair]) -> Exception:
+    def unclear(self, pairs: list[ColumnPair]) -> Exception:
         options = [self._option(pair) + f" (as in {_example(pair)})" for pair in pairs[:4]]
         return self._sample.refusal(
             "it is not clear which two columns are the ends of the edges. "
@@ -330,7 +330,7 @@ class Contest:
         may_be_split = are_words and self._sample.is_spaced and not any(self._names)
         return " If labels hold spaces, quote them." if may_be_split else ""
 
-    def _option(self, pair: Pair) -> Message:
+    def _option(self, pair: ColumnPair) -> Message:
         return naming.columns_option(self._names, self._in_order(pair.places))
 
     def _in_order(self, places: tuple[int, int]) -> tuple[int, int]:
@@ -342,19 +342,19 @@ class Contest:
         return places[::-1] if is_index_last else places
 
 
-def _are_scores(pair: Pair) -> bool:
+def _are_scores(pair: ColumnPair) -> bool:
     """Two columns of few values that now and then agree."""
     return pair.labels <= _FEW and pair.loops > (pair.labels > 5)
 
 
-def _why_no_end(column: Column, ends: Pair) -> str | None:
+def _why_no_end(column: Column, ends: ColumnPair) -> str | None:
     if column.holds_times:
         return "holds times"
     if column.counts_rows:
         return "numbers the rows"
     if 2 * column.distinct <= ends.labels:
         return "has few values"
-    if any(Pair(column, end, is_whole=True).is_one_thing for end in ends.columns):
+    if any(ColumnPair(column, end, is_whole=True).is_one_thing for end in ends.columns):
         return "only describes one of them"
     if ends.labels <= _FEW < column.distinct < 0.9 * len(column.cells):
         return None  # The pair is more likely two scores.
@@ -371,9 +371,9 @@ def _called(column: Column) -> str:
     return repr(column.name) if column.name else str(column.place + 1)
 
 
-def _both(pair: Pair) -> str:
+def _both(pair: ColumnPair) -> str:
     return " and ".join(map(_called, pair.columns))
 
 
-def _example(pair: Pair) -> str:
+def _example(pair: ColumnPair) -> str:
     return ", ".join(repr(column.cells[0][:30]) for column in pair.columns)

@@ -96,7 +96,7 @@ class Column:
         )
 
 
-class Pair:
+class ColumnPair:
     """Two columns as the ends of edges."""
 
     def __init__(self, first: Column, second: Column, *, is_whole: bool) -> None:
