@@ -45,5 +45,5 @@ def measure(graphs, settings):
         seconds, before = figures[name, "today"], figures.get((name, "release"))
         line = [name, f"{rows[name]:,}", spread(seconds), ratio([rows[name] / 1e6], seconds)]
         table.append([*line, ratio(before, seconds) if before else "-"])
-    header = ["", "rows", "seconds", "M rows/s", "release 1.0's time / today's"]
+    header = ["", "rows", "seconds", "M rows/s", "the release's time / today's"]
     print_table(f"Ingest of {large.name}", header, table)

@@ -19,11 +19,9 @@ ANSWERS = {
     "truss": ("store", {"truss": True}),
     "census": ("directed_store", {"census": True}),
     "weighted": ("weighted_store", {"clustering": True}),
-    "list": ("store", {"triangle_list": True}),
 }
-# Beyond these, a run takes minutes or more memory than there is.
-_MOST_EDGES_FOR_THE_TRUSS = 20_000_000
-_MOST_LISTED = 100_000_000
+# A larger graph would take minutes for each round.
+_MOST_EDGES_FOR_THE_TRUSS = 40_000_000
 # Times whole calls in one process, as the start of a process would drown the small graphs.
 _SERVER = """
 import json, sys, time, tripipe
@@ -72,8 +70,6 @@ def measure(graphs, settings):
     def speed(answer, graph):
         store, keywords = ANSWERS[answer]
         if answer == "truss" and tripipe.open_store(graph.store).edges > _MOST_EDGES_FOR_THE_TRUSS:
-            return ""
-        if answer == "list" and tripipe.count_triangles(graph.store).triangles > _MOST_LISTED:
             return ""
         return _speed(servers, graph, getattr(graph, store), keywords, settings)
 

@@ -1,4 +1,4 @@
-"""Whole processes that do next to nothing, beside release 1.0's if --release names it."""
+"""Whole processes that do next to nothing, beside an earlier release's if --release names it."""
 
 import functools
 import json
@@ -20,7 +20,7 @@ def measure(graphs, settings):
     versions = {"now": (TRIPIPE, MPIRUN)}
     if settings.release:
         beside = Path(settings.release).with_name("mpirun")
-        versions["1.0"] = ([settings.release], beside if beside.exists() else MPIRUN)
+        versions["release"] = ([settings.release], beside if beside.exists() else MPIRUN)
     alone = {
         "`--help`, seconds": ["--help"],
         "`info`, seconds": ["info", store],

@@ -24,7 +24,7 @@ BLOCK_BYTES = 1 << 14
 NO_FILE = -1
 _WINDOW_BYTES = 1 << 22
 # A rule sees so many bytes at a time, while their checksum has left them in the cache.
-_RULE_BYTES = 1 << 20
+_RULE_BYTES = 1 << 22
 Shapes = Mapping[str, tuple[str, int]]
 
 
