@@ -63,7 +63,7 @@ def _credit_bundles(of_edges: _Counters, bundle: Bundle) -> int:
     return in_bundles.credit_edges(bundle, of_edges)
 
 
-@each_group
+@each_group(places="always")
 def _credit_groups(own: _Own, group: MarkedGroup) -> int:
     return credit_edges(group, own.found, own.of_edges)
 
@@ -129,7 +129,7 @@ class _Shared(NamedTuple):
     tally: TallyView
 
 
-@each_group
+@each_group(places="always")
 def _credit_rows(shared: _Shared, group: MarkedGroup) -> int:
     triangles = credit_row(group, shared.found, shared.of_row)
     if triangles:

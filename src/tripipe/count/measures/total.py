@@ -29,7 +29,7 @@ def _count_bundles(_: None, bundle: Bundle) -> int:
     return count_triangles(bundle)
 
 
-@each_pair(with_places=False)
+@each_pair(places="never")
 def _count_pairs(_: None, group: MarkedGroup, pair: Pair) -> int:
     return count_hits(group, pair)
 

@@ -53,7 +53,7 @@ def _credit_bundles(tally: TallyView, bundle: Bundle) -> int:
     return credit_vertices(bundle, credit, tally)
 
 
-@each_group
+@each_group(places="by list")
 def _credit_groups(found: Counters, group: MarkedGroup) -> int:
     return credit_entries(group, found)
 

@@ -89,7 +89,10 @@ def _credit(
 
 @inlined
 def credit_entries(group: MarkedGroup, found: Pointer[U32]) -> int:
-    """For each triangle, raise `found` at the positions of u and w. Give the triangles."""
+    """For each triangle, raise `found` at the positions of u and w. Give the triangles.
+
+    It needs the places of groups by list. The next two need them always.
+    """
     if group.by_row:
         return _credit(group, found, found, found, True, False)
     return _credit(

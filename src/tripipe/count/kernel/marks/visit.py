@@ -10,7 +10,7 @@ Every pair is in one group, and every hit is one triangle v < u < w.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from tripipe.count.kernel.batch.index import find_values, prefetch_short
 from tripipe.count.kernel.batch.plan import plan_by_list
@@ -30,6 +30,8 @@ from tripipe.runtime.pointers import U8, U32, Pointer
 
 _State = TypeVar("_State")
 _Folded = TypeVar("_Folded")
+# For which groups the place of each mark is kept. That costs a sixth more on R-MAT 22, by row.
+Places = Literal["never", "by list", "always"]
 # In entries. Tried on R-MAT and social graphs, on an AMD Zen 3.
 _LONG_LIST, _MOST_FETCHED = 64, 192
 _ENTRIES_IN_A_LINE = 16
@@ -37,16 +39,18 @@ _ENTRIES_IN_A_LINE = 16
 _VALUES_AHEAD, _FETCHED_BYTES = 2, 192
 
 
-def each_group(visit: Callable[[_State, MarkedGroup], int]) -> Kernel[[Plan, _State], int]:
-    """`visit` gives the group's triangles. It comes again if some marks need another round."""
-    return kernel_for(visit, _over_groups(inlined(visit), with_places=True))
+def each_group(
+    *, places: Places
+) -> Callable[[Callable[[_State, MarkedGroup], int]], Kernel[[Plan, _State], int]]:
+    """The visitor gives the group's triangles. It comes again if some marks need another round."""
+    return lambda visit: kernel_for(visit, _over_groups(inlined(visit), places))
 
 
 def each_pair(
-    *, with_places: bool
+    *, places: Places
 ) -> Callable[[Callable[[_State, MarkedGroup, Pair], int]], Kernel[[Plan, _State], int]]:
-    """`visit` gives the pair's triangles, from `count_hits` or, with places, `fold_triangles`."""
-    return lambda visit: kernel_for(visit, _over_groups(_over_pairs(inlined(visit)), with_places))
+    """The visitor gives the pair's triangles: `count_hits` or, with places, `fold_triangles`."""
+    return lambda visit: kernel_for(visit, _over_groups(_over_pairs(inlined(visit)), places))
 
 
 def each_triangle(visit: Callable[[_State, Triangle], None]) -> Kernel[[Plan, _State], int]:
@@ -62,12 +66,14 @@ def each_triangle(visit: Callable[[_State, Triangle], None]) -> Kernel[[Plan, _S
     def visit_pair(state: _State, group: MarkedGroup, pair: Pair) -> int:
         return fold_triangles(group, pair, step, state, 0)[0]
 
-    return kernel_for(visit, _over_groups(_over_pairs(visit_pair), with_places=True))
+    return kernel_for(visit, _over_groups(_over_pairs(visit_pair), "always"))
 
 
 def _over_groups(
-    visit: Callable[[Any, MarkedGroup], int], with_places: bool
+    visit: Callable[[Any, MarkedGroup], int], places: Places
 ) -> Callable[[Plan, Any], int]:
+    places_by_row, places_by_list = places == "always", places != "never"
+
     @inlined
     def visit_groups(plan: Plan, count: int, by_row: bool, state: Any) -> int:
         triangles = 0
@@ -75,7 +81,7 @@ def _over_groups(
             group = open_group(plan, number, by_row)
             waiting = group.length
             while waiting:
-                clashes = mark(group, waiting, with_places)
+                clashes = mark(group, waiting, places_by_row if by_row else places_by_list)
                 triangles += group.copies * visit(state, group)
                 waiting = unmark(group, waiting if clashes else 0)
         return triangles
