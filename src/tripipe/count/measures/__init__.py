@@ -3,6 +3,7 @@
 Each option of `choices.MEASURES` is a file of the same name here, which defines a MEASURE.
 """
 
+import functools
 import importlib
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -19,6 +20,11 @@ def measures_for(keywords: Iterable[str]) -> dict[str, "Measure"]:
     waiting = list(keywords)
     while waiting:
         keyword = waiting.pop()
-        found[keyword] = importlib.import_module(f"{__name__}.{keyword}").MEASURE
+        found[keyword] = _measure_named(keyword)
         waiting += found[keyword].builds_on
     return {keyword: found[keyword] for keyword in MEASURES if keyword in found}
+
+
+@functools.cache
+def _measure_named(keyword: str) -> "Measure":
+    return importlib.import_module(f"{__name__}.{keyword}").MEASURE

@@ -62,9 +62,10 @@ def plan_by_list(plan: Plan, i: int) -> tuple[int, int]:
                 position = opaque(position + 1)
         else:
             for k in range(sift(rows, entries, start, reach, plan.sifted)):
-                u = entries[plan.sifted[k]]
+                position = plan.sifted[k]
+                u = entries[position]
                 home = home_of(rows, u)
-                _write_probe(plan.probes[probes], u, plan.sifted[k])
+                _write_probe(plan.probes[probes], u, position)
                 plan.probing_rows[probes].home = home
                 probes += u >= rows.ranges[home].first
         # Without a branch: a list that has no pair writes a group that the next one replaces.
