@@ -33,6 +33,7 @@ class Hop:
         self._unsent = min(mode.budget.unsent, AMPLE_FOR_ALL_BOXES)
         self._outbox = Outbox(list_format, router, mode.budget.boxes, self._post)
         # In a batch as large as the slice, rows are shared about as often as they can be.
+        # Smaller ones touch fewer pages, but share fewer rows, and take as long.
         entries = min(mode.budget.chunk_entries, max(mode.own_edges, _LEAST_BATCH))
         self._inbox = Inbox(list_format, queue.value_type, entries)
         self._channel = Channel(mode.job, self._receive, in_every_wait=False)
