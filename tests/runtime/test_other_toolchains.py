@@ -15,7 +15,7 @@ from tripipe.runtime.native import target
 on_x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 processors")
 # Each takes away something that only the way to an object file uses.
 CHANGES = {
-    "inspect_llvm": "import numba.core.dispatcher as d; del d._DispatcherBase.inspect_llvm",
+    "a method": "import numba, llvmlite.binding as b; del b.TargetMachine.emit_object",
     "an option": "import numba.core.cpu as c; del c._options_mixin._nrt",
     "a class": "import numba, numba.core.codegen as c; del c.JITCodeLibrary",
 }
@@ -45,7 +45,7 @@ def test_a_whole_count_with_plain_njit(empty_cache):
     graph = nx.powerlaw_cluster_graph(300, 6, 0.5, seed=1)
     write_edges("e.txt", graph.edges)
     arguments = "count e.txt --per-vertex v.csv --per-edge e.csv --list t.csv --json"
-    program = COMMAND.format(CHANGES["inspect_llvm"])
+    program = COMMAND.format(CHANGES["a method"])
     done = run([sys.executable, "-c", program, *arguments.split()])
     assert json.loads(done.stdout)["triangles"] == expected_sizes(graph)[2]
     check_tables(graph, *(pd.read_csv(f"{name}.csv") for name in "vet"))

@@ -37,9 +37,11 @@ def compile_kernel(function: Callable[..., Any], parameters: Parameters) -> byte
     dispatcher = functions.kernel_dispatcher(function, options)
     arguments = tuple(map(functions.numba_type, parameters.values()))
     dispatcher.compile(arguments)
-    module = binding.parse_assembly(dispatcher.inspect_llvm(arguments))
+    compiled = dispatcher.overloads[arguments]
+    # Not through its text: LLVM 15 cuts long labels short there, and two can then be the same.
+    module = compiled.library._final_module.clone()
     _refuse_ties_to_this_process(module, function.__name__)
-    entry = wrapper.wrap(dispatcher.overloads[arguments], function.__name__, parameters)
+    entry = wrapper.wrap(compiled, function.__name__, parameters)
     module.link_in(binding.parse_assembly(str(entry)))
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != wrapper.ENTRY:
