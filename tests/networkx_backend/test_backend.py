@@ -120,7 +120,11 @@ def test_weights(caplog):
         compare(nx.clustering, graph, weight=("no edge", "has this"))
         if seed % len(WEIGHTS) < 2:
             compare(nx.average_clustering, graph, weight="w", count_zeros=False)
-    assert not caplog.records
+        # An edge with no weight counts as 1, which is too far from 1e100 for exact sums.
+        weights = [w for u, v, w in graph.edges(data="w", default=1) if u != v]
+        far_apart = 1 in weights and any(w >= 1e100 for w in weights)
+        assert ["differ too much in size" in note for note in caplog.messages] == [True] * far_apart
+        caplog.clear()
 
 
 @pytest.mark.parametrize("weights", [(1, 2, 3, 50), (0, -1, -2, 4), (-1, -2, -3, 5), (1, 1, -1, 0)])
