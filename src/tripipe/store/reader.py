@@ -108,15 +108,20 @@ def require_lengths(layout: FileLayout, lengths: Mapping[str, int | None], fault
 
 
 def _placement(root: Any, name: str, dtypes: tuple[str, ...], faults: Faults) -> Placement:
-    values, checksums = root[name], root[f"checksums/{name}"]
-    if values.ndim != 1 or values.dtype.str not in dtypes:
+    from h5py import h5d
+
+    # h5py's Dataset objects would add a twentieth to the count of a few million edges.
+    values, checksums = (h5d.open(root.id, at.encode()) for at in (name, f"checksums/{name}"))
+    dtype = values.dtype
+    if values.rank != 1 or dtype.str not in dtypes:
         raise faults.damaged(f"{name} has the wrong type or shape")
-    if checksums.shape != (block_count(values.nbytes),) or checksums.dtype.str != "<u4":
+    (length,) = values.shape
+    if checksums.shape != (block_count(length * dtype.itemsize),) or checksums.dtype.str != "<u4":
         raise faults.damaged(f"{name} and its checksums differ in length")
-    positions = [dataset.id.get_offset() if len(values) else 0 for dataset in (values, checksums)]
-    if None in positions or positions[0] % values.dtype.itemsize:
+    positions = [dataset.get_offset() if length else 0 for dataset in (values, checksums)]
+    if None in positions or positions[0] % dtype.itemsize:
         raise faults.damaged(f"{name} is no longer plain, contiguous and aligned")
-    return Placement(values.dtype.str, len(values), *positions)
+    return Placement(dtype.str, length, *positions)
 
 
 def _plain(value: Any) -> Any:
