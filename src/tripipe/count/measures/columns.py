@@ -1,7 +1,7 @@
 """A column of the table of vertices, which is worked out from tallies, and its average."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,16 +44,34 @@ def own_parts(tallies: list[Tally], step: int) -> Iterator[Part]:
 def average(counting: Counting, column: VertexColumn) -> float:
     """Over all vertices. It is rounded only once, so it does not depend on the ranks."""
     graph = counting.graph
-    sums = np.zeros((_EXPONENTS, 2), np.int64)
-    not_finite = 0.0
-    for first, tallied in own_parts(column.tallies, _STEP):
+
+    def sum_of(part: Part) -> _ExactSum:
+        first, tallied = part
         degrees = graph.degrees.read(first, first + len(tallied[0])).astype(np.int64)
-        values = column.formula(degrees, *tallied).astype(np.float64, copy=False)
-        not_finite += _add_by_exponent(values, sums)
+        return _exact_sum(column.formula(degrees, *tallied).astype(np.float64, copy=False))
+
+    # Parts that wait for a thread would each hold a window of a spilled tally.
+    each = counting.pool.in_order if counting.has_room_for_all else map
+    own = _together(each(sum_of, own_parts(column.tallies, _STEP)))
+    finite, not_finite = _together(counting.job.allgather(own))
+    return not_finite or finite / (max(graph.vertices, 1) << _LAST_BIT)
+
+
+class _ExactSum(NamedTuple):
+    # In units of 2^-_LAST_BIT.
+    finite: int
+    not_finite: float
+
+
+def _together(sums: Iterable[_ExactSum]) -> _ExactSum:
+    return _ExactSum(*map(sum, zip((0, 0.0), *sums, strict=True)))
+
+
+def _exact_sum(values: Floats) -> _ExactSum:
+    sums = np.zeros((_EXPONENTS, 2), np.int64)
+    not_finite = _add_by_exponent(values, sums)
     words = ((int(sums[e, half]), e + _LOW_BITS * half) for e, half in np.argwhere(sums).tolist())
-    total = sum(word << shift for word, shift in words)
-    totals, rests = zip(*counting.job.allgather((total, not_finite)), strict=True)
-    return sum(rests) or sum(totals) / (max(graph.vertices, 1) << _LAST_BIT)
+    return _ExactSum(sum(word << shift for word, shift in words), not_finite)
 
 
 @Kernel
