@@ -21,7 +21,9 @@ from hypothesis import strategies as st
 
 import tripipe
 from tripipe.choices import MODES
+from tripipe.count.kernel.bundles import bundler
 from tripipe.count.kernel.hubs.choice import choose_hubs
+from tripipe.count.measures import total
 from tripipe.count.modes.dynamic import task_ends
 from tripipe.count.modes.rows import hold_rows
 from tripipe.parallel.job import Job
@@ -122,6 +124,20 @@ def test_lists_whose_entries_have_the_same_low_bits():
     graph = nx.circulant_graph(32 * 40, range(32, 32 * 21, 32))
     assert set(graph[0]) == set(members[1:])
     assert sizes(tripipe.count_triangles(graph)) == expected_sizes(graph)
+
+
+@pytest.mark.parametrize("size", [15, 17, 33, 90, 520])
+def test_marks_of_lists_that_no_filter_tells_apart(size, monkeypatch):
+    """A part has vertices 1,024 apart, or else lists that are too long for the filter."""
+    monkeypatch.setattr(bundler, "LEAST_EDGES_TO_SAMPLE", 0)
+    monkeypatch.setattr(bundler, "MOST_COST", 0)
+    monkeypatch.setattr(total, "LEAST_EDGES_FOR_HUBS", math.inf)
+    parts = 1024 if size < 100 else 1
+    # Equal degrees, so the labels are the store's numbers. A ring has no twins.
+    part = nx.complement(nx.cycle_graph(size))
+    edges = np.array(part.edges) * parts + np.arange(parts)[:, None, None]
+    expected = parts * sum(nx.triangles(part).values()) // 3
+    assert tripipe.count_triangles(edges.reshape(-1, 2)).triangles == expected
 
 
 def test_a_list_that_may_have_more_triangles_than_there_is_room_for():

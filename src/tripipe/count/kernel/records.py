@@ -109,7 +109,7 @@ class MarkTable(NamedTuple):
     places: Pointer[U32]
     # The places of the entries that lost their slot, and wait for another round.
     losers: Pointer[U32]
-    # The hits that wait to be credited.
+    # The hits that wait to be credited, or the entries that have passed a filter.
     hits: Pointer[U32]
     # Room for the last 8 entries of a probing list.
     last_block: Pointer[U32]

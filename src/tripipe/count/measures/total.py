@@ -7,10 +7,11 @@ from tripipe.count.kernel.bundles.visit import count_triangles, each_bundle
 from tripipe.count.kernel.hubs.bit_rows import Hubs
 from tripipe.count.kernel.hubs.choice import choose_hubs
 from tripipe.count.kernel.hubs.count import count_in_columns
+from tripipe.count.kernel.marks.count import count_hits
 from tripipe.count.kernel.marks.planner import Planner
-from tripipe.count.kernel.marks.visit import count_hits, each_pair
+from tripipe.count.kernel.marks.visit import each_group
 from tripipe.count.kernel.merge import count_by_merging
-from tripipe.count.kernel.records import Bundle, MarkedGroup, Pair
+from tripipe.count.kernel.records import Bundle, MarkedGroup
 from tripipe.count.work import Counting, Found, Work, bundler_for
 
 # Below this, the whole count takes less time than choosing the hubs.
@@ -29,9 +30,9 @@ def _count_bundles(_: None, bundle: Bundle) -> int:
     return count_triangles(bundle)
 
 
-@each_pair(places="never")
-def _count_pairs(_: None, group: MarkedGroup, pair: Pair) -> int:
-    return count_hits(group, pair)
+@each_group(places="never")
+def _count_groups(_: None, group: MarkedGroup) -> int:
+    return count_hits(group)
 
 
 class Total(Work):
@@ -57,9 +58,9 @@ class Total(Work):
         elif hubs:
             # The two halves of a hub's row share no vertex, so no triangle is counted by both.
             plan = self._planner.plan(lists, hubs.lists, twins=True, by_row="never")
-            yield _count_pairs(plan, None) + count_in_columns(plan, hubs.bit_rows), None
+            yield _count_groups(plan, None) + count_in_columns(plan, hubs.bit_rows), None
         else:
-            yield _count_pairs(self._planner.plan(lists, rows, twins=True), None), None
+            yield _count_groups(self._planner.plan(lists, rows, twins=True), None), None
 
 
 class _Merging(Work):

@@ -89,7 +89,7 @@ def _add_triangle(sums: _Sums, of_u: FourFloats, triangle: Triangle) -> FourFloa
     return plus(of_u, parts)
 
 
-@each_pair(places="always")
+@each_pair
 def _add_pairs(sums: _Sums, group: MarkedGroup, pair: Pair) -> int:
     """With u's sums in registers and the weights fetched ahead, it takes a quarter less time."""
     fetch_values(group, pair, sums.of_entries)

@@ -16,7 +16,7 @@ import numpy as np
 from tripipe.count.kernel.batch.index import first_edge
 from tripipe.count.kernel.batch.lists import span_of
 from tripipe.count.kernel.batch.twins import share_with_twins
-from tripipe.count.kernel.marks.table import fold_hits
+from tripipe.count.kernel.marks.table import BLOCK, WAITING_HITS, fold_hits
 from tripipe.count.kernel.marks.visit import read_pair
 from tripipe.count.kernel.records import MarkedGroup, Plan
 from tripipe.runtime.intrinsics import count_bits, opaque
@@ -27,8 +27,6 @@ from tripipe.runtime.vectors import add_to_eight, compress_eight
 _State = TypeVar("_State")
 # A block of counters can reach this far past the last.
 _MARGIN = 8
-# Hits are counted when this many wait, while they are in the first cache.
-WAITING_HITS = 1024
 
 
 def zero_counters(count: int) -> U32s:
@@ -68,7 +66,7 @@ def _credit(
     triangles = 0
     waiting = 0
     for number in range(group.first_probe, group.stop_probe):
-        pair = read_pair(group, number)
+        pair = read_pair(group, number, BLOCK)
         if group.by_row:
             of_probing = found + (pair.position + 1)
         else:

@@ -11,8 +11,7 @@ from tripipe.count.kernel.batch.index import RowIndex
 from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.kernel.batch.plan import PAIRS_AT_ONCE, SORT_COST, may_pay_by_row, plan_by_row
 from tripipe.count.kernel.batch.twins import choose_pairs
-from tripipe.count.kernel.marks.credit import WAITING_HITS
-from tripipe.count.kernel.marks.table import PROBES_AHEAD, SLOTS
+from tripipe.count.kernel.marks.table import PROBES_AHEAD, SLOTS, WAITING_HITS
 from tripipe.count.kernel.records import (
     BitProbe,
     Group,
@@ -22,6 +21,7 @@ from tripipe.count.kernel.records import (
     ProbingRow,
     UnsortedProbe,
 )
+from tripipe.runtime.bit_filter import FILTERED_AT_ONCE
 from tripipe.runtime.jit import Kernel
 from tripipe.runtime.memory import allocate, sparse_memory
 from tripipe.runtime.pointers import U32, Item, Pointer, pointer_to
@@ -82,7 +82,7 @@ class Planner(threading.local):
                 "marks": (U32, self._slots),
                 "places": (U32, self._slots),
                 "losers": (U32, longest),
-                "hits": (U32, WAITING_HITS + longest + 8),
+                "hits": (U32, WAITING_HITS + longest + FILTERED_AT_ONCE),
                 "last_block": (U32, 8),
                 "groups": (Group, pairs),
                 "probes": (Probe, pairs),

@@ -22,8 +22,13 @@ _State = TypeVar("_State")
 # table that fits the first cache. Marks of one byte, and N_v in registers, gained nothing.
 SLOTS = 1 << 16
 _FEW_SLOTS, _SHORT_LIST = 1 << 12, 28
-PROBES_AHEAD = 8
+# The entries that are looked up at once.
+BLOCK = 8
+# With 8, PA graphs take a fifth longer on an AMD Zen 5.
+PROBES_AHEAD = 16
 _GROUPS_AHEAD = 2
+# Hits are counted when this many wait, while they are in the first cache.
+WAITING_HITS = 1024
 
 
 @inlined

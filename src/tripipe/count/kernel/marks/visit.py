@@ -12,9 +12,16 @@ Every pair is in one group, and every hit is one triangle v < u < w.
 from collections.abc import Callable
 from typing import Any, Literal, TypeVar
 
-from tripipe.count.kernel.batch.index import find_values, prefetch_short
+from tripipe.count.kernel.batch.index import find_values
 from tripipe.count.kernel.batch.plan import plan_by_list
-from tripipe.count.kernel.marks.table import PROBES_AHEAD, fold_hits, mark, open_group, unmark
+from tripipe.count.kernel.marks.table import (
+    BLOCK,
+    PROBES_AHEAD,
+    fold_hits,
+    mark,
+    open_group,
+    unmark,
+)
 from tripipe.count.kernel.records import MarkedGroup, Pair, Plan, Triangle
 from tripipe.count.kernel.visitors import kernel_for
 from tripipe.runtime.intrinsics import (
@@ -32,8 +39,8 @@ _State = TypeVar("_State")
 _Folded = TypeVar("_Folded")
 # For which groups the place of each mark is kept. That costs a sixth more on R-MAT 22, by row.
 Places = Literal["never", "by list", "always"]
-# In entries. Tried on R-MAT and social graphs, on an AMD Zen 3.
-_LONG_LIST, _MOST_FETCHED = 64, 192
+# In entries. A short list is fetched with no branch. Tried on R-MAT, PA and social graphs.
+_SHORT_LIST, _MOST_FETCHED = 48, 192
 _ENTRIES_IN_A_LINE = 16
 # Tried on ego-Twitter, cnr-2000 and R-MAT 18, on an AMD Zen 3. Fetching more is slower.
 _VALUES_AHEAD, _FETCHED_BYTES = 2, 192
@@ -46,11 +53,9 @@ def each_group(
     return lambda visit: kernel_for(visit, _over_groups(inlined(visit), places))
 
 
-def each_pair(
-    *, places: Places
-) -> Callable[[Callable[[_State, MarkedGroup, Pair], int]], Kernel[[Plan, _State], int]]:
-    """The visitor gives the pair's triangles: `count_hits` or, with places, `fold_triangles`."""
-    return lambda visit: kernel_for(visit, _over_groups(_over_pairs(inlined(visit)), places))
+def each_pair(visit: Callable[[_State, MarkedGroup, Pair], int]) -> Kernel[[Plan, _State], int]:
+    """The visitor gives the pair's triangles, which it finds with `fold_triangles`."""
+    return kernel_for(visit, _over_groups(_over_pairs(inlined(visit)), "always"))
 
 
 def each_triangle(visit: Callable[[_State, Triangle], None]) -> Kernel[[Plan, _State], int]:
@@ -105,7 +110,7 @@ def _over_pairs(
     def visit_group(state: Any, group: MarkedGroup) -> int:
         triangles = 0
         for number in range(group.first_probe, group.stop_probe):
-            triangles += visit(state, group, read_pair(group, number))
+            triangles += visit(state, group, read_pair(group, number, BLOCK))
         return triangles
 
     return visit_group
@@ -123,15 +128,21 @@ def pair_numbered(group: MarkedGroup, number: int) -> Pair:
 
 
 @inlined
-def read_pair(group: MarkedGroup, number: int) -> Pair:
-    """Also fetch the list of a later one."""
+def read_pair(group: MarkedGroup, number: int, block: int) -> Pair:
+    """Also fetch the list of a later one, which will be read in blocks of so many entries.
+
+    A load waits for all of its block, even for lanes that are masked off. Fetching the last block
+    whole saves a third of the time on PA(2M, 50), on an AMD Zen 5.
+    """
     coming = pair_numbered(group, number + PROBES_AHEAD)
-    prefetch_short(coming.probing, coming.length)
-    if coming.length > _LONG_LIST:
-        done = _ENTRIES_IN_A_LINE
-        while done < min(coming.length, _MOST_FETCHED):
-            prefetch(coming.probing + done)
-            done = opaque(done + _ENTRIES_IN_A_LINE)
+    last = ((coming.length + block - 1) & -block) - 1
+    for done in range(0, _SHORT_LIST, _ENTRIES_IN_A_LINE):
+        prefetch(coming.probing + min(done, last))
+    prefetch(coming.probing + last)
+    done = _SHORT_LIST
+    while done < min(last, _MOST_FETCHED):
+        prefetch(coming.probing + done)
+        done = opaque(done + _ENTRIES_IN_A_LINE)
     return pair_numbered(group, number)
 
 
@@ -156,16 +167,6 @@ def fetch_values(group: MarkedGroup, pair: Pair, by_position: Pointer[Any]) -> N
         _fetch_start(by_position + coming.position)
     else:
         _fetch_start(row_values(group, coming))
-
-
-@inlined
-def _add_hits(_: None, count: int, place: int, block: Pointer[U32], hits: int) -> int:
-    return count + count_bits(hits)
-
-
-@inlined
-def count_hits(group: MarkedGroup, pair: Pair) -> int:
-    return fold_hits(group, pair.probing, pair.length, _add_hits, None, 0)
 
 
 @inlined
