@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.runtime.platform import HUGE_PAGE
+from tripipe.runtime.platform import HUGE_PAGE, ask_for_huge_pages
 from tripipe.runtime.pointers import CLASS_FOR_DTYPE, Item, Pointer, address_of
 
 CACHE_LINE = 64
@@ -21,8 +21,12 @@ def sparse_memory(size: int) -> NDArray[np.uint8]:
     """Bytes of which few may be touched. numpy would ask for pages of 2 MiB."""
     if size < _LEAST_FOR_HUGE_PAGES:
         return np.empty(size, np.uint8)
+    return np.frombuffer(_fresh_pages(size), np.uint8)
+
+
+def _fresh_pages(size: int) -> mmap.mmap:
     try:
-        return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), np.uint8)
+        return mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
     except OSError as error:
         raise MemoryError from error
 
@@ -39,7 +43,10 @@ def dense_zeros(size: int) -> NDArray[np.uint8]:
     """Bytes of which many will be touched. One huge page costs less than 64 small ones."""
     if size < HUGE_PAGE // 8:
         return np.zeros(size, np.uint8)
-    memory = np.zeros(size + 2 * HUGE_PAGE, np.uint8)
+    # Not from numpy: malloc may clear them in small pages before it can ask for huge ones.
+    pages = _fresh_pages(size + 2 * HUGE_PAGE)
+    ask_for_huge_pages(pages)
+    memory = np.frombuffer(pages, np.uint8)
     return memory[HUGE_PAGE - address_of(memory) % HUGE_PAGE :][:size]
 
 

@@ -120,10 +120,15 @@ def map_read_only(descriptor: int, position: int, size: int) -> memoryview:
     """Raises ValueError if the file is too short."""
     lead = position % mmap.ALLOCATIONGRANULARITY
     pages = mmap.mmap(descriptor, lead + size, access=mmap.ACCESS_READ, offset=position - lead)
-    if size >= LEAST_FOR_HUGE_FILE_PAGES and hasattr(mmap, "MADV_HUGEPAGE"):
+    if size >= LEAST_FOR_HUGE_FILE_PAGES:
+        ask_for_huge_pages(pages)
+    return memoryview(pages)[lead:]
+
+
+def ask_for_huge_pages(pages: mmap.mmap) -> None:
+    if hasattr(mmap, "MADV_HUGEPAGE"):
         with contextlib.suppress(OSError):  # A kernel may be built without them.
             pages.madvise(mmap.MADV_HUGEPAGE)
-    return memoryview(pages)[lead:]
 
 
 def make_executable(address: int, size: int) -> bool:
