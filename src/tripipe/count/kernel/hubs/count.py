@@ -14,7 +14,8 @@ from tripipe.runtime.jit import Kernel, inlined
 from tripipe.runtime.pointers import I64, U32, Pointer
 from tripipe.runtime.vectors import count_shared_bits
 
-_ROWS_AHEAD = 3
+# With 3, R-MAT 20 takes a tenth longer here on an AMD Zen 5.
+_ROWS_AHEAD = 6
 
 
 @inlined

@@ -14,9 +14,9 @@ from tripipe.runtime.intrinsics import count_bits, opaque
 from tripipe.runtime.jit import inlined
 from tripipe.runtime.pointers import U32, Pointer
 
-# A longer list lets most entries pass. On an AMD Zen 5, the filter saves a fifth of the probes'
-# time on R-MAT and PA graphs, and nothing where most probes hit.
-_LONGEST_FILTERED = 512
+# A longer list lets most entries pass, and fewer pairs do not repay the making of a filter.
+# On an AMD Zen 5, it saves about a fifth of the probes' time on R-MAT and PA graphs.
+_LONGEST_FILTERED, _LEAST_PAIRS = 512, 3
 
 
 @inlined
@@ -35,7 +35,7 @@ def _count_plainly(group: MarkedGroup) -> int:
 
 @inlined
 def _count_filtered(group: MarkedGroup) -> int:
-    if group.length > _LONGEST_FILTERED:
+    if group.length > _LONGEST_FILTERED or group.stop_probe - group.first_probe < _LEAST_PAIRS:
         return _count_plainly(group)
     bits = filter_of(group.marked, group.length)
     passed = group.plan.table.hits
