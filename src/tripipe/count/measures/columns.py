@@ -64,7 +64,11 @@ class _ExactSum(NamedTuple):
 
 
 def _together(sums: Iterable[_ExactSum]) -> _ExactSum:
-    return _ExactSum(*map(sum, zip((0, 0.0), *sums, strict=True)))
+    finite, not_finite = 0, 0.0
+    for part in sums:
+        finite += part.finite
+        not_finite += part.not_finite
+    return _ExactSum(finite, not_finite)
 
 
 def _exact_sum(values: Floats) -> _ExactSum:
