@@ -111,7 +111,7 @@ class MarkTable(NamedTuple):
     losers: Pointer[U32]
     # The hits that wait to be credited, or the entries that have passed a filter.
     hits: Pointer[U32]
-    # Room for the last 8 entries of a probing list.
+    # Room for the last block of a probing list.
     last_block: Pointer[U32]
 
 

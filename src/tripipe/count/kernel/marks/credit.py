@@ -26,7 +26,7 @@ from tripipe.runtime.vectors import add_to_eight, compress_eight
 
 _State = TypeVar("_State")
 # A block of counters can reach this far past the last.
-_MARGIN = 8
+_MARGIN = BLOCK
 
 
 def zero_counters(count: int) -> U32s:

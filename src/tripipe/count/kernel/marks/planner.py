@@ -11,7 +11,7 @@ from tripipe.count.kernel.batch.index import RowIndex
 from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.kernel.batch.plan import PAIRS_AT_ONCE, SORT_COST, may_pay_by_row, plan_by_row
 from tripipe.count.kernel.batch.twins import choose_pairs
-from tripipe.count.kernel.marks.table import PROBES_AHEAD, SLOTS, WAITING_HITS
+from tripipe.count.kernel.marks.table import BLOCK, PROBES_AHEAD, SLOTS, WAITING_HITS
 from tripipe.count.kernel.records import (
     BitProbe,
     Group,
@@ -83,7 +83,7 @@ class Planner(threading.local):
                 "places": (U32, self._slots),
                 "losers": (U32, longest),
                 "hits": (U32, WAITING_HITS + longest + FILTERED_AT_ONCE),
-                "last_block": (U32, 8),
+                "last_block": (U32, BLOCK),
                 "groups": (Group, pairs),
                 "probes": (Probe, pairs),
                 "probing_rows": (ProbingRow, pairs),

@@ -22,7 +22,7 @@ _State = TypeVar("_State")
 # table that fits the first cache. Marks of one byte, and N_v in registers, gained nothing.
 SLOTS = 1 << 16
 _FEW_SLOTS, _SHORT_LIST = 1 << 12, 28
-# The entries that are looked up at once.
+# The entries that `eight_in_table` looks up at once.
 BLOCK = 8
 # With 8, PA graphs take a fifth longer on an AMD Zen 5.
 PROBES_AHEAD = 16
@@ -86,19 +86,19 @@ def fold_hits(
     state: _State,
     folded: int,
 ) -> int:
-    """Look up a list in the marks, 8 entries at a time. For each block of them:
+    """Look up a list in the marks. For each BLOCK of its entries:
 
     folded = visit(state, folded, its place in the list, its entries, a bit for each hit)
     """
     table = group.plan.table
     done = 0
-    while length - done > 8:
+    while length - done > BLOCK:
         hits = eight_in_table(probing + done, table.marks, group.mask)
         folded = visit(state, folded, done, probing + done, hits)
-        done += 8
+        done += BLOCK
     block = probing + done
     # Reading on is harmless, but not into another page. An empty list may start one.
-    if byte_in_page(block - 1) >= PAGE - 32 or not is_within(block, 8):
+    if byte_in_page(block - 1) >= PAGE - 4 * BLOCK or not is_within(block, BLOCK):
         place = 0
         while done + place < length:
             table.last_block[place] = block[place]
