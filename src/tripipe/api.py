@@ -62,6 +62,7 @@ def count_triangles(
     tasks: TaskSizes | None = None,
     mmap: bool = True,
     temp_dir: PathLike | None = None,
+    checkpoint: PathLike | None = None,
     format: FormatName | None = None,
     delimiter: str | None = None,
     header: bool | None = None,
@@ -85,6 +86,9 @@ def count_triangles(
     `per_vertex`, `per_edge`, `triangle_list` and `truss` take True, for arrays in the result, or
     the path of a table to write. `census` needs directions, and `signs` needs weights.
 
+    `checkpoint` names a file from which a count that was ended goes on. It is for the total,
+    `census` and `signs`.
+
     With an mpi4py communicator as `comm`, all its ranks make this same call on a store, and each
     gets the totals and its own share of the rows of any arrays.
     """
@@ -101,6 +105,7 @@ def count_triangles(
         cost=cost,
         tasks=tasks,
         temp_dir=temp_dir,
+        checkpoint=checkpoint,
         asked={
             name: arguments[name] if name in TABLES else True
             for name in MEASURES
@@ -111,7 +116,7 @@ def count_triangles(
     )
     with start_job(comm) as job:
         check_request(request, job)
-        if job.rank == 0 and request.files:
+        if job.rank == 0 and (request.files or checkpoint):
             named = ["/dev/stdin" if path == "-" else path for path in paths]
             check_files(request, [*named, *filter(None, [vertices])])
         if any(map(looks_like_store, paths)):

@@ -54,7 +54,7 @@ MEASURES = {
 # Each is a file in count/modes.
 MODES: dict[ModeName, str] = {
     "threads": "one process on all cores; needs no MPI",
-    "stream": "one process, a part of the store at a time, within its memory",
+    "stream": "each process holds one block at a time, within its memory",
     "surrogate": "each rank holds only its slice of the graph",
     "dynamic": "each rank maps the whole graph; fastest if that fits",
     "plain": "the paper's surrogates, for comparison",

@@ -17,6 +17,8 @@ from typing import Literal, NamedTuple, NoReturn, Self
 
 Keyword = Literal[
     "census",
+    "checkpoint",
+    "clustering",
     "columns",
     "comments",
     "cost",

@@ -26,7 +26,6 @@ from tripipe.choices import (
 from tripipe.cli import options, reading
 from tripipe.cli.summaries import print_json, print_lines, some
 from tripipe.count.measures import measures_for
-from tripipe.count.modes import mode_named
 from tripipe.errors import UsageError
 from tripipe.parallel.launcher import launched_rank, start_world, under_launcher
 from tripipe.wording import Keyword, Option, in_flags
@@ -102,6 +101,12 @@ def _with_modes(command: _Command) -> _Command:
     type=click.Choice(TASK_SIZES),
     help="Task sizes in dynamic mode.  [default: shrinking]",
 )
+@click.option(
+    "--checkpoint",
+    metavar="FILE",
+    help="Record finished work there, and go on from it if it exists. For the total, --census and "
+    "--signs, in threads, dynamic and stream mode.",
+)
 @click.option("--mmap/--no-mmap", default=True, help="Map the store, or read it into memory.")
 @reading.flags
 @options.as_json
@@ -124,6 +129,7 @@ def count(inputs: tuple[str, ...], mode: ModeName | None, as_json: bool, **keywo
       tripipe count follows.csv --directed --census
       mpirun -n 200 tripipe count --mode surrogate
       mpirun -n 4 tripipe count twitter.tri.h5 --mode dynamic --json
+      mpirun -n 64 tripipe count --mode stream --memory 2G --checkpoint count.ck
     """
     comm = start_world()
     mode = mode or ("surrogate" if under_launcher() else None)
@@ -162,8 +168,11 @@ def show_count(count: "Count", asked: Iterable[str], as_json: bool) -> None:
     for measure in measures_for(asked).values():
         lines += measure.summary(count)
     lines += reading.summary(count.ingest) if count.ingest else [("store", str(count.store))]
-    ranks = f"{some(count.ranks, 'rank')} of " * mode_named(count.mode).is_for_ranks
+    is_alone = count.ranks == 1 and count.mode in ("threads", "stream")
+    ranks = "" if is_alone else f"{some(count.ranks, 'rank')} of "
     lines.append(("mode", f"{count.mode}, {ranks}{some(count.threads, 'thread')}"))
+    if count.resumed:
+        lines.append(("resumed", f"{count.resumed:.1%} of the work was in the checkpoint"))
     print_lines(
         [*lines, ("seconds", "{count:.3f} counting, {total:.3f} in all".format(**count.seconds))]
     )

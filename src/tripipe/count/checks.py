@@ -17,7 +17,7 @@ from tripipe.runtime.files import refuse_overwriting
 from tripipe.store.graph import Graph
 from tripipe.store.origin import lacks
 from tripipe.tables.kinds import kind_of
-from tripipe.wording import Keyword, option
+from tripipe.wording import Keyword, joined, option
 
 # For each array that a measure may need: what it holds for an edge, and the option that adds it.
 _EDGE_VALUES = {
@@ -38,9 +38,11 @@ def check_request(request: Request, job: Job) -> None:
         raise UsageError(
             f"{name} mode is for one process, but there are {job.size} ranks. "
             "Leave out mpirun, or use "
-            + option("mode", "surrogate")
-            + " or "
             + option("mode", "dynamic")
+            + ", "
+            + option("mode", "stream")
+            + " or "
+            + option("mode", "surrogate")
             + "."
         )
     if request.asked and mode.gives_only_the_total:
@@ -51,7 +53,7 @@ def check_request(request: Request, job: Job) -> None:
         raise UsageError(
             f"{name} mode uses no partition. Use " + option("mode", "surrogate") + ", or none."
         )
-    if request.cost and not mode.is_for_ranks:
+    if request.cost and not mode.uses_a_cost:
         raise UsageError(
             f"{name} mode uses no cost. Leave out "
             + option("cost")
@@ -59,12 +61,52 @@ def check_request(request: Request, job: Job) -> None:
             + option("mode")
             + "."
         )
-    if request.tasks and not mode.has_tasks:
-        raise UsageError("only dynamic mode has tasks. Add " + option("mode", "dynamic") + ".")
+    if request.tasks and not mode.has_task_sizes:
+        raise UsageError(
+            "only dynamic mode has a choice of tasks. Use " + option("mode", "dynamic") + "."
+        )
     if request.order != "degree" and "per_vertex" not in request.asked:
         raise UsageError(
             "the order is that of the table of vertices. Add " + option("per_vertex", True) + "."
         )
+    if request.checkpoint is not None:
+        _check_answers_for_a_checkpoint(request)
+        if not mode.takes_a_checkpoint:
+            raise UsageError(
+                f"{name} mode cannot keep a checkpoint. Use "
+                + option("mode", "dynamic")
+                + ", or "
+                + option("mode", "stream")
+                + " if the store does not fit in memory."
+            )
+
+
+def _check_answers_for_a_checkpoint(request: Request) -> None:
+    if not isinstance(request.checkpoint, str | os.PathLike) or request.checkpoint in ("", "-"):
+        raise UsageError(option("checkpoint") + " takes the name of a file. Name one.")
+    measures = measures_for(request.asked)
+    if others := [keyword for keyword in request.asked if not measures[keyword].is_a_sum]:
+        raise UsageError(
+            "a checkpoint holds only sums: the total, the census and the signs. Leave out "
+            + option("checkpoint")
+            + ", or ask for "
+            + joined(" and ", (option(cast(Keyword, keyword)) for keyword in others))
+            + " in a count of its own."
+        )
+
+
+def _check_checkpoint(request: Request, inputs: list[PathLike]) -> None:
+    """Before a raw file is read in vain."""
+    from tripipe.count.tasks.checkpoint import read_checkpoint
+
+    assert request.checkpoint is not None
+    path = Path(request.checkpoint)
+    refuse_overwriting(path, inputs)
+    for folder in filter(os.path.isdir, inputs):
+        if path.resolve().is_relative_to(os.path.realpath(folder)):
+            raise OutputError(f"{path} would be part of the input {folder}. Choose another name.")
+    _require_folder_for(path)
+    read_checkpoint(request)
 
 
 def check_reading(request: Request, options: ReadOptions) -> None:
@@ -86,8 +128,10 @@ def check_graph(request: Request, job: Job, graph: Graph) -> None:
 
 
 def check_files(request: Request, inputs: list[PathLike]) -> None:
-    """No table may replace an input, or another table."""
+    """No table or checkpoint may replace an input, or another table."""
     taken = [*inputs, *filter(None, [request.partition])]
+    if request.checkpoint is not None:
+        _check_checkpoint(request, taken)
     targets = list(request.files.values())
     if targets.count(STANDARD_OUTPUT) > 1:
         raise UsageError("only one table can go to standard output. Name a file for the others.")
@@ -95,8 +139,12 @@ def check_files(request: Request, inputs: list[PathLike]) -> None:
         refuse_overwriting(path, taken)
         if not kind_of(path).separator:
             import_extra("pyarrow", "parquet", f"writing {path}")
-        if not os.path.isdir(path.parent):
-            raise OutputError(
-                f"cannot write {path}: there is no folder {path.parent}. Create it first."
-            )
+        _require_folder_for(path)
         taken.append(path)
+
+
+def _require_folder_for(path: Path) -> None:
+    if not os.path.isdir(path.parent):
+        raise OutputError(
+            f"cannot write {path}: there is no folder {path.parent}. Create it first."
+        )

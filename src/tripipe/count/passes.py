@@ -60,7 +60,7 @@ class Passes:
     def edge_tally(self) -> Tally:
         return self._tally(self._mode.edge_bounds, 1, is_float=False, has_room_for_copies=False)
 
-    def run(self, title: str, work: Work) -> None:
+    def run(self, title: str, work: Work) -> list[int]:
         if self.triangles is None:
             self.job.barrier()
         start = self._clocks()
@@ -73,7 +73,7 @@ class Passes:
             )
             self._mode.count(queue)
             queue.finish()
-        triangles = sum(self.job.allgather(queue.triangles))
+        triangles, *further = map(sum, zip(*self.job.allgather(queue.sums.found), strict=True))
         if self.triangles is None:
             self.triangles = triangles
             wall, busy, idle, loading = map(operator.sub, self._clocks(), start)
@@ -87,18 +87,19 @@ class Passes:
                 f"two passes disagree, with {self.triangles:,} and {triangles:,} triangles. "
                 "Check the store with tripipe verify; if it is sound, this is a bug in tripipe."
             )
+        return further
 
     def _tally(
         self, bounds: list[int], width: int, is_float: bool, has_room_for_copies: bool
     ) -> Tally:
         unsent = self.budget.unsent
         # All tallies of a table must spill, or none. With weights, it has up to 11 counters.
-        size = 8 * bounds[-1] * (1 if self.graph.weights is None else 4)
+        size = 8 * -(-bounds[-1] // self.job.size) * (1 if self.graph.weights is None else 4)
         if self._mode.spills and size > self.budget.total // 8:
             folder = self.request.temp_dir
             folder = Path(folder) if folder else None
             return SpilledTally(
-                bounds[-1], unsent, folder, self._files, width=width, is_float=is_float
+                self.job, bounds, unsent, folder, self._files, width=width, is_float=is_float
             )
         return Tally(
             self.job,

@@ -20,6 +20,7 @@ class Request(NamedTuple):
     cost: CostName | None
     tasks: TaskSizes | None
     temp_dir: PathLike | None
+    checkpoint: PathLike | None
     # The answers beyond the total, by their keywords.
     asked: dict[str, Target]
     order: VertexOrder

@@ -35,6 +35,8 @@ class Count:
     threads: int
     seconds: dict[str, float]
     per_rank: list[dict[str, float]]
+    # With a checkpoint: the share of the work that it held at the start.
+    resumed: float | None = None
     notes: list[str] = field(default_factory=list)
     # The store that was counted, or else how the raw file or the graph in memory was read.
     store: Path | None = None

@@ -3,7 +3,7 @@
 import contextlib
 import time
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from tripipe.choices import COUNT_MEMORY, ModeName
 from tripipe.count.checks import check_graph
@@ -12,14 +12,15 @@ from tripipe.count.measures.measure import Measure
 from tripipe.count.measures.outputs import Outputs
 from tripipe.count.measures.wedges import count_wedges
 from tripipe.count.modes import mode_named
-from tripipe.count.passes import Passes
+from tripipe.count.modes.mode import Mode
+from tripipe.count.passes import Clocks, Passes
 from tripipe.count.request import Request
 from tripipe.count.result import Count
-from tripipe.count.work import Budget
 from tripipe.parallel.job import Job
 from tripipe.runtime.machine import format_size, parse_size, total_memory
 from tripipe.runtime.platform import peak_memory
 from tripipe.runtime.pool import WorkerPool
+from tripipe.runtime.shared_pages import SHARED_MEMORY
 from tripipe.store.graph import Graph
 from tripipe.store.partition_file import slice_bytes
 
@@ -27,6 +28,14 @@ _USUAL_MEMORY = parse_size(COUNT_MEMORY)
 # No machine is too small for a store below this, so the limits need not be read.
 _ALWAYS_FITS = 1 << 24
 _INTERPRETER_BYTES = 100 << 20
+
+
+class _RankReport(NamedTuple):
+    taken: Clocks
+    figures: dict[str, float]
+    lacked_shared_bytes: int
+    resumed: float | None
+    checkpoint_notes: list[str]
 
 
 def count_graph(
@@ -38,7 +47,13 @@ def count_graph(
     request = request._replace(mode=name)
     check_graph(request, job, graph)
     with WorkerPool(job.threads(request.threads)) as pool, contextlib.ExitStack() as files:
-        mode = mode_named(name)(job, pool, graph, request, Budget(memory, pool.threads))
+        # The budget shapes steps that the ranks take together.
+        mode = mode_named(name)(job, pool, graph, request, min(job.allgather(memory)), files)
+        if request.checkpoint is not None and job.rank == 0:
+            from tripipe.count.tasks.checkpoint import Checkpoint
+
+            mode.checkpoint = Checkpoint(request, graph)
+            files.enter_context(mode.checkpoint.kept_until_the_end())
         passes = Passes(mode, request, files)
         if remark:
             passes.note(remark)
@@ -55,11 +70,13 @@ def count_graph(
             answers |= found
         graph.require_unchanged()
         # Before any table takes its name, all ranks must have got this far.
-        ranks = job.allgather((passes.taken, _figures_of_rank(passes, mode.held_bytes)))
+        ranks = job.allgather(_report_of_rank(passes, mode))
+        if lacked := max(rank.lacked_shared_bytes for rank in ranks):
+            passes.note(_no_shared_memory(lacked))
 
     assert passes.triangles is not None
     # Ranks wait for the one that compiles.
-    seconds = max(taken.wall for taken, _ in ranks) - max(taken.loading for taken, _ in ranks)
+    seconds = max(rank.taken.wall for rank in ranks) - max(rank.taken.loading for rank in ranks)
     return Count(
         triangles=passes.triangles,
         vertices=graph.vertices,
@@ -71,8 +88,9 @@ def count_graph(
         ranks=job.size,
         threads=pool.threads,
         seconds={"count": seconds, "total": time.perf_counter() - began},
-        per_rank=[figures for _, figures in ranks],
-        **known | {"notes": known["notes"] + passes.notes},
+        per_rank=[rank.figures for rank in ranks],
+        resumed=ranks[0].resumed,
+        **known | {"notes": known["notes"] + passes.notes + ranks[0].checkpoint_notes},
         **answers,
     )
 
@@ -99,12 +117,23 @@ def _choose_mode(
     return "stream", min(request.memory or room, room), remark
 
 
-def _figures_of_rank(passes: Passes, held_bytes: int) -> dict[str, float]:
-    return {
+def _report_of_rank(passes: Passes, mode: Mode) -> _RankReport:
+    figures = {
         "busy_seconds": passes.taken.busy,
         "idle_seconds": passes.taken.idle,
-        "mapped_bytes": held_bytes,
+        "mapped_bytes": mode.held_bytes,
         "peak_rss_bytes": peak_memory(),
         "messages_sent": passes.job.messages_sent,
         "bytes_sent": passes.job.bytes_sent,
     }
+    checkpoint = mode.checkpoint
+    resumed, notes = (checkpoint.resumed, checkpoint.notes) if checkpoint else (None, [])
+    return _RankReport(passes.taken, figures, passes.job.lacked_shared_bytes, resumed, notes)
+
+
+def _no_shared_memory(lacked: int) -> str:
+    return (
+        f"{SHARED_MEMORY} has no room for the {format_size(lacked)} that the ranks of a node would "
+        "share, so each kept its own copy. The count is the same. To save time and memory, make "
+        f"{SHARED_MEMORY} larger, or start one rank with many threads on each node."
+    )

@@ -11,15 +11,15 @@ from tripipe.count.kernel.batch.lists import Lists, Tag
 from tripipe.count.kernel.bundles.bundler import Bundler, CountedBy
 from tripipe.count.request import Request
 from tripipe.parallel.job import Job
+from tripipe.parallel.node_memory import NodeMemory
 from tripipe.parallel.tally import Tally
-from tripipe.runtime.pool import WorkerPool, spans
+from tripipe.runtime.pool import WorkerPool
 from tripipe.store.array import StoredArray
 from tripipe.store.graph import Graph
 from tripipe.wording import Phrase
 
 # Numbers of triangles, each with None or with something that must be delivered.
 Found = Iterator[tuple[int, Any]]
-_VALUES_AT_ONCE = 1 << 17
 
 
 class Values(NamedTuple):
@@ -29,20 +29,12 @@ class Values(NamedTuple):
     convert: Callable[[NDArray[Any]], NDArray[Any]] = np.asarray
 
     @property
+    def are_as_stored(self) -> bool:
+        return self.convert is np.asarray
+
+    @property
     def dtype(self) -> np.dtype[Any]:
         return self.convert(np.empty(0, self.array.dtype)).dtype
-
-    def converted(self, stored: NDArray[Any], pool: WorkerPool) -> NDArray[Any]:
-        """On all threads."""
-        if self.convert is np.asarray or len(stored) <= _VALUES_AT_ONCE:
-            return self.convert(stored)
-        values = np.empty(len(stored), self.dtype)
-
-        def convert(span: tuple[int, int]) -> None:
-            values[slice(*span)] = self.convert(stored[slice(*span)])
-
-        pool.each(convert, spans(0, len(stored), _VALUES_AT_ONCE))
-        return values
 
 
 class Work:
@@ -51,9 +43,18 @@ class Work:
     # What must travel with each list, and with each of its entries.
     tag: Tag = None
     values: Values | None = None
+    # If so many, `count` gives arrays of as many integers, which are added up and not delivered.
+    further_sums = 0
+    # In a checkpoint, if the work is all sums.
+    name = ""
+    # The most that `prepare` may take.
+    prepared_bytes = 0
 
-    def prepare(self, rows: RowIndex) -> None:
-        """On the main thread, before the first lists for these rows."""
+    def prepare(self, rows: RowIndex, memory: NodeMemory) -> None:
+        """Before the first lists for these rows, on the main thread of all that share `memory`."""
+
+    def forget(self, rows: RowIndex) -> None:
+        """After the last."""
 
     def count(self, lists: Lists, rows: RowIndex) -> Found:
         """On any thread."""
@@ -76,10 +77,6 @@ class Budget(NamedTuple):
     def shortcuts(self) -> int:
         """The bundles' tables, the hubs' bit rows and each thread's own counters."""
         return self.total // 2
-
-    @property
-    def copied_rows(self) -> int:
-        return self.total // 16
 
     @property
     def boxes(self) -> int:
@@ -123,8 +120,8 @@ class Counting(Protocol):
     def own_vertices(self) -> list[tuple[int, int]]:
         """The ranges whose counters live on this rank."""
 
-    def run(self, title: str, work: Work) -> None:
-        """One pass over the graph, on all ranks."""
+    def run(self, title: str, work: Work) -> list[int]:
+        """One pass over the graph, on all ranks. Give the work's further sums, over all of them."""
 
     def vertex_tally(self, width: int = 1, *, is_float: bool = False) -> Tally: ...
 

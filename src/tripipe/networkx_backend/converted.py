@@ -155,6 +155,7 @@ def count_in(store: Graph, answer: str | None) -> Count:
         cost=None,
         tasks=None,
         temp_dir=None,
+        checkpoint=None,
         asked={answer: True} if answer else {},
         order="degree",
         guard_formulas=False,

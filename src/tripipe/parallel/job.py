@@ -1,7 +1,7 @@
 """The ranks of a job: collective steps, waiting without spinning, and failing together.
 
-No call blocks inside MPI. Every wait is a loop that also hears of other ranks' failures, so an
-exception on one rank is raised on all.
+No call here blocks inside MPI. Every wait is a loop that also hears of other ranks' failures, so
+an exception on one rank is raised on all.
 """
 
 import contextlib
@@ -40,6 +40,8 @@ class Job:
         self.tags = itertools.count(_FAILURE_TAG + 1)
         self.idle_seconds = self.idle_cpu_seconds = 0.0
         self.messages_sent = self.bytes_sent = 0
+        # The most that this rank's node would have shared, and had no room for.
+        self.lacked_shared_bytes = 0
         self._heard_of_failure = False
 
     def poll(self) -> bool:
@@ -89,14 +91,6 @@ class Job:
             part = values[start : start + step]
             mine = part.copy()
             self._complete(self.comm.Iallreduce(mine, part), mine, part)
-
-    def fill_in(self, values: NDArray[Any], spans: list[tuple[int, int]]) -> None:
-        """Each rank has its span of `values`, and gets those of the others."""
-        if self.comm:
-            from mpi4py import MPI
-
-            places = ([stop - start for start, stop in spans], [start for start, _ in spans])
-            self._complete(self.comm.Iallgatherv(MPI.IN_PLACE, (values, places)), values)
 
     def threads(self, asked: int | None) -> int:
         """By default, the ranks of a node share its cores."""

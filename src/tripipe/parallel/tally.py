@@ -149,9 +149,12 @@ class Tally:
         credits = np.concatenate(self._outbox)
         self._outbox = []
         self._outbox_bytes = 0
+        self._pass_on(credits, self._pieces_of(credits))
+
+    def _pieces_of(self, credits: Credits) -> NDArray[np.int64]:
         pieces = np.empty(len(credits), np.int64)
         _find_pieces(credits, self._index, pieces)
-        self._pass_on(credits, pieces)
+        return pieces
 
     def _pass_on(self, credits: Credits, pieces: NDArray[np.int64]) -> None:
         assert self._channel

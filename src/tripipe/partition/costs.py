@@ -124,12 +124,5 @@ def unit(share: Share) -> Costs:
     return np.ones(share.span[1] - share.span[0], np.int64)
 
 
-def edges(share: Share) -> Costs:
-    """|N_v|: the tuned kernel spends about the same time on a pair, however long its lists are."""
-    costs = np.empty(share.span[1] - share.span[0], np.int64)
-    for part, lengths in share.list_lengths():
-        costs[part] = lengths
-    return costs
-
-
-ESTIMATORS = {estimator.__name__: estimator for estimator in (paper, patric, degree, unit, edges)}
+# The cost `edges` needs none: see cuts.py.
+ESTIMATORS = {estimator.__name__: estimator for estimator in (paper, patric, degree, unit)}

@@ -4,6 +4,7 @@ The running sums are exact integers, so the cuts do not depend on how many ranks
 """
 
 import bisect
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,9 @@ from tripipe.partition.costs import ESTIMATORS, Share
 from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import Graph
 from tripipe.store.partition_file import slice_bytes
+
+# The first of some vertices. Then, before each and after the last: the edges, and the cost.
+_Run = tuple[int, NDArray[np.int64], NDArray[np.int64]]
 
 
 class Cuts(NamedTuple):
@@ -36,17 +40,12 @@ def find_cuts(
 ) -> Cuts:
     """One cut for each of the ascending `parts`. With bytes, cost and bytes weigh half each."""
     share = Share(job, pool, graph, _equal_shares(job, graph), memory)
-    running = ESTIMATORS[cost](share)
-    np.cumsum(running, out=running)
-    totals = job.allgather(int(running[-1]) if len(running) else 0)
-    before, whole = sum(totals[: job.rank]), sum(totals)
+    whole, runs = _running_edges(share) if cost == "edges" else _running_costs(share, cost)
     all_bytes = slice_bytes(graph.vertices, graph.edges)
 
     found = [np.array([[0, 0, 0], [graph.vertices, graph.edges, whole]])[: 2 * (job.rank == 0)]]
-    for first, offsets in graph.runs(*share.span, 1 << 62):
-        start, vertices = first - share.span[0], np.arange(first, first + len(offsets))
-        own = running[start : start + len(offsets) - 1]
-        costs = before + np.concatenate((running[start - 1 : start] if start else [0], own))
+    for first, offsets, costs in runs:
+        vertices = np.arange(first, first + len(offsets))
         reached = costs / max(whole, 1)
         if with_bytes:
             reached = (reached + slice_bytes(vertices, offsets) / all_bytes) / 2
@@ -56,6 +55,32 @@ def find_cuts(
         found.append(np.column_stack((vertices[nearest], offsets[nearest], costs[nearest])))
     cuts = np.concatenate(job.allgather(np.concatenate(found)))
     return Cuts(*cuts[np.unique(cuts[:, 0], return_index=True)[1]].T.copy())
+
+
+def _running_costs(share: Share, cost: str) -> tuple[int, Iterator[_Run]]:
+    """The whole cost, and the runs of this rank's share."""
+    running = ESTIMATORS[cost](share)
+    np.cumsum(running, out=running)
+    totals = share.job.allgather(int(running[-1]) if len(running) else 0)
+    before = sum(totals[: share.job.rank])
+
+    def runs() -> Iterator[_Run]:
+        for first, offsets in share.graph.runs(*share.span, 1 << 62):
+            start = first - share.span[0]
+            own = running[start : start + len(offsets) - 1]
+            costs = np.concatenate((running[start - 1 : start] if start else [0], own))
+            yield first, offsets, before + costs
+
+    return sum(totals), runs()
+
+
+def _running_edges(share: Share) -> tuple[int, Iterator[_Run]]:
+    """For f(v) = |N_v|, the running cost is the offsets, and takes no memory.
+
+    The tuned kernel spends about the same time on a pair, however long its lists are.
+    """
+    runs = share.graph.runs(*share.span, 1 << 62)
+    return share.graph.edges, ((first, offsets, offsets) for first, offsets in runs)
 
 
 def _equal_shares(job: Job, graph: Graph) -> NDArray[np.int64]:

@@ -31,10 +31,6 @@ def _fresh_pages(size: int) -> mmap.mmap:
         raise MemoryError from error
 
 
-def empty_bytes(size: int) -> NDArray[np.uint8]:
-    return np.empty(size, np.uint8)
-
-
 def zero_bytes(size: int) -> NDArray[np.uint8]:
     return np.zeros(size, np.uint8)
 

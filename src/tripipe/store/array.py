@@ -89,7 +89,7 @@ class StoredArray:
         if not 0 <= start <= stop <= len(self):
             raise self.faults.damaged(f"entries {start:,} to {stop:,} of {self.name} do not exist")
         start, count = int(start), int(stop - start)
-        position = self.placement.position + start * self.dtype.itemsize
+        position = self._position_of(start)
         if not mapped or not count:
             return self._read_raw(position, count, self.dtype)
         try:
@@ -109,6 +109,11 @@ class StoredArray:
                 f"cannot map {self.faults.path}: {error.strerror}. " + remedy + "."
             ) from error
         return np.frombuffer(pages, self.dtype)
+
+    def load_into(self, start: int, values: NDArray[Any]) -> None:
+        """As `load`, for a range that exists."""
+        if not read_at(self.descriptor, values, self._position_of(start)):
+            raise self.faults.cut_short()
 
     def check(self, start: int, values: NDArray[Any], rule: Rule | None = None) -> None:
         """Raise unless `values` are what was written from entry `start` on, and keep the rule."""
@@ -174,6 +179,9 @@ class StoredArray:
             self.check(start, values)
             self._checked_windows.add(window)
         return values[window * step - start :]
+
+    def _position_of(self, index: int) -> int:
+        return self.placement.position + int(index) * self.dtype.itemsize
 
     def _bytes(self, start: int, stop: int) -> memoryview:
         return self._read_raw(self.placement.position + start, stop - start, np.dtype("u1")).data

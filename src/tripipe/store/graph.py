@@ -131,6 +131,13 @@ class Graph(abc.ABC):
     def identity(self) -> str: ...
 
     @property
+    def full_identity(self) -> str:
+        """With the directions and weights, if it has any."""
+        shapes = {name: (array.dtype.str, len(array)) for name, array in self.arrays.items()}
+        checksums = {name: array.all_checksums() for name, array in self.arrays.items()}
+        return identity_of(shapes, checksums, full=True).hex()
+
+    @property
     @abc.abstractmethod
     def source(self) -> dict[str, Any]: ...
 

@@ -44,6 +44,9 @@ class MemoryArray(StoredArray):
     def load(self, start: int, stop: int, *, mapped: bool) -> NDArray[Any]:
         return self._values[start:stop]
 
+    def load_into(self, start: int, values: NDArray[Any]) -> None:
+        values[:] = self._values[start : start + len(values)]
+
     def check(self, start: int, values: NDArray[Any], rule: Rule | None = None) -> None:
         pass
 

@@ -39,7 +39,7 @@ _SAFE_DEGREE = 1 << 22
 def _run(counting: Counting, outputs: Outputs) -> Answers:
     assert counting.graph.directions is not None
     n = counting.graph.vertices
-    triangles = count_patterns(counting, Values(counting.graph.directions))
+    triangles = count_patterns(counting, "census", Values(counting.graph.directions))
     census, mutual = _count_wedges(counting)
     for pattern, count in triangles.items():
         corners = _corners(pattern)
@@ -60,6 +60,7 @@ MEASURE = Measure(
     _run,
     fields=("census",),
     summary=_summary,
+    is_a_sum=True,
     needs="directions",
     bytes_for=lambda graph: graph.edges + 16 * graph.vertices,
 )

@@ -21,6 +21,8 @@ class Measure(NamedTuple):
     # Those of the result that `run` may fill in.
     fields: tuple[str, ...] = ()
     summary: Callable[[Count], Summary] = lambda _: []
+    # Its pass only adds up a few numbers, so that a checkpoint can hold it.
+    is_a_sum: bool = False
     # An array of the store, without which its option is refused.
     needs: Literal["directions", "weights"] | None = None
     # Other measures, which then run as if they were asked for.

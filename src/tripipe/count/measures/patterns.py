@@ -10,7 +10,6 @@ from tripipe.count.kernel.marks.planner import Planner
 from tripipe.count.kernel.marks.visit import each_triangle
 from tripipe.count.kernel.records import Triangle, codes_of
 from tripipe.count.work import Counting, Found, Values, Work
-from tripipe.runtime.jit import I64s
 from tripipe.runtime.pointers import I64, Pointer, pointer_to
 
 # The codes of the edges (v, u), (v, w) and (u, w), where v < u < w.
@@ -18,11 +17,9 @@ Pattern = tuple[int, ...]
 _PATTERNS = list(itertools.product(range(4), repeat=3))
 
 
-def count_patterns(counting: Counting, codes: Values) -> dict[Pattern, int]:
+def count_patterns(counting: Counting, name: str, codes: Values) -> dict[Pattern, int]:
     """Those that occur, on all ranks. `codes` gives a byte for each edge."""
-    work = _Patterns(counting, codes)
-    counting.run("counting", work)
-    totals = map(sum, zip(*counting.job.allgather(work.counts), strict=True))
+    totals = counting.run("counting", _Patterns(counting, name, codes))
     return {pattern: total for pattern, total in zip(_PATTERNS, totals, strict=True) if total}
 
 
@@ -33,15 +30,14 @@ def _count_patterns(counts: Pointer[I64], triangle: Triangle) -> None:
 
 
 class _Patterns(Work):
-    def __init__(self, counting: Counting, codes: Values) -> None:
+    further_sums = len(_PATTERNS)
+
+    def __init__(self, counting: Counting, name: str, codes: Values) -> None:
+        self.name = name
         self.values = codes
-        self.counts = [0] * len(_PATTERNS)
         self._planner = Planner(counting.graph.vertices, counting.graph.edges)
 
     def count(self, lists: Lists, rows: RowIndex) -> Found:
         counts = np.zeros(len(_PATTERNS), np.int64)
         plan = self._planner.plan(lists, rows, twins=False)
         yield _count_patterns(plan, pointer_to(counts)), counts
-
-    def deliver(self, parcel: I64s) -> None:
-        self.counts = [old + new for old, new in zip(self.counts, parcel.tolist(), strict=True)]

@@ -18,7 +18,7 @@ def _run(counting: Counting, outputs: Outputs) -> Answers:
     assert counting.graph.weights is not None
     signs = dict.fromkeys(_KINDS, 0)
     codes = Values(counting.graph.weights, _codes)
-    for pattern, count in count_patterns(counting, codes).items():
+    for pattern, count in count_patterns(counting, "signs", codes).items():
         if _ZERO not in pattern:
             signs[_KINDS[pattern.count(_NEGATIVE)]] += count
     signed = sum(signs.values())
@@ -44,6 +44,7 @@ MEASURE = Measure(
     _run,
     fields=("signs", "balance"),
     summary=_summary,
+    is_a_sum=True,
     needs="weights",
     # The weights and their codes.
     bytes_for=lambda graph: 9 * graph.edges,

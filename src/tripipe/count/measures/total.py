@@ -5,7 +5,7 @@ from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.kernel.batch.plan import SORT_COST_FOR_THE_TOTAL
 from tripipe.count.kernel.bundles.visit import count_triangles, each_bundle
 from tripipe.count.kernel.hubs.bit_rows import Hubs
-from tripipe.count.kernel.hubs.choice import choose_hubs
+from tripipe.count.kernel.hubs.choice import choose_hubs, most_hub_bytes
 from tripipe.count.kernel.hubs.count import count_in_columns
 from tripipe.count.kernel.marks.count import count_hits
 from tripipe.count.kernel.marks.planner import Planner
@@ -13,11 +13,10 @@ from tripipe.count.kernel.marks.visit import each_group
 from tripipe.count.kernel.merge import count_by_merging
 from tripipe.count.kernel.records import Bundle, MarkedGroup
 from tripipe.count.work import Counting, Found, Work, bundler_for
+from tripipe.parallel.node_memory import NodeMemory
 
 # Below this, the whole count takes less time than choosing the hubs.
 LEAST_EDGES_FOR_HUBS = 300_000
-# With fewer of the rows, a list has too few pairs here to be worth a bit row of its own.
-_LEAST_SHARE_FOR_HUBS = 1 / 6
 
 
 def count(counting: Counting) -> None:
@@ -36,20 +35,26 @@ def _count_groups(_: None, group: MarkedGroup) -> int:
 
 
 class Total(Work):
+    name = "total"
+
     def __init__(self, counting: Counting) -> None:
         self._edges = counting.graph.edges
-        self._pool = counting.pool
         self._bundler = bundler_for(counting, counting.budget.shortcuts // 2, "graph")
         self._room = counting.budget.shortcuts - self._bundler.bytes
         self._planner = Planner(counting.graph.vertices, self._edges, SORT_COST_FOR_THE_TOTAL)
         self._hubs: dict[RowIndex, Hubs] = {}
+        if self._edges >= LEAST_EDGES_FOR_HUBS:
+            self.prepared_bytes = min(counting.budget.shortcuts, most_hub_bytes(self._edges))
 
-    def prepare(self, rows: RowIndex) -> None:
-        if self._edges < LEAST_EDGES_FOR_HUBS or rows.rows < _LEAST_SHARE_FOR_HUBS * rows.vertices:
+    def prepare(self, rows: RowIndex, memory: NodeMemory) -> None:
+        if not self.prepared_bytes:
             return
-        if split := choose_hubs(rows, self._edges, self._room):
-            self._hubs[rows] = hubs = Hubs(rows, *split, self._pool)
-            self._room -= hubs.bytes
+        room = self._room - sum(hubs.bytes for hubs in self._hubs.values())
+        if split := memory.sharers.from_first(lambda: choose_hubs(rows, self._edges, room)):
+            self._hubs[rows] = Hubs(rows, *split, memory)
+
+    def forget(self, rows: RowIndex) -> None:
+        self._hubs.pop(rows, None)
 
     def count(self, lists: Lists, rows: RowIndex) -> Found:
         hubs = self._hubs.get(rows)
@@ -64,5 +69,7 @@ class Total(Work):
 
 
 class _Merging(Work):
+    name = Total.name
+
     def count(self, lists: Lists, rows: RowIndex) -> Found:
         yield count_by_merging(lists, rows), None

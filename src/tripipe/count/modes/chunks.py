@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +13,8 @@ from tripipe.count.kernel.bundles.walk import BYTES_FOR_A_STEP, first_steps, pay
 from tripipe.count.modes.rows import HeldRange, HeldRows
 from tripipe.count.work import Budget
 
-# Lists, or a function that copies them together, for the thread that counts them to call.
-Chunk = Lists | Callable[[], Lists]
+# A batch, or batches that the thread that counts them has yet to copy together or to read.
+Chunk = Lists | Iterator[Lists]
 ALL_VERTICES = (0, 2**32)
 _SMALLEST_CHUNK = 1 << 16
 # For each thread: a copy stays in its cache, and one thread can still hand out enough of them.
@@ -25,8 +24,9 @@ _CACHED_BYTES = 1 << 25
 LEAST_ENTRIES_TO_REORDER = 1 << 17
 
 
-def lists_of(chunk: Chunk) -> Lists:
-    return chunk if isinstance(chunk, Lists) else chunk()
+def batches_of(chunks: Iterable[Chunk]) -> Iterator[Lists]:
+    for chunk in chunks:
+        yield from [chunk] if isinstance(chunk, Lists) else chunk
 
 
 def chunks_of(rows: HeldRows, task: tuple[int, int], tag: Tag, budget: Budget) -> Iterator[Chunk]:
@@ -46,7 +46,7 @@ def chunks_of(rows: HeldRows, task: tuple[int, int], tag: Tag, budget: Budget) -
                 size = min(next_size(), _COPIED_ENTRIES * max(2, budget.threads))
                 vertices, entries = first_steps(steps, size)
                 if entries:
-                    yield functools.partial(_copy, rows, vertices, tag)
+                    yield _copy(rows, vertices, tag)
                 steps = steps[len(vertices) :]
                 remaining -= entries
         return
@@ -69,10 +69,10 @@ def chunks_of(rows: HeldRows, task: tuple[int, int], tag: Tag, budget: Budget) -
             remaining -= len(chunk.entries)
 
 
-def _copy(rows: HeldRows, vertices: NDArray[np.int64], tag: Tag) -> Lists:
+def _copy(rows: HeldRows, vertices: NDArray[np.int64], tag: Tag) -> Iterator[Lists]:
     lists = rows.index.take(vertices, rows.edges)
     tags = vertices if tag == "vertex" else lists.tags if tag == "edge" else NO_TAGS
-    return lists._replace(tags=tags)
+    yield lists._replace(tags=tags)
 
 
 def _pays_to_reorder(rows: HeldRows, parts: list[HeldRange], entries: int, budget: Budget) -> bool:

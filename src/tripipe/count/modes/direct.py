@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.count.kernel.batch.lists import Lists
-from tripipe.count.modes.chunks import ALL_VERTICES, chunks_of, lists_of
+from tripipe.count.modes.chunks import ALL_VERTICES, batches_of, chunks_of
 from tripipe.count.modes.mode import Sliced
 from tripipe.count.modes.work_queue import WorkQueue
 from tripipe.parallel.channel import Channel, Message, by_rank
@@ -36,7 +36,8 @@ class Direct(Sliced):
         replies = Channel(job, count_reply, in_every_wait=False)
         requests = Channel(job, answer, in_every_wait=False)
         queue.expect(self.rows)
-        for lists in map(lists_of, chunks_of(self.rows, ALL_VERTICES, "vertex", self.budget)):
+        queue.prepare(rows, self.own_memory)
+        for lists in batches_of(chunks_of(self.rows, ALL_VERTICES, "vertex", self.budget)):
             pieces = self.pieces.vertex_bounds.searchsorted(lists.entries, "right") - 1
             owners = self.pieces.owners[pieces]
             edges = np.column_stack((lists.tags.repeat(np.diff(lists.offsets)), lists.entries))

@@ -41,5 +41,6 @@ class Overlap(Sliced):
 
     def count(self, queue: WorkQueue) -> None:
         queue.expect(self.rows)
+        queue.prepare(self._all_needed, self.own_memory)
         for chunk in self.chunks(self.rows, queue):
             queue.count(chunk, self._all_needed, is_own=True)

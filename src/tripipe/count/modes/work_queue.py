@@ -1,17 +1,22 @@
 """The threads of one rank. The main thread feeds them lists, and alone talks to other ranks."""
 
+import operator
 import queue
 import threading
 import time
-import weakref
+from collections.abc import Callable
+from concurrent.futures import CancelledError
 from typing import Any
+
+import numpy as np
 
 from tripipe.count.kernel.batch.index import RowIndex
 from tripipe.count.kernel.batch.lists import Lists
-from tripipe.count.modes.chunks import Chunk, lists_of
+from tripipe.count.modes.chunks import Chunk, batches_of
 from tripipe.count.modes.rows import HeldRows
 from tripipe.count.work import Work
 from tripipe.parallel.job import Job
+from tripipe.parallel.node_memory import NodeMemory
 from tripipe.runtime import progress
 from tripipe.runtime.jit import I64s, Kernel
 from tripipe.runtime.pool import WorkerPool
@@ -21,6 +26,34 @@ _PATIENCE = 0.002
 LEAST_EDGES_FOR_THREADS = 1 << 15
 # A pair takes about as long as this many probes, and has half its list to probe.
 _PROBES_FOR_A_PAIR = 24
+
+
+class Sums:
+    """What some chunks have found: the triangles, and then the work's further sums."""
+
+    def __init__(self, length: int) -> None:
+        self.found = [0] * length
+        # That threads spent on them.
+        self.seconds = 0.0
+        self.queued_chunks = 0
+        self._entries: list[int] = []
+
+    @property
+    def is_complete(self) -> bool:
+        return not self.queued_chunks
+
+    @property
+    def entries(self) -> int:
+        """Of the store, for which these chunks stand."""
+        return sum(self._entries)
+
+    def add(self, found: list[int], seconds: float) -> None:
+        self.found = list(map(operator.add, self.found, found))
+        self.seconds += seconds
+
+    def add_entries(self, entries: int) -> None:
+        """From any thread."""
+        self._entries.append(entries)
 
 
 class WorkQueue:
@@ -39,7 +72,12 @@ class WorkQueue:
         self.tag = work.tag
         self.values = work.values
         self.value_type = work.values.dtype if work.values else None
-        self.triangles = 0
+        self.name = work.name
+        self.prepared_bytes = work.prepared_bytes
+        self.prepare: Callable[[RowIndex, NodeMemory], None] = work.prepare
+        self.forget = work.forget
+        # Of the chunks that were given none of their own.
+        self.sums = Sums(1 + work.further_sums)
         self.active_seconds = 0.0
         self._job = job
         self._pool = pool
@@ -48,8 +86,6 @@ class WorkQueue:
         # Progress is shown in edges, each of the mean work.
         self._edges = own_edges
         self._edges_for_work = 0.0
-        self._edges_for_entry = 0.0
-        self._prepared: list[weakref.ref[RowIndex]] = []
         self._unfinished = 0
         if self.threads > 1:
             self._results: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -61,27 +97,32 @@ class WorkQueue:
             work = sum(_estimated_work(lists.offsets) for _, _, lists in rows.ranges)
             self._edges_for_work = self._edges * sharers / max(work, 1)
 
-    def expect_entries(self, entries: int) -> None:
-        """The own lists to come have this many entries, and few pairs."""
-        self._edges_for_entry = self._edges / max(entries, 1)
+    def pass_over(self, share: float) -> None:
+        """Show this share of the work as done."""
+        self._advance(round(share * self._edges))
 
-    def count(self, chunk: Chunk, rows: RowIndex, *, is_own: bool = False) -> None:
+    def new_sums(self) -> Sums:
+        return Sums(len(self.sums.found))
+
+    def count(
+        self, chunk: Chunk, rows: RowIndex, sums: Sums | None = None, *, is_own: bool = False
+    ) -> None:
         """Count these lists against these rows, now or soon. Waits if many are queued."""
-        if all(prepared() is not rows for prepared in self._prepared):
-            self._prepared = [*(old for old in self._prepared if old()), weakref.ref(rows)]
-            self._work.prepare(rows)
+        sums = sums or self.sums
         if self.threads == 1:
-            lists = lists_of(chunk)
-            for triangles, parcel in self._work.count(lists, rows):
-                self.triangles += triangles
-                if parcel is not None:
-                    self._work.deliver(parcel)
-            self._advance(self._progress_of(lists) if is_own else 0)
-            self._job.poll()
+            start = time.perf_counter()
+
+            def advance(lists: Lists) -> None:
+                self._advance(self._progress_of(lists) if is_own else 0)
+                self._job.poll()
+
+            found = self._count_batches(chunk, rows, self._work.deliver, advance)
+            sums.add(found, time.perf_counter() - start)
             return
         self.settle(2 * self.threads)
         self._unfinished += 1
-        self._pool.start(self._run, chunk, rows, is_own)
+        sums.queued_chunks += 1
+        self._pool.start(self._run, chunk, rows, sums, is_own)
 
     def collect(self, patience: float = 0) -> bool:
         """Take one result from the threads, if there is one."""
@@ -105,21 +146,44 @@ class WorkQueue:
         self._work.close()
 
     def _progress_of(self, lists: Lists) -> int:
-        work = _estimated_work(lists.offsets) if self._edges_for_work else 0
-        return round(self._edges_for_work * work + self._edges_for_entry * len(lists.entries))
+        if not progress.open_display:
+            return 0
+        if len(lists.reach):
+            return int(lists.reach.sum())
+        return round(self._edges_for_work * _estimated_work(lists.offsets))
 
-    def _run(self, chunk: Chunk, rows: RowIndex, is_own: bool) -> None:
+    def _count_batches(
+        self,
+        chunk: Chunk,
+        rows: RowIndex,
+        deliver: Callable[[Any], None],
+        advance: Callable[[Lists], None],
+    ) -> list[int]:
+        """Give their sums."""
+        triangles = 0
+        further = np.zeros(self._work.further_sums, np.int64)
+        for lists in batches_of([chunk]):
+            for found, parcel in self._work.count(lists, rows):
+                triangles += found
+                if len(further):
+                    further += parcel
+                elif parcel is not None:
+                    deliver(parcel)
+            advance(lists)
+        return [triangles, *further.tolist()]
+
+    def _run(self, chunk: Chunk, rows: RowIndex, sums: Sums, is_own: bool) -> None:
         start = time.perf_counter()
-        total = 0
+        found = []
         done = 0
         failure = None
+
+        def advance(lists: Lists) -> None:
+            nonlocal done
+            done += self._progress_of(lists) if is_own else 0
+
         try:
-            lists = lists_of(chunk)
-            for triangles, parcel in self._work.count(lists, rows):
-                total += triangles
-                if parcel is not None and not self._hand_over(parcel):
-                    return
-            done = self._progress_of(lists) if is_own else 0
+            found = self._count_batches(chunk, rows, self._hand_over, advance)
         except BaseException as error:
             failure = error
         seconds = time.perf_counter() - start
@@ -128,13 +192,14 @@ class WorkQueue:
             if failure:
                 raise failure
             self._unfinished -= 1
-            self.triangles += total
+            sums.add(found, seconds)
+            sums.queued_chunks -= 1
             self.active_seconds += seconds
             self._advance(done)
 
         self._results.put(finished)
 
-    def _hand_over(self, parcel: Any) -> bool:
+    def _hand_over(self, parcel: Any) -> None:
         def deliver() -> None:
             self._work.deliver(parcel)
             self._undelivered.release()
@@ -142,8 +207,8 @@ class WorkQueue:
         while not self._pool.dismissed.is_set():
             if self._undelivered.acquire(timeout=0.1):
                 self._results.put(deliver)
-                return True
-        return False
+                return
+        raise CancelledError
 
 
 @Kernel

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from tripipe.count.kernel.batch.lists import NO_VALUES, Lists, span_of
 from tripipe.count.kernel.records import NO_HUBS, Batch, IndexedRange, RowLookup
 from tripipe.runtime.intrinsics import copy_u8s, copy_u32s, opaque, prefetch
-from tripipe.runtime.jit import I64s, Kernel, OutI64s, inlined
+from tripipe.runtime.jit import I64s, Kernel, OutBytes, OutI64s, inlined
 from tripipe.runtime.pointers import U8, U32, Pointer, pointer_to
 from tripipe.runtime.ranges import ONE_RANGE, index_ranges, locate
 
@@ -80,7 +80,7 @@ class RowIndex:
             self.rows = number_rows(self._ranges)
             by_vertex = index_ranges(ranges["stop"], vertices)
             shift = max(0, vertices.bit_length() - _SIEVE_BITS)
-            sieve = pointer_to(_sieve(ranges, shift, vertices))
+            sieve = pointer_to(_sieve(self._ranges, shift, vertices))
         size = values.itemsize if values is not None else 0
         self.lookup = RowLookup(
             pointer_to(table), by_vertex, is_whole, sieve, shift, size, NO_HUBS, NO_HUBS
@@ -111,10 +111,16 @@ class RowIndex:
 
 
 def _sieve(ranges: Ranges, shift: int, vertices: int) -> NDArray[np.uint8]:
-    cells = (vertices >> shift) + 2
-    opened = np.bincount(ranges["first"] >> shift, minlength=cells)
-    closed = np.bincount(((ranges["stop"] - 1) >> shift) + 1, minlength=cells)
-    return (np.cumsum(opened - closed) > 0).view(np.uint8)
+    sieve = np.zeros((vertices >> shift) + 2, np.uint8)
+    _open_sieve(pointer_to(ranges), len(ranges), shift, sieve)
+    return sieve
+
+
+@Kernel
+def _open_sieve(ranges: Pointer[IndexedRange], count: int, shift: int, sieve: OutBytes) -> None:
+    for k in range(count):
+        for cell in range(ranges[k].first >> shift, ((ranges[k].stop - 1) >> shift) + 1):
+            sieve[cell] = 1
 
 
 @inlined

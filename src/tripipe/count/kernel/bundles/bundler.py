@@ -30,6 +30,8 @@ MOST_COST = 0.9
 # A sample of a smaller graph takes longer than the wrong choice.
 LEAST_EDGES_TO_SAMPLE = 1 << 12
 _SAMPLED_BUNDLES = 4
+# A sample stands for so many lists, as that of a small batch would take as long as its count.
+LISTS_FOR_A_SAMPLE = 1 << 11
 # In the time of a probe, on an AMD Zen 3. A line is 512 bits of a hub's row.
 _ROW_COST, _ENTRY_COST, _SORT_COST, _LINE_COST = 16, 4, 30, 3
 CountedBy = Literal["graph", "vertex", "edge"]
@@ -58,6 +60,8 @@ class Bundler(threading.local):
         fits = needed <= room and (by == "graph" or longest <= 1 << 16)
         self.bytes = needed if fits else 0
         self._table: BundleTable | None = None
+        self._pays = False
+        self._unsampled_lists = 0
 
     def if_it_pays(self, lists: Lists, rows: RowIndex, hubs: Hubs | None = None) -> Bundling | None:
         """Against marks, with these hubs."""
@@ -67,9 +71,15 @@ class Bundler(threading.local):
         bundling = Bundling(lists.batch, rows.lookup, self._table)
         if self._edges < LEAST_EDGES_TO_SAMPLE:
             return bundling
-        rival = _Rival(hubs.lists.lookup, hubs.bit_rows.lines) if hubs else _Rival(rows.lookup, 0)
-        bundled, marked = _costs(bundling, rival)
-        return bundling if bundled < MOST_COST * marked else None
+        if self._unsampled_lists <= 0:
+            rival = (
+                _Rival(hubs.lists.lookup, hubs.bit_rows.lines) if hubs else _Rival(rows.lookup, 0)
+            )
+            bundled, marked = _costs(bundling, rival)
+            self._pays = bundled < MOST_COST * marked
+            self._unsampled_lists = LISTS_FOR_A_SAMPLE
+        self._unsampled_lists -= bundling.batch.lists
+        return bundling if self._pays else None
 
 
 class _Rival(NamedTuple):

@@ -22,6 +22,8 @@ BYTES_FOR_A_STEP = 16
 # A root is sorted as its highest entry, and then these bits of its number.
 _NUMBER_BITS = 0xFFFFFFFF
 _SAMPLED_LISTS = 256
+# Sampling a long list takes several times as long as counting it.
+_LEAST_STRIDE = 64
 # Geometric and social graphs are below 0.8. R-MAT, PA and a web graph in its own order are near 1.
 _MOST_NEW = 0.9
 _NO_PARENT = 0
@@ -30,7 +32,7 @@ _AHEAD = 16
 
 def pays_to_walk(parts: list[Lists], rows: RowLookup) -> bool:
     """Whether, in a sample, lists add clearly fewer entries to their parents than to the next."""
-    stride = sum(len(lists.offsets) for lists in parts) // _SAMPLED_LISTS + 1
+    stride = max(sum(len(lists.offsets) for lists in parts) // _SAMPLED_LISTS + 1, _LEAST_STRIDE)
     samples = [_sample(lists.batch, stride, rows) for lists in parts]
     entries, in_parent, in_next = map(sum, zip(*samples, strict=True))
     # Lists that are half alike as they lie gain less than the copy costs.

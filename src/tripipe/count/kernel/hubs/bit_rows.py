@@ -14,10 +14,11 @@ import numpy as np
 from tripipe.count.kernel.batch.index import RowIndex, find_row, first_edge, number_rows, range_of
 from tripipe.count.kernel.batch.lists import first_at_least
 from tripipe.count.kernel.records import BitRows, RowLookup
+from tripipe.parallel.node_memory import NodeMemory
 from tripipe.runtime.jit import Kernel, inlined
-from tripipe.runtime.memory import Shapes, allocate, bytes_of, empty_bytes
+from tripipe.runtime.memory import Shapes, allocate, bytes_of
 from tripipe.runtime.pointers import I64, U32, Pointer
-from tripipe.runtime.pool import WorkerPool, spans
+from tripipe.runtime.pool import spans
 
 LINE_BITS = 512
 LINE_WORDS = 8
@@ -35,13 +36,14 @@ def shapes_for(hubs: int, columns: int) -> Shapes:
 class Hubs:
     """The held rows from `first` on, split in two: `bit_rows`, and `lists` for what is left."""
 
-    def __init__(self, rows: RowIndex, first: int, first_column: int, pool: WorkerPool) -> None:
+    def __init__(self, rows: RowIndex, first: int, first_column: int, memory: NodeMemory) -> None:
         n = rows.vertices
         ranges = rows.within(first, n)
         count = number_rows(ranges)
         shapes = shapes_for(count, n - first_column)
-        arrays = allocate(shapes, empty_bytes)
         self.bytes = bytes_of(shapes)
+        allotment = memory.take(self.bytes)
+        arrays = allocate(shapes, lambda _: allotment.bytes)
         ranges["stops"] = arrays["stops"].stored_with(ranges["numbering"])
         hubs = RowIndex(ranges, n, arrays)
         lines = lines_for(n - first_column)
@@ -52,9 +54,9 @@ class Hubs:
             row_words,
             lines,
         )
-        pool.each(
+        allotment.fill(
             lambda span: _split_rows(*span, rows.lookup, self.bit_rows),
-            spans(first, n, max(1024, (n - first) // (8 * pool.threads))),
+            spans(first, n, max(256, (n - first) // (8 * allotment.threads))),
         )
         left = np.concatenate((rows.within(0, first), hubs.within(first, first_column)))
         self.lists = RowIndex(left, n, (rows, hubs))

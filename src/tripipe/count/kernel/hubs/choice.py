@@ -17,6 +17,11 @@ _BITS_FOR_AN_ENTRY = 256
 _SAMPLED_ROWS = 64
 
 
+def most_hub_bytes(edges: int) -> int:
+    """If the samples are right."""
+    return edges * _BITS_FOR_AN_ENTRY // 8
+
+
 def choose_hubs(rows: RowIndex, edges: int, memory: int) -> tuple[int, int] | None:
     """The first hub and the first column, if bit rows pay and fit in `memory`."""
     n = rows.vertices

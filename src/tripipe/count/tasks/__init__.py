@@ -1,0 +1,1 @@
+"""Which pairs are still to count, who counts them next, and the file that remembers it."""

@@ -1,0 +1,176 @@
+"""Who counts which task next. This is the paper's coordinator, with no messages.
+
+A task is a run of lists, against the rows of one block. The ranks that share memory hold one block
+together. They stay on it until its tasks are all given out, and then go to the block with most
+work left for each rank. With one block, this is the paper's dynamic load balancing.
+"""
+
+import math
+from collections import Counter, deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.count.tasks.remainder import Remainder, Span
+
+# Tasks stop shrinking at this part of a rank's share: smaller ones save less than asking costs.
+_SMALLEST_TASK = 1 / 128
+_FIXED_TASKS_PER_RANK = 4
+# Loading an entry of a block, in the time that a task takes for an entry of a list.
+_LOADING_COST = 0.5
+# A rank's next timed task is at most so many times its last limit.
+_FASTEST_GROWTH = 4
+
+
+class Task(NamedTuple):
+    block: int
+    # Within the block.
+    rows: Span
+    # With none, the rank only helps the others of its node to load the block.
+    lists: Span
+
+
+class RunningCost(NamedTuple):
+    """The sum of f(v) before some ascending vertices, which rises evenly between them."""
+
+    vertices: NDArray[np.float64]
+    costs: NDArray[np.float64]
+
+    def before(self, vertex: int) -> float:
+        return float(np.interp(vertex, self.vertices, self.costs))
+
+    def of(self, span: Span) -> float:
+        return self.before(span[1]) - self.before(span[0])
+
+    def vertex_at(self, cost: float) -> int:
+        return round(float(np.interp(cost, self.costs, self.vertices)))
+
+
+class Timing(NamedTuple):
+    """For tasks that a checkpoint can record often."""
+
+    seconds: float
+    # The cost of a rank's first task at most.
+    first_limit: float
+
+
+class _Block:
+    def __init__(self, rows: Span, loading_cost: float) -> None:
+        self.rows = rows
+        self.loading_cost = loading_cost
+        # Bands of rows, each with a run of lists, that are not given out.
+        self.runs = deque[tuple[Span, Span]]()
+        self.cost = 0.0
+        self.cost_left = 0.0
+        self.ranks = 0
+
+
+class Schedule:
+    """`nodes` has, for each rank, a number that is the same for those that hold one block."""
+
+    def __init__(
+        self,
+        remainder: Remainder,
+        blocks: Sequence[Span],
+        nodes: Sequence[int],
+        cost: RunningCost,
+        *,
+        is_shrinking: bool = True,
+        timing: Timing | None = None,
+    ) -> None:
+        self._cost = cost
+        self._nodes = nodes
+        self._node_ranks = Counter(nodes)
+        self._is_shrinking = is_shrinking
+        self._timing = timing
+        self._blocks = [_Block(rows, _LOADING_COST * cost.of(rows)) for rows in blocks]
+        number = 0
+        for band in remainder.bands:
+            while blocks[number][1] < band[1]:
+                number += 1
+            block = self._blocks[number]
+            block.runs += [(band, run) for run in remainder.runs(band)]
+            block.cost = block.cost_left = block.cost + sum(map(cost.of, remainder.runs(band)))
+        self._share = sum(block.cost for block in self._blocks) / len(nodes)
+        # The blocks that each node holds in turn, and at the end None.
+        self._routes: dict[int, list[int | None]] = {}
+        for node in self._node_ranks:
+            self._routes[node] = [self._join(node, range(len(blocks)))]
+        # For each rank: its place in its node's route, and the cost of its next task at most.
+        self._places = [0] * len(nodes)
+        self._limits = [timing.first_limit if timing else math.inf] * len(nodes)
+
+    def first_tasks(self) -> list[Task]:
+        """Equation 1: half of the work, in equal parts."""
+        tasks = []
+        for rank, node in enumerate(self._nodes):
+            number = self._routes[node][0]
+            assert number is not None
+            block = self._blocks[number]
+            tasks.append(self._cut(rank, number, block.cost / (2 * block.ranks)))
+        return tasks
+
+    def took(self, rank: int, lists: Span, seconds: float) -> None:
+        """Learn from a task that the rank has finished."""
+        if self._timing and (cost := self._cost.of(lists)):
+            in_time = cost * self._timing.seconds / max(seconds, 1e-6)
+            self._limits[rank] = min(in_time, _FASTEST_GROWTH * self._limits[rank])
+
+    def next_task(self, rank: int) -> Task | None:
+        node = self._nodes[rank]
+        route = self._routes[node]
+        number = route[self._places[rank]]
+        if number is not None and not self._blocks[number].runs:
+            self._places[rank] += 1
+            if self._places[rank] == len(route):
+                self._blocks[number].ranks -= self._node_ranks[node]
+                route.append(self._join(node, self._worth_joining(node)))
+            number = route[self._places[rank]]
+        if number is None:
+            return None
+        block = self._blocks[number]
+        if not self._is_shrinking:
+            return self._cut(rank, number, block.cost / (2 * _FIXED_TASKS_PER_RANK * block.ranks))
+        # Equation 2, halved: with a full share of what remains, a task that takes longer than its
+        # cost says is the last to end.
+        size = max(block.cost_left / (2 * block.ranks), _SMALLEST_TASK * self._share)
+        return self._cut(rank, number, size)
+
+    def _worth_joining(self, node: int) -> list[int]:
+        """Not a block that its ranks will have finished by the time it is loaded."""
+        ranks = self._node_ranks[node]
+        return [
+            number
+            for number, block in enumerate(self._blocks)
+            if block.runs and block.cost_left * ranks >= block.loading_cost * block.ranks
+        ]
+
+    def _join(self, node: int, numbers: Sequence[int]) -> int | None:
+        ranks = self._node_ranks[node]
+
+        def work_for_a_rank(number: int) -> tuple[float, bool]:
+            block = self._blocks[number]
+            return block.cost_left / (block.ranks + ranks), bool(block.runs)
+
+        number = max(numbers, key=work_for_a_rank, default=None)
+        if number is not None:
+            self._blocks[number].ranks += ranks
+        return number
+
+    def _cut(self, rank: int, number: int, size: float) -> Task:
+        block = self._blocks[number]
+        if not block.runs:
+            return Task(number, block.rows, (0, 0))
+        # A process that is alone has nobody to end together with.
+        size = min(self._limits[rank], size if len(self._nodes) > 1 else math.inf)
+        rows, (first, stop) = block.runs.popleft()
+        start = self._cost.before(first)
+        # No crumb is left over.
+        if self._cost.before(stop) - start > 1.25 * size:
+            end = min(max(self._cost.vertex_at(start + size), first + 1), stop)
+            block.runs.extendleft([(rows, (end, stop))] * (end < stop))
+            stop = end
+        block.cost_left = max(0.0, block.cost_left - (self._cost.before(stop) - start))
+        return Task(number, rows, (first, stop))

@@ -1,0 +1,173 @@
+"""Memory that the ranks of a node fill together, and then all read: a window of MPI's.
+
+MPI hands out a window whatever room there is, and a page that cannot be had is SIGBUS when it is
+first touched. So no window is larger than the room, and its pages are claimed before their use.
+What does not fit, each rank keeps for itself.
+"""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from mmap import PAGESIZE
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.parallel.job import Handler, Job
+from tripipe.runtime import shared_pages
+from tripipe.runtime.memory import CACHE_LINE
+from tripipe.runtime.pointers import address_of
+from tripipe.runtime.pool import WorkerPool
+
+_Part = TypeVar("_Part")
+# MPI's own buffers lie in the same place, and are touched late. MPICH 5 takes 5 MB for a rank.
+_LEFT_FOR_A_RANK = 8 << 20
+# For each array's alignment.
+_SLACK = 16 * CACHE_LINE
+
+
+class Allotment(NamedTuple):
+    """Bytes that all of its `sharers` see."""
+
+    bytes: NDArray[np.uint8]
+    sharers: Job
+    pool: WorkerPool
+
+    @property
+    def threads(self) -> int:
+        """Of all sharers, as all of them reckon it."""
+        return self.pool.threads if self.sharers.size == 1 else 2 * self.sharers.size
+
+    def fill(self, write: Callable[[_Part], object], parts: Sequence[_Part]) -> None:
+        """On all sharers, with the same parts. Each writes some, and then all see all."""
+        for _ in self.pool.in_order(write, parts[self.sharers.rank :: self.sharers.size]):
+            self.sharers.poll()
+        self.sharers.barrier()
+
+
+class NodeMemory:
+    """All `sharers` make the same calls, in the same order. By default a rank is on its own."""
+
+    def __init__(self, job: Job, pool: WorkerPool) -> None:
+        self.sharers: Job = _Sharers(job)
+        # The job's number for the first of the sharers.
+        self.first_sharer = job.rank
+        # With this one, whether they share or not.
+        self.ranks_on_node = 1
+        self._job = job
+        self._pool = pool
+        self._bytes: NDArray[np.uint8] = np.empty(0, np.uint8)
+        self._claimed = 0
+        self._taken = 0
+
+    def share(self, node: Any, window: Any) -> None:
+        self.sharers = _Sharers(self._job, node, window)
+        whole = np.frombuffer(window.Shared_query(0)[0], np.uint8)
+        self.first_sharer = self.sharers.from_first(lambda: self._job.rank)
+        size = (len(whole) // PAGESIZE - 1) * PAGESIZE
+        self._bytes = whole[-address_of(whole) % PAGESIZE :][:size]
+
+    def take(self, size: int) -> Allotment:
+        """Valid until `clear`. Its bytes may hold anything."""
+        start = self._taken + -self._taken % CACHE_LINE
+        if self.sharers.size > 1 and self._claim(start + size):
+            self._taken = start + size
+            return Allotment(self._bytes[start : start + size], self.sharers, self._pool)
+        if self.ranks_on_node > 1:
+            self._job.lacked_shared_bytes = max(self._job.lacked_shared_bytes, start + size)
+        return Allotment(np.empty(size, np.uint8), _Sharers(self._job), self._pool)
+
+    def clear(self) -> None:
+        """Wait until no sharer reads what was taken."""
+        self.sharers.barrier()
+        self._taken = 0
+
+    def _claim(self, size: int) -> bool:
+        if self._claimed < size <= len(self._bytes):
+            pages = _whole_pages(size - self._claimed) // PAGESIZE
+            rank, ranks = self.sharers.rank, self.sharers.size
+            start, stop = (PAGESIZE * (pages * turn // ranks) for turn in (rank, rank + 1))
+            own = self._bytes[self._claimed :][start:stop]
+            if all(self.sharers.allgather(shared_pages.claim_pages(own))):
+                self._claimed += PAGESIZE * pages
+            else:
+                # Another job took the room meanwhile, and MPI needs some of it back.
+                shared_pages.release_pages(own)
+                self._bytes = self._bytes[: self._claimed]
+        return size <= self._claimed
+
+
+class _Sharers(Job):
+    """Some ranks of a job. While they wait for each other, they serve the whole job."""
+
+    def __init__(self, whole: Job, comm: Any = None, window: Any = None) -> None:
+        super().__init__(comm)
+        self.in_flight = whole.in_flight
+        self._whole = whole
+        self._window = window
+
+    def poll(self) -> bool:
+        return self._whole.poll()
+
+    def wait(self, done: Callable[[], bool], *work: Handler) -> None:
+        self._whole.wait(done, *work)
+
+    def barrier(self, *work: Handler) -> None:
+        if self._window:
+            self._window.Sync()
+            super().barrier(*work)
+            self._window.Sync()
+
+
+@contextlib.contextmanager
+def node_memory(job: Job, pool: WorkerPool, needed: int, further: int = 0) -> Iterator[NodeMemory]:
+    """On all ranks. Those of a node share if there is room for what is `needed`.
+
+    After a failure the window stays, as freeing it would wait for the ranks that failed.
+    """
+    memory = NodeMemory(job, pool)
+    if not job.comm or not needed + further:
+        yield memory
+        return
+    from mpi4py import MPI
+
+    with _blocking(job):
+        node = job.comm.Split_type(MPI.COMM_TYPE_SHARED)
+        window = _open_window(node, needed + _SLACK, further)
+    memory.ranks_on_node = node.size
+    if window:
+        memory.share(node, window)
+    yield memory
+    with _blocking(job):
+        if window:
+            window.Unlock_all()
+            window.Free()
+        node.Free()
+
+
+@contextlib.contextmanager
+def _blocking(job: Job) -> Iterator[None]:
+    """For calls of MPI that hear of no failure: all ranks are there, and none goes on to fail."""
+    job.barrier()
+    yield
+    job.barrier()
+
+
+def _open_window(node: Any, needed: int, further: int) -> Any:
+    from mpi4py import MPI
+
+    if node.size == 1:
+        return None
+    room = np.array([shared_pages.free_shared_memory() - _LEFT_FOR_A_RANK * node.size])
+    node.Bcast(room)
+    size = min(_whole_pages(needed + further), int(room[0]) // PAGESIZE * PAGESIZE)
+    if size < needed:
+        return None
+    # With a page more, as MPI need not start it where one does.
+    window = MPI.Win.Allocate_shared((size + PAGESIZE) * (node.rank == 0), comm=node)
+    window.Lock_all(MPI.MODE_NOCHECK)
+    return window
+
+
+def _whole_pages(size: int) -> int:
+    return size + -size % PAGESIZE
