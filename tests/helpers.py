@@ -112,6 +112,14 @@ def check_tables(graph, per_vertex, per_edge, triangle_list):
     assert set(listed) == {edge | {w} for edge, thirds in shared.items() for w in thirds}
 
 
+def held_rows(graph, ranges, pool):
+    from tripipe.count.modes.rows import Loader, hold_rows
+    from tripipe.parallel.job import Job
+    from tripipe.parallel.node_memory import NodeMemory
+
+    return hold_rows(graph, ranges, Loader(pool, Job(), mapped=True), NodeMemory(Job(), pool))
+
+
 def allow_hubs_on_small_graphs(set_attribute):
     """And everything else that only large graphs get."""
     from tripipe.count.kernel.bundles import bundler
@@ -126,6 +134,7 @@ def allow_hubs_on_small_graphs(set_attribute):
     set_attribute(chunks, "_pays_to_reorder", lambda rows, parts, entries, _: entries % 3)
     set_attribute(bundler, "_costs", lambda bundling, _: (bundling.batch.lists % 2, 1))
     set_attribute(bundler, "LEAST_EDGES_TO_SAMPLE", 0)
+    set_attribute(bundler, "LISTS_FOR_A_SAMPLE", 0)
     set_attribute(surrogate, "LEAST_RANKS_FOR_TWO_HOPS", 4)
     set_attribute(work_queue, "LEAST_EDGES_FOR_THREADS", 0)
     set_attribute(total, "LEAST_EDGES_FOR_HUBS", 0)

@@ -5,7 +5,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import check_tables, cli_json, expected_sizes, sizes
+from helpers import check_tables, cli_json, expected_sizes, held_rows, sizes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,8 +13,6 @@ import tripipe
 from tripipe.count.kernel.bundles import bundler
 from tripipe.count.kernel.bundles.walk import pays_to_walk, walk
 from tripipe.count.modes import chunks, work_queue
-from tripipe.count.modes.rows import hold_rows
-from tripipe.parallel.job import Job
 from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import open_graph
 
@@ -119,7 +117,7 @@ def test_on_two_ranks(clustered, mode):
 @pytest.mark.parametrize("ranges", [[(0, 10_000), (10_000, 19_000)], [(50, 4000), (9000, 12_000)]])
 def test_a_walk_takes_each_held_list_once(clustered, ranges):
     with open_graph(clustered[0].path) as graph, WorkerPool(1) as pool:
-        rows = hold_rows(graph, ranges, pool, Job())
+        rows = held_rows(graph, ranges, pool)
         steps = walk([(part.first, part.lists) for part in rows.ranges], rows.index.lookup)
         lengths = np.diff(graph.offsets.read())
     vertices = steps["vertex"]
@@ -132,7 +130,7 @@ def test_the_graph_makes_both_choices(clustered, has_communities):
     scattered = np.random.default_rng(1).integers(0, 20_000, (300_000, 2))
     store = clustered[0] if has_communities else tripipe.build_store(scattered, "s.tri.h5")
     with open_graph(store.path) as graph, WorkerPool(1) as pool:
-        rows = hold_rows(graph, [(0, graph.vertices)], pool, Job())
+        rows = held_rows(graph, [(0, graph.vertices)], pool)
         lists, held = rows.ranges[0].lists, rows.index.lookup
         assert pays_to_walk([lists], held) == has_communities
         walked = rows.index.take(walk([(0, lists)], held)["vertex"].astype(int), graph.edges)

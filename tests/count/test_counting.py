@@ -12,6 +12,7 @@ from helpers import (
     check_tables,
     cli_json,
     expected_sizes,
+    held_rows,
     simple,
     sizes,
     skewed_edges,
@@ -24,9 +25,6 @@ from tripipe.choices import MODES
 from tripipe.count.kernel.bundles import bundler
 from tripipe.count.kernel.hubs.choice import choose_hubs
 from tripipe.count.measures import total
-from tripipe.count.modes.dynamic import task_ends
-from tripipe.count.modes.rows import hold_rows
-from tripipe.parallel.job import Job
 from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import open_graph
 
@@ -98,7 +96,7 @@ def test_any_room_for_bit_rows(skewed, memory):
 def test_a_slice_without_the_top_rows_builds_no_bit_rows():
     store = tripipe.build_store(np.random.default_rng(1).integers(0, 4000, (200_000, 2)), "s.h5")
     with open_graph(store.path) as graph, WorkerPool(1) as pool:
-        rows = hold_rows(graph, [(2500, 2900)], pool, Job())
+        rows = held_rows(graph, [(2500, 2900)], pool)
         assert choose_hubs(rows.index, graph.edges, 1 << 27) is None
 
 
@@ -168,12 +166,3 @@ def test_a_star_in_both_directions():
 def test_no_edge_left(mode):
     count = tripipe.count_triangles([(0, 0)], mode=mode)
     assert (*sizes(count), count.wedges, count.transitivity) == (1, 0, 0, 0, 0)
-
-
-@pytest.mark.parametrize("ranks", [1, 2, 200])
-def test_tasks_start_with_half_and_then_shrink(ranks):
-    tasks = np.diff(task_ends(ranks, shrinking=True), prepend=0)
-    assert np.allclose(tasks[:ranks], 0.5 / ranks)
-    assert np.all(np.diff(tasks[ranks - 1 :]) < 1e-12)
-    assert tasks.sum() == pytest.approx(1)
-    assert np.ptp(np.diff(task_ends(ranks, shrinking=False))[ranks - 1 :]) < 1e-9

@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 import pytest
-from helpers import check_tables, cli, cli_json, expected_sizes, simple, sizes, skewed_edges
+from helpers import check_tables, cli_json, expected_sizes, simple, sizes, skewed_edges
 
 import tripipe
 from tripipe.count import run
@@ -58,7 +58,3 @@ def test_the_choice_counts_the_weights_that_an_answer_needs(monkeypatch):
     expected = tripipe.count_triangles(store, clustering=True, mode="threads")
     assert streamed.mode == "stream"
     assert streamed.average_barrat_clustering == pytest.approx(expected.average_barrat_clustering)
-
-
-def test_it_is_for_one_process(graph):
-    assert "Leave out mpirun" in cli("count", "--mode", "stream", ranks=2, status=None).stderr

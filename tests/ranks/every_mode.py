@@ -8,7 +8,7 @@ from mpi4py import MPI
 import tripipe
 
 comm = MPI.COMM_WORLD
-modes = ["surrogate", "dynamic", "direct", "overlap"] + ["threads"] * (comm.size == 1)
+modes = ["surrogate", "dynamic", "stream", "direct", "overlap"] + ["threads"] * (comm.size == 1)
 found = []
 for store in sys.argv[1:]:
     counts = [

@@ -32,12 +32,14 @@ for seed in range(int(sys.argv[1])):
     if comm.rank == 0:
         tripipe.build_store(edges, "g.tri.h5", force=True)
     comm.Ibarrier().Wait()
-    for mode in ("surrogate", "dynamic", "direct", "overlap", "plain"):
+    for mode in ("surrogate", "dynamic", "stream", "direct", "overlap", "plain"):
         tiny = len(edges) < 100 or seed % 4 == 0
-        settings = {"comm": comm, "mode": mode, "threads": choose([1, 1, 3]), "cost": choose(COSTS)}
+        settings = {"comm": comm, "mode": mode, "threads": choose([1, 1, 3])}
+        settings |= {"cost": choose(COSTS)} if mode != "stream" else {}
         settings |= {
             "memory": choose([100, "40K"]) if len(edges) < 100 else "300K" if tiny else "8M"
         }
+        settings |= {"memory": "16K"} if mode == "stream" and not tiny else {}
         settings |= {"mmap": choose([True, False])}
         settings |= {"tasks": choose(["fixed", "shrinking"])} if mode == "dynamic" else {}
         assert sizes(tripipe.count_triangles("g.tri.h5", **settings)) == expected_sizes(graph)

@@ -9,7 +9,7 @@ from mpi4py import MPI
 import tripipe
 
 comm = MPI.COMM_WORLD
-WAYS = [{"mode": mode} for mode in ("surrogate", "plain", "dynamic", "direct", "overlap")]
+WAYS = [{"mode": mode} for mode in ("surrogate", "plain", "dynamic", "stream", "direct", "overlap")]
 WAYS += [{"per_vertex": True}, {"per_edge": True}, {"census": True, "mode": "dynamic"}]
 for number, (fault, share) in enumerate(zip(LIST_FAULTS, itertools.cycle([0, 0.5, 0.9, 1]))):
     path, says = f"{number}.tri.h5", None

@@ -8,15 +8,16 @@ from mpi4py import MPI
 import tripipe
 
 comm = MPI.COMM_WORLD
+WAYS = [("surrogate", "400K", "v.csv"), ("dynamic", "400K", True), ("stream", "24K", "v.csv")]
 allow_hubs_on_small_graphs(setattr)
 for seed, size in enumerate([(30, 400), (3, 5), (200, 2500), (60, 700)]):
     if comm.rank == 0:
         arcs, weighted = valued_store(seed, *size)
     comm.Ibarrier().Wait()
-    for mode, table in (("surrogate", "v.csv"), ("dynamic", True)):
+    for mode, memory, table in WAYS:
         asked = ALL_MEASURES | {"per_vertex": table, "order": ("degree", "label")[seed % 2]}
         count = tripipe.count_triangles(
-            "valued.tri.h5", comm=comm, mode=mode, threads=1 + seed % 2, memory="400K", **asked
+            "valued.tri.h5", comm=comm, mode=mode, threads=1 + seed % 2, memory=memory, **asked
         )
         shares = comm.gather(count.per_vertex)
         if comm.rank == 0:

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 
 from tripipe.parallel.job import Handler, Job
 from tripipe.runtime import shared_pages
-from tripipe.runtime.memory import CACHE_LINE
-from tripipe.runtime.pointers import address_of
+from tripipe.runtime.memory import CACHE_LINE, release_pages, whole_pages
 from tripipe.runtime.pool import WorkerPool
 
 _Part = TypeVar("_Part")
@@ -62,10 +61,8 @@ class NodeMemory:
 
     def share(self, node: Any, window: Any) -> None:
         self.sharers = _Sharers(self._job, node, window)
-        whole = np.frombuffer(window.Shared_query(0)[0], np.uint8)
         self.first_sharer = self.sharers.from_first(lambda: self._job.rank)
-        size = (len(whole) // PAGESIZE - 1) * PAGESIZE
-        self._bytes = whole[-address_of(whole) % PAGESIZE :][:size]
+        self._bytes = whole_pages(np.frombuffer(window.Shared_query(0)[0], np.uint8))
 
     def take(self, size: int) -> Allotment:
         """Valid until `clear`. Its bytes may hold anything."""
@@ -84,7 +81,7 @@ class NodeMemory:
 
     def _claim(self, size: int) -> bool:
         if self._claimed < size <= len(self._bytes):
-            pages = _whole_pages(size - self._claimed) // PAGESIZE
+            pages = _in_whole_pages(size - self._claimed) // PAGESIZE
             rank, ranks = self.sharers.rank, self.sharers.size
             start, stop = (PAGESIZE * (pages * turn // ranks) for turn in (rank, rank + 1))
             own = self._bytes[self._claimed :][start:stop]
@@ -92,7 +89,7 @@ class NodeMemory:
                 self._claimed += PAGESIZE * pages
             else:
                 # Another job took the room meanwhile, and MPI needs some of it back.
-                shared_pages.release_pages(own)
+                release_pages(own)
                 self._bytes = self._bytes[: self._claimed]
         return size <= self._claimed
 
@@ -160,7 +157,7 @@ def _open_window(node: Any, needed: int, further: int) -> Any:
         return None
     room = np.array([shared_pages.free_shared_memory() - _LEFT_FOR_A_RANK * node.size])
     node.Bcast(room)
-    size = min(_whole_pages(needed + further), int(room[0]) // PAGESIZE * PAGESIZE)
+    size = min(_in_whole_pages(needed + further), int(room[0]) // PAGESIZE * PAGESIZE)
     if size < needed:
         return None
     # With a page more, as MPI need not start it where one does.
@@ -169,5 +166,5 @@ def _open_window(node: Any, needed: int, further: int) -> Any:
     return window
 
 
-def _whole_pages(size: int) -> int:
+def _in_whole_pages(size: int) -> int:
     return size + -size % PAGESIZE

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.runtime.platform import HUGE_PAGE, ask_for_huge_pages
+from tripipe.runtime.platform import HUGE_PAGE, ask_for_huge_pages, remove_shared_pages
 from tripipe.runtime.pointers import CLASS_FOR_DTYPE, Item, Pointer, address_of
 
 CACHE_LINE = 64
@@ -44,6 +44,16 @@ def dense_zeros(size: int) -> NDArray[np.uint8]:
     ask_for_huge_pages(pages)
     memory = np.frombuffer(pages, np.uint8)
     return memory[HUGE_PAGE - address_of(memory) % HUGE_PAGE :][:size]
+
+
+def whole_pages(memory: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    from_a_page = memory[-address_of(memory) % mmap.PAGESIZE :]
+    return from_a_page[: len(from_a_page) - len(from_a_page) % mmap.PAGESIZE]
+
+
+def release_pages(pages: NDArray[np.uint8]) -> None:
+    """Of shared memory. They must be whole."""
+    remove_shared_pages(address_of(pages), len(pages))
 
 
 def bytes_of(shapes: Shapes) -> int:

@@ -131,6 +131,11 @@ def ask_for_huge_pages(pages: mmap.mmap) -> None:
             pages.madvise(mmap.MADV_HUGEPAGE)
 
 
+def remove_shared_pages(address: int, size: int) -> None:
+    if advice := getattr(mmap, "MADV_REMOVE", None):
+        ctypes.CDLL(None).madvise(ctypes.c_void_p(address), ctypes.c_size_t(size), advice)
+
+
 def make_executable(address: int, size: int) -> bool:
     """For Linux."""
     protect = ctypes.CDLL(None).mprotect

@@ -1,7 +1,6 @@
 """The pages of shared memory on Linux: the room for them, and getting them without SIGBUS."""
 
 import contextlib
-import ctypes
 import io
 import os
 
@@ -9,12 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.runtime.platform import physical_memory
-from tripipe.runtime.pointers import address_of
 
 # Where MPI keeps its windows.
 SHARED_MEMORY = "/dev/shm"
-_MADV_REMOVE = 9
-Bytes = NDArray[np.uint8]
 
 
 def free_shared_memory() -> int:
@@ -27,7 +23,7 @@ def free_shared_memory() -> int:
     return 0
 
 
-def claim_pages(pages: Bytes) -> bool:
+def claim_pages(pages: NDArray[np.uint8]) -> bool:
     """Whether they can all be had. What they held is lost.
 
     A page that cannot be had only fails a read into it, where a write is SIGBUS.
@@ -37,8 +33,3 @@ def claim_pages(pages: Bytes) -> bool:
         while rest:
             rest = rest[zeros.readinto(rest) :]
     return not rest
-
-
-def release_pages(pages: Bytes) -> None:
-    start, size = ctypes.c_void_p(address_of(pages)), ctypes.c_size_t(len(pages))
-    ctypes.CDLL(None).madvise(start, size, _MADV_REMOVE)
