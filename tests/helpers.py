@@ -132,7 +132,7 @@ def allow_hubs_on_small_graphs(set_attribute):
     set_attribute(listing, "_LEAST_ROOM", 0)
     # Each way in turn.
     set_attribute(chunks, "_pays_to_reorder", lambda rows, parts, entries, _: entries % 3)
-    set_attribute(bundler, "_costs", lambda bundling, _: (bundling.batch.lists % 2, 1))
+    set_attribute(bundler, "sampled_costs", lambda lists, *_: (len(lists.offsets) % 2, 1))
     set_attribute(bundler, "LEAST_EDGES_TO_SAMPLE", 0)
     set_attribute(bundler, "LISTS_FOR_A_SAMPLE", 0)
     set_attribute(surrogate, "LEAST_RANKS_FOR_TWO_HOPS", 4)

@@ -5,6 +5,7 @@ an exception on one rank is raised on all.
 """
 
 import contextlib
+import io
 import itertools
 import pickle
 import time
@@ -78,7 +79,8 @@ class Job:
         self._complete(self.comm.Iallgather(size, sizes), size, sizes)
         everyone = np.empty(sizes.sum(), np.uint8)
         self._complete(self.comm.Iallgatherv(mine, (everyone, sizes.tolist())), mine, everyone)
-        return [pickle.loads(part.data) for part in np.split(everyone, np.cumsum(sizes)[:-1])]
+        pickles = io.BytesIO(everyone.data)
+        return [pickle.load(pickles) for _ in range(self.size)]
 
     def from_first(self, compute: Callable[[], _Value]) -> _Value:
         """What rank 0 alone computes, on every rank."""

@@ -39,8 +39,11 @@ def find_cuts(
     with_bytes: bool,
 ) -> Cuts:
     """One cut for each of the ascending `parts`. With bytes, cost and bytes weigh half each."""
-    share = Share(job, pool, graph, _equal_shares(job, graph), memory)
-    whole, runs = _running_edges(share) if cost == "edges" else _running_costs(share, cost)
+    if cost == "edges":
+        whole, runs = graph.edges, _running_edges(job, graph)
+    else:
+        share = Share(job, pool, graph, _equal_shares(job, graph), memory)
+        whole, runs = _running_costs(share, cost)
     all_bytes = slice_bytes(graph.vertices, graph.edges)
 
     found = [np.array([[0, 0, 0], [graph.vertices, graph.edges, whole]])[: 2 * (job.rank == 0)]]
@@ -74,13 +77,13 @@ def _running_costs(share: Share, cost: str) -> tuple[int, Iterator[_Run]]:
     return sum(totals), runs()
 
 
-def _running_edges(share: Share) -> tuple[int, Iterator[_Run]]:
+def _running_edges(job: Job, graph: Graph) -> Iterator[_Run]:
     """For f(v) = |N_v|, the running cost is the offsets, and takes no memory.
 
     The tuned kernel spends about the same time on a pair, however long its lists are.
     """
-    runs = share.graph.runs(*share.span, 1 << 62)
-    return share.graph.edges, ((first, offsets, offsets) for first, offsets in runs)
+    start, stop = (graph.vertices * rank // job.size for rank in (job.rank, job.rank + 1))
+    return ((first, offsets, offsets) for first, offsets in graph.runs(start, stop, 1 << 62))
 
 
 def _equal_shares(job: Job, graph: Graph) -> NDArray[np.int64]:

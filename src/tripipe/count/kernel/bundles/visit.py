@@ -23,7 +23,6 @@ from tripipe.runtime.jit import Kernel, inlined
 from tripipe.runtime.pointers import U32, Pointer
 
 _State = TypeVar("_State")
-_Result = TypeVar("_Result")
 _Four = tuple[int, int, int, int]
 # A bundle ends early once it has this many members.
 MANY_MEMBERS = 1 << 12
@@ -38,7 +37,7 @@ def each_bundle(visit: Callable[[_State, Bundle], int]) -> Kernel[[Bundling, _St
         triangles = 0
         first = 0
         while first < bundling.batch.lists:
-            found, first = visit_bundle(bundling, first, inlined_visit, state)
+            found, first = _visit_bundle(bundling, first, inlined_visit, state)
             triangles += found
         return triangles
 
@@ -46,9 +45,9 @@ def each_bundle(visit: Callable[[_State, Bundle], int]) -> Kernel[[Bundling, _St
 
 
 @inlined
-def visit_bundle(
-    bundling: Bundling, i: int, visit: Callable[[_State, Bundle], _Result], state: _State
-) -> tuple[_Result, int]:
+def _visit_bundle(
+    bundling: Bundling, i: int, visit: Callable[[_State, Bundle], int], state: _State
+) -> tuple[int, int]:
     """The one that starts with list i. Also give the list after its last."""
     batch, rows, table = bundling
     members = 0
