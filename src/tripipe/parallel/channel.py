@@ -42,9 +42,15 @@ class Channel:
         self, job: Job, handle: Callable[[int, Message], None], *, in_every_wait: bool
     ) -> None:
         self._job, self._handle, self._tag = job, handle, next(job.tags)
-        self._sending: deque[_Transfer] = deque()
+        # Side by side, as MPI tests a list of requests.
+        self._sending: list[Message] = []
+        self._requests: list[Any] = []
         self._unsent = 0
         self._receiving: deque[_Transfer] = deque()
+        if job.comm:
+            from mpi4py import MPI
+
+            self._status, self._word = MPI.Status(), MPI.INT64_T
         self._handler = self.serve if in_every_wait else self._take_in
         job.handlers.append(self._handler)
         job.in_flight.append(self)
@@ -52,28 +58,23 @@ class Channel:
     def send(self, rank: int, message: Message) -> None:
         """Start sending. The caller keeps the bound, through `has_room` or `make_room`."""
         assert len(message) <= MAX_ELEMENTS
-        request = self._job.comm.Issend(message, rank, self._tag)
-        self._sending.append(_Transfer(request, rank, message))
+        while self._requests and self._requests[0].Test():
+            self._forget(0)
+        self._requests.append(self._job.comm.Issend(message, rank, self._tag))
+        self._sending.append(message)
         self._unsent += message.nbytes
         self._job.messages_sent += 1
         self._job.bytes_sent += message.nbytes
 
     def has_room(self, limit: int) -> bool:
         """Whether less than `limit` bytes, in a few messages for each rank, are still unsent."""
-        while self._sending and self._sending[0].request.Test():
-            self._unsent -= self._sending.popleft().message.nbytes
-        if self._is_within(limit):
-            return True
-        from mpi4py import MPI
-
-        # One call for all: each test of a request polls every connection.
-        MPI.Request.Testsome([sent.request for sent in self._sending])
-        self._sending = deque(sent for sent in self._sending if sent.request)
-        self._unsent = sum(sent.message.nbytes for sent in self._sending)
+        if self._requests and not self._is_within(limit):
+            self._forget_delivered()
         return self._is_within(limit)
 
     def make_room(self, limit: int, *work: Handler) -> None:
-        self._job.wait(lambda: self.has_room(limit), *work)
+        if not self._is_within(limit):
+            self._job.wait(lambda: self.has_room(limit), *work)
 
     def serve(self) -> bool:
         """Handle one message, if one has arrived."""
@@ -95,6 +96,15 @@ class Channel:
         self._job.handlers.remove(self._handler)
         self._job.in_flight.remove(self)
 
+    def _forget_delivered(self) -> None:
+        # One call for all: each test of a request polls every connection.
+        for place in sorted(self._requests[0].Testsome(self._requests) or (), reverse=True):
+            self._forget(place)
+
+    def _forget(self, place: int) -> None:
+        del self._requests[place]
+        self._unsent -= self._sending.pop(place).nbytes
+
     def _is_within(self, limit: int) -> bool:
         is_few = len(self._sending) < 4 * self._job.size
         return not self._sending or (self._unsent < limit and is_few)
@@ -102,15 +112,13 @@ class Channel:
     def _take_in(self) -> bool:
         if not self._job.comm:
             return False
-        from mpi4py import MPI
-
-        comm, status = self._job.comm, MPI.Status()
+        comm, status = self._job.comm, self._status
         # Not Improbe, which hangs or fails in Open MPI 4.1 over libfabric. One thread calls MPI,
         # so the receive gets the message that was probed.
         while len(self._receiving) < _RECEIVES_AT_ONCE:
             if not comm.Iprobe(tag=self._tag, status=status):
                 break
-            message = np.empty(status.Get_count(MPI.INT64_T) + _SLACK, np.int64)[:-_SLACK]
+            message = np.empty(status.Get_count(self._word) + _SLACK, np.int64)[:-_SLACK]
             request = comm.Irecv(message, status.source, self._tag)
             self._receiving.append(_Transfer(request, status.source, message))
         return False

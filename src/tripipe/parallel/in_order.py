@@ -41,7 +41,6 @@ def in_order_on_first(
             job.wait(lambda: bool(arrived))
             arrived.pop()
             channel.send(0, message)
-        channel.has_room(1 << 62)  # Forgets what was delivered.
     channel.close()
 
 

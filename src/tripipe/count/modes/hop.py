@@ -3,13 +3,16 @@
 from collections.abc import Callable
 
 from tripipe.count.kernel.batch.lists import Lists
-from tripipe.count.modes.messages import AMPLE_FOR_ALL_BOXES, Inbox, ListFormat, Outbox
+from tripipe.count.modes.messages import Inbox, ListFormat, Outbox
 from tripipe.count.modes.mode import Mode
 from tripipe.count.modes.routes import Router
 from tripipe.count.modes.work_queue import WorkQueue
 from tripipe.parallel.channel import Channel, Message
 
-_LEAST_BATCH = 1 << 16
+# Larger batches share more rows, but a rank of many loses more by their fresh pages. Measured on
+# 16 and 64 ranks of an AMD Zen 3.
+_LEAST_BATCH, _BATCHES_IN_A_SLICE = 1 << 18, 8
+_AMPLE_UNSENT = 1 << 21
 
 
 class Hop:
@@ -30,12 +33,11 @@ class Hop:
     ) -> None:
         self._count = count
         self._later = later
-        self._unsent = min(mode.budget.unsent, AMPLE_FOR_ALL_BOXES)
+        self._unsent = min(mode.budget.unsent, _AMPLE_UNSENT)
         self._outbox = Outbox(list_format, router, mode.budget.boxes, self._post)
-        # In a batch as large as the slice, rows are shared about as often as they can be.
-        # Smaller ones touch fewer pages, but share fewer rows, and take as long.
-        entries = min(mode.budget.chunk_entries, max(mode.own_edges, _LEAST_BATCH))
-        self._inbox = Inbox(list_format, queue.value_type, entries)
+        entries = max(mode.own_edges // _BATCHES_IN_A_SLICE, _LEAST_BATCH)
+        entries = min(entries, mode.budget.chunk_entries)
+        self._inbox = Inbox(list_format, queue.value_type, entries, is_reused=queue.threads == 1)
         self._channel = Channel(mode.job, self._receive, in_every_wait=False)
         self.send = self._outbox.add
         self.serve = self._channel.serve
@@ -53,7 +55,9 @@ class Hop:
         self._channel.send(rank, message)
 
     def _receive(self, _: int, message: Message) -> None:
-        self._use(self._inbox.add(message))
+        if self._inbox.is_full_for(message):
+            self._use(self._inbox.take())
+        self._inbox.add(message)
 
     def _use(self, lists: Lists | None) -> None:
         if lists:

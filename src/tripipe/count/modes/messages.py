@@ -28,9 +28,9 @@ _LIST_HEAD_BYTES = SentList.dtype.itemsize
 _FAR = 2**16 - 1
 # Copies go in whole blocks, and may overrun by this much.
 _SLACK = 32
-# Larger messages save less than their fresh pages cost, on 16 and 64 ranks of an AMD Zen 5.
-AMPLE_FOR_ALL_BOXES = 1 << 22
-_AMPLE_BOX = 1 << 16
+# Larger messages save less than their fresh pages cost, on 16 and 64 ranks of an AMD Zen 3.
+_AMPLE_FOR_ALL_BOXES = 1 << 22
+_AMPLE_BOX = 1 << 17
 Send = Callable[[int, Message], None]
 
 
@@ -106,40 +106,49 @@ class Outbox:
 
 
 def box_bytes(memory: int, peers: int) -> int:
-    return min(memory // max(peers, 1), max(_AMPLE_BOX, AMPLE_FOR_ALL_BOXES // max(peers, 4)))
+    return min(memory // max(peers, 1), max(_AMPLE_BOX, _AMPLE_FOR_ALL_BOXES // max(peers, 4)))
 
 
 class Inbox:
-    """Gathers messages into batches, in which many pairs share a row."""
+    """Gathers messages into batches, in which many pairs share a row.
+
+    If it `is_reused`, a batch is valid only until the next message is added.
+    """
 
     def __init__(
-        self, list_format: ListFormat, value_type: np.dtype[Any] | None, entries: int
+        self,
+        list_format: ListFormat,
+        value_type: np.dtype[Any] | None,
+        entries: int,
+        *,
+        is_reused: bool,
     ) -> None:
         self._list_format = list_format
         self._value_type = value_type
         self._most_entries = entries
-        self._batch: Lists | None = None
-        self._room = 0
-        self._lists = 0
+        self._is_reused = is_reused
+        self._room = self._entries = self._lists = 0
 
-    def add(self, message: Message) -> Lists | None:
-        """Give the batch so far, if the message does not fit into it."""
-        entries = int(message[_ENTRIES])
-        full = None
-        if self._batch and self._batch.offsets[self._lists] + entries > self._room:
-            full = self.take()
-        if not self._batch:
+    def is_full_for(self, message: Message) -> bool:
+        return self._entries + int(message[_ENTRIES]) > self._room
+
+    def add(self, message: Message) -> None:
+        """Unless it is empty, it must not be full for this message."""
+        lists, entries = message[:2].tolist()
+        if entries > self._room:
             self._room = max(self._most_entries, entries)
             self._batch = self._empty_batch(self._room)
+            self._target = self._batch.batch, self._batch.reach
         start = pointer_to(with_slack(message).view(np.uint8)) + _HEAD_BYTES
-        target = self._batch.batch, self._batch.reach
-        self._lists = _unpack(start, message[_LISTS], self._list_format, *target, self._lists)
-        return full
+        self._lists = _unpack(start, lists, self._list_format, *self._target, self._lists)
+        self._entries += entries
 
     def take(self) -> Lists | None:
-        batch = self._batch.part(0, self._lists) if self._batch else None
-        self._batch = None
-        self._lists = 0
+        if not self._lists:
+            return None
+        batch = self._batch.part(0, self._lists)
+        self._entries = self._lists = 0
+        self._room *= self._is_reused
         return batch
 
     def _empty_batch(self, entries: int) -> Lists:

@@ -91,7 +91,6 @@ class TaskSupply:
             self._send(0, words)
 
     def _send(self, rank: int, words: list[int]) -> None:
-        self._channel.has_room(1 << 62)  # Forgets what was delivered.
         self._channel.send(rank, np.array(words, np.int64))
 
     def _answer(self, rank: int, request: Message) -> None:

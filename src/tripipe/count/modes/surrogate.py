@@ -20,7 +20,6 @@ from tripipe.parallel.node_memory import node_memory
 LEAST_BOX_FOR_ONE_HOP = 1 << 15
 LEAST_RANKS_FOR_TWO_HOPS = 100
 _COPIED_SHARE = 1 / 4
-_LEAST_SHARE_TO_PREPARE = 1 / 6
 
 
 class Surrogate(Sliced):
@@ -64,8 +63,7 @@ class Surrogate(Sliced):
         first_copied = top.ranges[0].first if top else self.graph.vertices
         below = own.of(own.within(0, first_copied)) if top else own
         queue.expect(own)
-        if below.index.rows >= _LEAST_SHARE_TO_PREPARE * self.graph.vertices:
-            queue.prepare(below.index, self.own_memory)
+        queue.prepare(below.index, self.own_memory)
 
         def count_as_surrogate(lists: Lists) -> None:
             queue.count(lists, below.index)
