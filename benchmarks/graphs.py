@@ -1,5 +1,6 @@
 """The graphs that are measured, in each form that some program needs. Files are made once."""
 
+import functools
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -71,6 +72,10 @@ class Graph:
         if not path.exists():
             tripipe.build_store(self.text if self.is_generated else self.source, path)
         return path
+
+    @functools.cached_property
+    def triangles(self):
+        return tripipe.count_triangles(self.store).triangles
 
     @property
     def directed_store(self):

@@ -1,8 +1,10 @@
-"""What many surrogate ranks of one thread cost, in CPU time and in bytes."""
+"""What many ranks of one thread cost, in CPU time and in bytes."""
 
 import collections
 import functools
 import json
+import resource
+import statistics
 from pathlib import Path
 
 import tripipe
@@ -17,49 +19,74 @@ from benchmarks.measure import (
     spread,
 )
 
-_RANKS = (1, 16, 64)
+RANKS = (16, 64)
+_MEMORY_OF_THE_STORE = 0.6
 
 
-def _count(command, graph, ranks, *flags):
+def memory_for_stream(graph):
+    store = tripipe.open_store(graph.store)
+    return round(_MEMORY_OF_THE_STORE * (8 * store.vertices + 4 * store.edges))
+
+
+def _children_cpu():
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def count_on_ranks(command, graph, ranks, *flags):
+    """Its JSON, with the sums over the ranks, and the CPU time of the whole job as `job`."""
     beside = Path(command).with_name("mpirun")
     launcher = [beside if beside.exists() else MPIRUN, "-n", ranks]
+    before = _children_cpu()
     output, _ = run([*launcher, command, "count", graph.store, "--threads", 1, "--json", *flags])
     count = json.loads(output)
+    require_agreement({"ranks": [count["triangles"]], "one process": [graph.triangles]}, graph)
     summed = {key: sum(rank[key] for rank in count["per_rank"]) for key in count["per_rank"][0]}
-    return count["triangles"], summed["busy_seconds"], summed["bytes_sent"] / count["edges"]
+    return count | summed | {"job": _children_cpu() - before}
+
+
+def flags_of_modes(graph):
+    flags = {mode: ["--mode", mode] for mode in ("dynamic", "stream", "surrogate")}
+    flags["stream"] += ["--memory", memory_for_stream(graph)]
+    return flags
 
 
 def _rows(graph, settings):
-    versions = {"surrogate": TRIPIPE}
-    for ranks in _RANKS:
+    for ranks in (1, *RANKS):
         tripipe.partition_store(graph.store, ranks)
-    counts = collections.defaultdict(list)
+    flags = flags_of_modes(graph) | {"plain": ["--mode", "plain"]}
+    figures = collections.defaultdict(list)
 
-    def timed(name, ranks):
-        command, *flags = versions[name]
-        triangles, busy, sent = _count(command, graph, ranks, *flags)
-        counts[name].append(triangles)
-        return {(name, ranks): busy, (name, ranks, "bytes"): sent}
+    def timed(mode, ranks):
+        count = count_on_ranks(*TRIPIPE, graph, ranks, *flags[mode])
+        figures[mode, ranks, "job"].append(count["job"])
+        figures[mode, ranks, "bytes"].append(count["bytes_sent"] / count["edges"])
+        return {(mode, ranks): count["busy_seconds"]}
 
-    def every_size(name, rounds):
-        return in_turns([functools.partial(timed, name, ranks) for ranks in _RANKS], rounds)
-
-    figures = every_size("surrogate", settings.rounds)
-    versions["plain"] = [*TRIPIPE, "--mode", "plain"]
-    versions |= {"release": [settings.release]} if settings.release else {}
-    for name in list(versions)[1:]:
-        figures |= every_size(name, 1)
-    require_agreement(counts, graph)
-    for name in versions:
-        times = [ratio(figures[name, ranks], figures[name, 1]) for ranks in _RANKS[1:]]
-        sent = [figures[name, ranks, "bytes"][0] for ranks in _RANKS[1:]]
-        yield graph.name, name, spread(figures[name, 1]), *times, *sent
+    one = functools.partial(timed, "surrogate", 1)
+    # One rank runs before each mode, as all figures hang on its time.
+    contenders = [
+        contender
+        for mode in flags_of_modes(graph)
+        for contender in (one, *(functools.partial(timed, mode, ranks) for ranks in RANKS))
+    ]
+    busy = in_turns(contenders, settings.rounds)
+    busy |= in_turns([functools.partial(timed, "plain", ranks) for ranks in RANKS], 1)
+    alone = busy["surrogate", 1]
+    job = statistics.median(figures["surrogate", 1, "job"])
+    print(f"{graph.name} on one rank: busy for {spread(alone)} s, of {job:.2f} s for the job")
+    for mode in flags:
+        times = [ratio(busy[mode, ranks], alone) for ranks in RANKS]
+        jobs, sent = (
+            [f"{statistics.median(figures[mode, ranks, what]):.1f}" for ranks in RANKS]
+            for what in ("job", "bytes")
+        )
+        yield graph.name, mode, *times, *jobs, *sent
 
 
 def measure(graphs, settings):
-    header = ["", "", "1 rank, s"]
-    header += [
-        f"{what}, {ranks} ranks" for what in ("CPU", "bytes an edge") for ranks in _RANKS[1:]
-    ]
-    rows = (row for graph in graphs for row in _rows(graph, settings))
-    print_table("The sum of busy_seconds over that of one rank, and all bytes sent", header, rows)
+    columns = ("busy", "job, s", "bytes an edge")
+    header = ["", "", *(f"{what}, {ranks} ranks" for what in columns for ranks in RANKS)]
+    rows = [row for graph in graphs for row in _rows(graph, settings)]
+    title = "The sum of busy_seconds over one rank's, the whole job's CPU time, and all bytes sent"
+    print_table(title, header, rows)

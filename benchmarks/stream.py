@@ -4,7 +4,7 @@ import functools
 
 from benchmarks.measure import in_turns, print_table, ratio, require_agreement, spread, tripipe_json
 
-_STREAM = ["--mode", "stream", "--memory", "64M"]
+_STREAM = ["--mode", "stream", "--memory", "96M"]
 
 
 def _rows(graph, settings):

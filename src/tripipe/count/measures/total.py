@@ -1,5 +1,7 @@
 """The number of triangles, and nothing else."""
 
+import functools
+
 from tripipe.count.kernel.batch.index import RowIndex
 from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.kernel.batch.plan import SORT_COST_FOR_THE_TOTAL
@@ -50,7 +52,9 @@ class Total(Work):
         if not self.prepared_bytes:
             return
         room = self._room - sum(hubs.bytes for hubs in self._hubs.values())
-        if split := memory.sharers.from_first(lambda: choose_hubs(rows, self._edges, room)):
+        sharers = memory.sharers
+        choose = functools.partial(choose_hubs, rows, self._edges, room, is_shared=sharers.size > 1)
+        if split := sharers.from_first(choose):
             self._hubs[rows] = Hubs(rows, *split, memory)
 
     def forget(self, rows: RowIndex) -> None:

@@ -19,10 +19,11 @@ from tripipe.count.tasks.schedule import RunningCost, Schedule, Task, Timing
 from tripipe.count.work import Budget, Values
 from tripipe.errors import TripipeError
 from tripipe.parallel.node_memory import NodeMemory, node_memory
-from tripipe.runtime.caching import cached_property
 
 # The running cost is known at so many vertices.
 _COST_STEPS, _COST_STEPS_FOR_A_RANK = 1024, 8
+# For each thread. A smaller task takes longer to ask for and to set up than to count.
+LEAST_TASK_ENTRIES = 1 << 15
 # With a checkpoint. A kill loses up to two tasks of each rank.
 TASK_SECONDS = 1.0
 FIRST_TASK_ENTRIES = 1 << 18
@@ -32,6 +33,7 @@ class InBlocks(Mode):
     """Unless a mode says otherwise, all rows are one block, which it holds throughout."""
 
     takes_a_checkpoint = True
+    _known_cost: RunningCost | None = None
 
     def hold(self) -> None:
         graph = self.graph
@@ -61,7 +63,7 @@ class InBlocks(Mode):
             if self.checkpoint:
                 self.checkpoint.record(queue.name, left)
 
-        self._reader = ListReader(self.graph, queue, Budget(self.budget.total, queue.threads))
+        reader = ListReader(self.graph, queue, Budget(self.budget.total, queue.threads))
         queue.pass_over(left.entries / max(self.graph.edges, 1))
         with node_memory(job, self.pool, size, queue.prepared_bytes) as memory:
             schedule = self.schedule(left, blocks, job.allgather(memory.first_sharer))
@@ -69,7 +71,9 @@ class InBlocks(Mode):
             vouch = self.graph.require_unchanged if self.request.checkpoint else None
             supply = TaskSupply(job, queue, schedule, record, vouch)
             for number, tasks in itertools.groupby(supply, lambda task: task.block):
-                self._count_block(blocks[number], tasks, supply, queue, memory)
+                rows = self.load_block(blocks[number], queue.values, memory)
+                self._count_block(rows, tasks, supply, reader, queue, memory)
+                del rows  # Before the next is loaded.
             supply.close()
         if job.rank == 0:
             self._require_all_counted(left)
@@ -77,56 +81,65 @@ class InBlocks(Mode):
 
     def schedule(self, left: Remainder, blocks: list[Span], nodes: list[int]) -> Schedule | None:
         """On all ranks, but only rank 0 gets one."""
-        cost = self._running_cost
+        cost = self._running_cost(len(nodes))
         if self.job.rank:
             return None
-        first_share = FIRST_TASK_ENTRIES * self.pool.threads / max(self.graph.edges, 1)
-        timing = Timing(TASK_SECONDS, first_share * cost.costs[-1]) if self.checkpoint else None
-        is_shrinking = self.request.tasks != "fixed"
-        return Schedule(left, blocks, nodes, cost, is_shrinking=is_shrinking, timing=timing)
+        for_an_entry = cost.costs[-1] / max(self.graph.edges, 1) * self.pool.threads
+        timing = Timing(TASK_SECONDS, FIRST_TASK_ENTRIES * for_an_entry)
+        return Schedule(
+            left,
+            blocks,
+            nodes,
+            cost,
+            smallest=LEAST_TASK_ENTRIES * for_an_entry,
+            is_shrinking=self.request.tasks != "fixed",
+            timing=timing if self.checkpoint else None,
+        )
 
     def chunks_for(
-        self, task: Task, block: Span, rows: HeldRows, queue: WorkQueue, sums: Sums
+        self, task: Task, rows: HeldRows, reader: ListReader, queue: WorkQueue, sums: Sums
     ) -> Iterator[Chunk]:
         if task.rows != (0, self.graph.vertices):
-            return self._reader.chunks(
-                task.lists, task.rows, sums, is_whole_block=task.rows == block
-            )
+            is_whole_block = task.rows == rows.ranges[0][:2]
+            return reader.chunks(task.lists, task.rows, sums, is_whole_block=is_whole_block)
         sums.add_entries(sum(len(held.lists.entries) for held in rows.within(*task.lists)))
         return self.chunks(rows, queue, task.lists)
 
     def _count_block(
         self,
-        block: Span,
+        rows: HeldRows,
         tasks: Iterator[Task],
         supply: TaskSupply,
+        reader: ListReader,
         queue: WorkQueue,
         memory: NodeMemory,
     ) -> None:
-        rows = self.load_block(block, queue.values, memory)
         queue.prepare(rows.index, memory)
-        if block == (0, self.graph.vertices):
+        if rows.index.rows == self.graph.vertices:
             queue.expect(rows, sharers=self.job.size)
         for task in tasks:
             sums = queue.new_sums()
-            supply.run(task, self.chunks_for(task, block, rows, queue, sums), rows.index, sums)
+            supply.run(task, self.chunks_for(task, rows, reader, queue, sums), rows.index, sums)
         queue.settle()
         queue.forget(rows.index)
         memory.clear()
 
-    @cached_property
-    def _running_cost(self) -> RunningCost:
+    def _running_cost(self, ranks: int) -> RunningCost:
         graph = self.graph
-        if self.job.size == 1 and self.request.checkpoint is None:
+        if ranks == 1 and self.request.checkpoint is None:
             # No task is cut.
             return RunningCost(np.array([0.0, graph.vertices]), np.array([0.0, graph.edges]))
-        from tripipe.partition.cuts import find_cuts
+        if not self._known_cost:
+            from tripipe.partition.cuts import find_cuts
 
-        steps = _COST_STEPS + _COST_STEPS_FOR_A_RANK * self.job.size
-        cost, memory = self.request.cost or "edges", self.budget.total
-        parts = np.arange(1, steps) / steps
-        cuts = find_cuts(self.job, self.pool, graph, cost, parts, memory=memory, with_bytes=False)
-        return RunningCost(cuts.vertices.astype(float), cuts.costs.astype(float))
+            steps = _COST_STEPS + _COST_STEPS_FOR_A_RANK * ranks
+            cost, memory = self.request.cost or "edges", self.budget.total
+            parts = np.arange(1, steps) / steps
+            cuts = find_cuts(
+                self.job, self.pool, graph, cost, parts, memory=memory, with_bytes=False
+            )
+            self._known_cost = RunningCost(cuts.vertices.astype(float), cuts.costs.astype(float))
+        return self._known_cost
 
     def _require_all_counted(self, left: Remainder) -> None:
         if left.entries == self.graph.edges and not any(left.bands.values()):

@@ -1,8 +1,8 @@
 """Who counts which task next. This is the paper's coordinator, with no messages.
 
 A task is a run of lists, against the rows of one block. The ranks that share memory hold one block
-together. They stay on it until its tasks are all given out, and then go to the block with most
-work left for each rank. With one block, this is the paper's dynamic load balancing.
+together. They stay on it until its tasks are all given out, and then go to a block that nobody
+holds, or else to the one with most work left for each rank. With one block, this is the paper's dynamic load balancing.
 """
 
 import math
@@ -15,11 +15,15 @@ from numpy.typing import NDArray
 
 from tripipe.count.tasks.remainder import Remainder, Span
 
-# Tasks stop shrinking at this part of a rank's share: smaller ones save less than asking costs.
-_SMALLEST_TASK = 1 / 128
+# Parts of a rank's share. Tasks stop shrinking at the first, as smaller ones save less than asking
+# costs. They reach the second however small it is.
+_SMALLEST_TASK, _LARGEST_LAST_TASK = 1 / 128, 1 / 16
 _FIXED_TASKS_PER_RANK = 4
-# Loading an entry of a block, in the time that a task takes for an entry of a list.
-_LOADING_COST = 0.5
+# An entry that is read for a higher block is more likely to make a pair there. On R-MAT and PA
+# graphs, this part of its time is fixed, and the rest grows with the square of the block's place.
+_READING_PACE = 0.15
+# Loading an entry of a block, in the time that a task of the last block takes for an entry.
+_LOADING_COST = 0.1
 # A rank's next timed task is at most so many times its last limit.
 _FASTEST_GROWTH = 4
 
@@ -57,14 +61,21 @@ class Timing(NamedTuple):
 
 
 class _Block:
-    def __init__(self, rows: Span, loading_cost: float) -> None:
+    def __init__(self, rows: Span, cost: RunningCost) -> None:
         self.rows = rows
-        self.loading_cost = loading_cost
+        place = cost.before(rows[1]) / max(cost.costs[-1], 1)
+        # The time for a cost, over that in the last block.
+        self.pace = _READING_PACE + (1 - _READING_PACE) * place**2
+        self.loading_time = _LOADING_COST * cost.of(rows)
         # Bands of rows, each with a run of lists, that are not given out.
         self.runs = deque[tuple[Span, Span]]()
         self.cost = 0.0
         self.cost_left = 0.0
         self.ranks = 0
+
+    @property
+    def time_left(self) -> float:
+        return self.pace * self.cost_left
 
 
 class Schedule:
@@ -77,6 +88,7 @@ class Schedule:
         nodes: Sequence[int],
         cost: RunningCost,
         *,
+        smallest: float = 0,
         is_shrinking: bool = True,
         timing: Timing | None = None,
     ) -> None:
@@ -85,7 +97,7 @@ class Schedule:
         self._node_ranks = Counter(nodes)
         self._is_shrinking = is_shrinking
         self._timing = timing
-        self._blocks = [_Block(rows, _LOADING_COST * cost.of(rows)) for rows in blocks]
+        self._blocks = [_Block(rows, cost) for rows in blocks]
         number = 0
         for band in remainder.bands:
             while blocks[number][1] < band[1]:
@@ -93,7 +105,10 @@ class Schedule:
             block = self._blocks[number]
             block.runs += [(band, run) for run in remainder.runs(band)]
             block.cost = block.cost_left = block.cost + sum(map(cost.of, remainder.runs(band)))
-        self._share = sum(block.cost for block in self._blocks) / len(nodes)
+        share = sum(block.cost for block in self._blocks) / len(nodes)
+        self._smallest = min(max(smallest, _SMALLEST_TASK * share), _LARGEST_LAST_TASK * share)
+        # Ranks that hold different blocks end together only by moving, so they commit to less.
+        self._divisor = 4 if len(blocks) > 1 and len(self._node_ranks) > 1 else 2
         # The blocks that each node holds in turn, and at the end None.
         self._routes: dict[int, list[int | None]] = {}
         for node in self._node_ranks:
@@ -109,7 +124,7 @@ class Schedule:
             number = self._routes[node][0]
             assert number is not None
             block = self._blocks[number]
-            tasks.append(self._cut(rank, number, block.cost / (2 * block.ranks)))
+            tasks.append(self._cut(rank, number, block.cost / (self._divisor * block.ranks)))
         return tasks
 
     def took(self, rank: int, lists: Span, seconds: float) -> None:
@@ -135,7 +150,7 @@ class Schedule:
             return self._cut(rank, number, block.cost / (2 * _FIXED_TASKS_PER_RANK * block.ranks))
         # Equation 2, halved: with a full share of what remains, a task that takes longer than its
         # cost says is the last to end.
-        size = max(block.cost_left / (2 * block.ranks), _SMALLEST_TASK * self._share)
+        size = max(block.cost_left / (self._divisor * block.ranks), self._smallest)
         return self._cut(rank, number, size)
 
     def _worth_joining(self, node: int) -> list[int]:
@@ -144,19 +159,17 @@ class Schedule:
         return [
             number
             for number, block in enumerate(self._blocks)
-            if block.runs and block.cost_left * ranks >= block.loading_cost * block.ranks
+            if block.runs and block.time_left * ranks >= block.loading_time * block.ranks
         ]
 
     def _join(self, node: int, numbers: Sequence[int]) -> int | None:
-        ranks = self._node_ranks[node]
-
-        def work_for_a_rank(number: int) -> tuple[float, bool]:
+        def need(number: int) -> tuple[bool, bool, float]:
             block = self._blocks[number]
-            return block.cost_left / (block.ranks + ranks), bool(block.runs)
+            return bool(block.runs), not block.ranks, block.time_left / max(block.ranks, 1)
 
-        number = max(numbers, key=work_for_a_rank, default=None)
+        number = max(numbers, key=need, default=None)
         if number is not None:
-            self._blocks[number].ranks += ranks
+            self._blocks[number].ranks += self._node_ranks[node]
         return number
 
     def _cut(self, rank: int, number: int, size: float) -> Task:

@@ -14,6 +14,8 @@ from tripipe.runtime.memory import bytes_of
 _LEAST_COLUMNS, _MOST_COLUMNS = 1 << 11, 1 << 15
 _LEAST_AT_THE_TOP = 64
 _BITS_FOR_AN_ENTRY = 256
+# Shared memory comes in small pages, which make a sparse row cost more than it saves.
+_SHARED_BITS_FOR_AN_ENTRY = 64
 _SAMPLED_ROWS = 64
 
 
@@ -22,7 +24,9 @@ def most_hub_bytes(edges: int) -> int:
     return edges * _BITS_FOR_AN_ENTRY // 8
 
 
-def choose_hubs(rows: RowIndex, edges: int, memory: int) -> tuple[int, int] | None:
+def choose_hubs(
+    rows: RowIndex, edges: int, memory: int, *, is_shared: bool = False
+) -> tuple[int, int] | None:
     """The first hub and the first column, if bit rows pay and fit in `memory`."""
     n = rows.vertices
 
@@ -37,9 +41,10 @@ def choose_hubs(rows: RowIndex, edges: int, memory: int) -> tuple[int, int] | No
         if (columns := columns // 2) < _LEAST_COLUMNS:
             return None
     first = n - columns
+    least = columns // (_SHARED_BITS_FOR_AN_ENTRY if is_shared else _BITS_FOR_AN_ENTRY)
     while first:
         lower = max(0, first - (n - first) // 4 - 1)
-        if not pays(lower, first, columns, columns // _BITS_FOR_AN_ENTRY, memory):
+        if not pays(lower, first, columns, least, memory):
             break
         first = lower
     return first, n - columns
