@@ -46,6 +46,7 @@ def main():
     parser.add_argument("--acctd", help="the path of AccTD's pkt-inter-shrink")
     parser.add_argument("--release", help="the path of an earlier release's tripipe")
     parser.add_argument("--answers", nargs="+", help="for `release`: some of its rows, or compile")
+    parser.add_argument("--modes", nargs="+", default=[], help="for `two_ranks`: further modes")
     parser.add_argument("--libraries", nargs="*", default=["NetworKit", "GraphBLAS", "igraph"])
     parser.add_argument("--chart", type=Path, help="where `peers` or `paper` draws its figures")
     settings = parser.parse_args()

@@ -1,6 +1,5 @@
 """The graphs that are measured, in each form that some program needs. Files are made once."""
 
-import functools
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import numpy as np
 
 import tripipe
 from benchmarks.measure import TRIPIPE, run
+from tripipe.runtime.caching import cached_property
 from tripipe.runtime.texts import decimal, join_rows
 
 MODELS = {
@@ -73,7 +73,7 @@ class Graph:
             tripipe.build_store(self.text if self.is_generated else self.source, path)
         return path
 
-    @functools.cached_property
+    @cached_property
     def triangles(self):
         return tripipe.count_triangles(self.store).triangles
 

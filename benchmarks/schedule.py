@@ -47,7 +47,7 @@ class _Counter:
             self._held.append((rows, ListReader(mode.graph, queue, mode.budget), queue))
 
     def count(self, task):
-        """Its triangles, its seconds, and those before its last chunk, when the next is asked for."""
+        """Its triangles, its seconds, and those before its last chunk, when a rank asks again."""
         rows, reader, queue = self._held[task.block]
         sums = queue.new_sums()
         start = last = time.thread_time()

@@ -28,9 +28,8 @@ _LIST_HEAD_BYTES = SentList.dtype.itemsize
 _FAR = 2**16 - 1
 # Copies go in whole blocks, and may overrun by this much.
 _SLACK = 32
-# Larger messages save less than their fresh pages cost, on 16 and 64 ranks of an AMD Zen 3.
-_AMPLE_FOR_ALL_BOXES = 1 << 22
-_AMPLE_BOX = 1 << 17
+# From 128 KiB on, malloc gives fresh pages for each box, which cost more than fewer messages save.
+_AMPLE_BOX = 120_000
 Send = Callable[[int, Message], None]
 
 
@@ -106,7 +105,7 @@ class Outbox:
 
 
 def box_bytes(memory: int, peers: int) -> int:
-    return min(memory // max(peers, 1), max(_AMPLE_BOX, _AMPLE_FOR_ALL_BOXES // max(peers, 4)))
+    return min(memory // max(peers, 1), _AMPLE_BOX)
 
 
 class Inbox:

@@ -19,7 +19,8 @@ from tripipe.parallel.node_memory import node_memory
 # The fixed cost of smaller messages outweighs a second hop: see `python -m benchmarks traffic`.
 LEAST_BOX_FOR_ONE_HOP = 1 << 15
 LEAST_RANKS_FOR_TWO_HOPS = 100
-_COPIED_SHARE = 1 / 4
+# Of the memory, for the copy of the top rows.
+COPIED_SHARE = 1 / 4
 
 
 class Surrogate(Sliced):
@@ -28,7 +29,7 @@ class Surrogate(Sliced):
 
     @property
     def rows_share(self) -> float:  # type: ignore[override]
-        return _COPIED_SHARE if self._may_copy else 0
+        return COPIED_SHARE if self._may_copy else 0
 
     def count(self, queue: WorkQueue) -> None:
         n = self.graph.vertices

@@ -2,7 +2,9 @@
 
 A task is a run of lists, against the rows of one block. The ranks that share memory hold one block
 together. They stay on it until its tasks are all given out, and then go to a block that nobody
-holds, or else to the one with most work left for each rank. With one block, this is the paper's dynamic load balancing.
+holds, or else to the one with most work left for each rank.
+
+With one block, this is the paper's dynamic load balancing.
 """
 
 import math
