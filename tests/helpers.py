@@ -1,5 +1,6 @@
 """Running the real commands, and the independent oracle."""
 
+import itertools
 import json
 import os
 import shlex
@@ -140,3 +141,22 @@ def allow_hubs_on_small_graphs(set_attribute):
     set_attribute(total, "LEAST_EDGES_FOR_HUBS", 0)
     set_attribute(choice, "_LEAST_AT_THE_TOP", 1)
     set_attribute(choice, "_LEAST_COLUMNS", 1)
+
+
+def interrupt_after(set_attribute, tasks, interrupt):
+    """Make tasks of 50 entries, and call `interrupt` when a checkpoint has recorded so many."""
+    from tripipe.count.modes import blocks
+    from tripipe.count.tasks import schedule
+    from tripipe.count.tasks.checkpoint import Checkpoint
+
+    record, recorded = Checkpoint.record, itertools.count(1)
+
+    def record_and_interrupt(*arguments):
+        record(*arguments)
+        if next(recorded) == tasks:
+            interrupt()
+
+    set_attribute(blocks, "FIRST_TASK_ENTRIES", 50)
+    set_attribute(blocks, "TASK_SECONDS", 1e9)
+    set_attribute(schedule, "_FASTEST_GROWTH", 1)
+    set_attribute(Checkpoint, "record", record_and_interrupt)

@@ -1,5 +1,6 @@
 """Counting a store that is larger than the memory."""
 
+import filecmp
 import os
 
 import numpy as np
@@ -58,3 +59,17 @@ def test_the_choice_counts_the_weights_that_an_answer_needs(monkeypatch):
     expected = tripipe.count_triangles(store, clustering=True, mode="threads")
     assert streamed.mode == "stream"
     assert streamed.average_barrat_clustering == pytest.approx(expected.average_barrat_clustering)
+
+
+def test_ranks_write_the_tables_of_dynamic_mode():
+    tripipe.build_store(skewed_edges(2, 3000, 20_000), "g.tri.h5", weight="count", directed=True)
+
+    def count(mode, *flags):
+        tables = ["--per-vertex", f"{mode}-v.csv", "--per-edge", f"{mode}-e.csv"]
+        answers = cli_json("count", "--mode", mode, "--census", "--signs", *tables, *flags, ranks=3)
+        return {key: answers[key] for key in answers.keys() - {"mode", "seconds", "per_rank"}}
+
+    assert count("stream", "--memory", "60K", "--temp-dir", ".") == count("dynamic")
+    for table in "ve":
+        assert filecmp.cmp(f"stream-{table}.csv", f"dynamic-{table}.csv", shallow=False)
+    assert len(os.listdir()) == 5

@@ -66,13 +66,19 @@ class NodeMemory:
 
     def take(self, size: int) -> Allotment:
         """Valid until `clear`. Its bytes may hold anything."""
-        start = self._taken + -self._taken % CACHE_LINE
-        if self.sharers.size > 1 and self._claim(start + size):
-            self._taken = start + size
-            return Allotment(self._bytes[start : start + size], self.sharers, self._pool)
+        if not self.reserve(size):
+            return Allotment(np.empty(size, np.uint8), _Sharers(self._job), self._pool)
+        start = self._taken
+        self._taken += size + -size % CACHE_LINE
+        return Allotment(self._bytes[start : start + size], self.sharers, self._pool)
+
+    def reserve(self, size: int) -> bool:
+        """Whether so many more bytes can be shared."""
+        if self.sharers.size > 1 and self._claim(self._taken + size):
+            return True
         if self.ranks_on_node > 1:
-            self._job.lacked_shared_bytes = max(self._job.lacked_shared_bytes, start + size)
-        return Allotment(np.empty(size, np.uint8), _Sharers(self._job), self._pool)
+            self._job.lacked_shared_bytes = max(self._job.lacked_shared_bytes, self._taken + size)
+        return False
 
     def clear(self) -> None:
         """Wait until no sharer reads what was taken."""

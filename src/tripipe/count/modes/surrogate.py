@@ -45,7 +45,7 @@ class Surrogate(Sliced):
         room = min(self.room_for_rows, for_a_node)
         size = int(sizes[best_copy(traffic, sizes, 1, room)])
         with node_memory(job, self.pool, size, size and queue.prepared_bytes) as memory:
-            copies_here = memory.ranks_on_node // memory.sharers.size
+            copies_here = 1 if memory.reserve(size) else memory.ranks_on_node
             holders, copies = zip(*job.allgather((memory.first_sharer, copies_here)), strict=True)
             room = min(size, for_a_node // max(copies))
             first = self.vertex_bounds[best_copy(traffic, sizes, len(set(holders)), room)]

@@ -148,11 +148,12 @@ class Schedule:
         if number is None:
             return None
         block = self._blocks[number]
+        ranks = max(block.ranks, 1)  # The rest of its node may have left already.
         if not self._is_shrinking:
-            return self._cut(rank, number, block.cost / (2 * _FIXED_TASKS_PER_RANK * block.ranks))
+            return self._cut(rank, number, block.cost / (2 * _FIXED_TASKS_PER_RANK * ranks))
         # Equation 2, halved: with a full share of what remains, a task that takes longer than its
         # cost says is the last to end.
-        size = max(block.cost_left / (self._divisor * block.ranks), self._smallest)
+        size = max(block.cost_left / (self._divisor * ranks), self._smallest)
         return self._cut(rank, number, size)
 
     def _worth_joining(self, node: int) -> list[int]:
