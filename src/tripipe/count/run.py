@@ -135,5 +135,5 @@ def _no_shared_memory(lacked: int) -> str:
     return (
         f"{SHARED_MEMORY} has no room for the {format_size(lacked)} that the ranks of a node would "
         "share, so each kept its own copy of what it needed. The count is the same. To save time "
-        f"and memory, make {SHARED_MEMORY} larger, or start one rank with many threads on each node."
+        f"and memory, make {SHARED_MEMORY} larger, or start one rank with many threads on a node."
     )

@@ -12,7 +12,7 @@ from tripipe.parallel.channel import Channel, Message
 # Larger batches share more rows, but a rank of many loses more by their fresh pages. Measured on
 # 16 and 64 ranks of an AMD Zen 3.
 _LEAST_BATCH, _BATCHES_IN_A_SLICE = 1 << 18, 8
-_AMPLE_UNSENT = 1 << 21
+_UNSENT_FOR_AN_ENTRY = 8
 
 
 class Hop:
@@ -33,10 +33,10 @@ class Hop:
     ) -> None:
         self._count = count
         self._later = later
-        self._unsent = min(mode.budget.unsent, _AMPLE_UNSENT)
         self._outbox = Outbox(list_format, router, mode.budget.boxes, self._post)
         entries = max(mode.own_edges // _BATCHES_IN_A_SLICE, _LEAST_BATCH)
         entries = min(entries, mode.budget.chunk_entries)
+        self._unsent = min(mode.budget.unsent, _UNSENT_FOR_AN_ENTRY * entries)
         self._inbox = Inbox(list_format, queue.value_type, entries, is_reused=queue.threads == 1)
         self._channel = Channel(mode.job, self._receive, in_every_wait=False)
         self.send = self._outbox.add

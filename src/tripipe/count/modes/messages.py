@@ -30,6 +30,8 @@ _FAR = 2**16 - 1
 _SLACK = 32
 # From 128 KiB on, malloc gives fresh pages for each box, which cost more than fewer messages save.
 _AMPLE_BOX = 120_000
+# With few ranks, larger boxes let each work for longer without the others.
+_AMPLE_FOR_ALL_BOXES = 1 << 20
 Send = Callable[[int, Message], None]
 
 
@@ -105,7 +107,8 @@ class Outbox:
 
 
 def box_bytes(memory: int, peers: int) -> int:
-    return min(memory // max(peers, 1), _AMPLE_BOX)
+    peers = max(peers, 1)
+    return min(memory // peers, max(_AMPLE_BOX, _AMPLE_FOR_ALL_BOXES // peers))
 
 
 class Inbox:
