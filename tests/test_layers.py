@@ -30,7 +30,7 @@ LAYERS = {
         "run",
     ],
     "count": ["request result kernel", "work tasks", "modes measures", "checks passes", "run"],
-    "count/tasks": ["remainder", "schedule checkpoint"],
+    "count/tasks": ["remainder", "schedule checkpoint_file", "checkpoint"],
     "count/kernel": ["records visitors", "batch", "marks hubs truss merge grid", "bundles"],
     "count/modes": [
         "routes rows",

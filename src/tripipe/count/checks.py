@@ -55,10 +55,12 @@ def check_request(request: Request, job: Job) -> None:
         )
     if request.cost and not mode.uses_a_cost:
         raise UsageError(
-            f"{name} mode uses no cost. Leave out "
+            f"{name} mode has no choice of cost. Leave out "
             + option("cost")
-            + ", or choose a "
-            + option("mode")
+            + ", or use "
+            + option("mode", "dynamic")
+            + " or "
+            + option("mode", "surrogate")
             + "."
         )
     if request.tasks and not mode.has_task_sizes:
@@ -82,7 +84,8 @@ def check_request(request: Request, job: Job) -> None:
 
 
 def _check_answers_for_a_checkpoint(request: Request) -> None:
-    if not isinstance(request.checkpoint, str | os.PathLike) or request.checkpoint in ("", "-"):
+    name = request.checkpoint
+    if not isinstance(name, str | os.PathLike) or name == "-" or not os.path.basename(name):
         raise UsageError(option("checkpoint") + " takes the name of a file. Name one.")
     measures = measures_for(request.asked)
     if others := [keyword for keyword in request.asked if not measures[keyword].is_a_sum]:
@@ -97,7 +100,7 @@ def _check_answers_for_a_checkpoint(request: Request) -> None:
 
 def _check_checkpoint(request: Request, inputs: list[PathLike]) -> None:
     """Before a raw file is read in vain."""
-    from tripipe.count.tasks.checkpoint import read_checkpoint
+    from tripipe.count.tasks.checkpoint_file import read_checkpoint
 
     assert request.checkpoint is not None
     path = Path(request.checkpoint)

@@ -49,11 +49,8 @@ def count_graph(
     with WorkerPool(job.threads(request.threads)) as pool, contextlib.ExitStack() as files:
         # The budget shapes steps that the ranks take together.
         mode = mode_named(name)(job, pool, graph, request, min(job.allgather(memory)), files)
-        if request.checkpoint is not None and job.rank == 0:
-            from tripipe.count.tasks.checkpoint import Checkpoint
-
-            mode.checkpoint = Checkpoint(request, graph)
-            files.enter_context(mode.checkpoint.kept_until_the_end())
+        if request.checkpoint is not None:
+            files.enter_context(_checkpointing(mode))
         passes = Passes(mode, request, files)
         if remark:
             passes.note(remark)
@@ -117,6 +114,15 @@ def _choose_mode(
     return "stream", min(request.memory or room, room), remark
 
 
+def _checkpointing(mode: Mode) -> contextlib.AbstractContextManager[None]:
+    from tripipe.count.tasks.checkpoint import Checkpoint, outliving_the_last_save
+
+    if mode.job.rank:
+        return outliving_the_last_save()
+    mode.checkpoint = Checkpoint(mode.request, mode.graph)
+    return mode.checkpoint.kept_until_the_end()
+
+
 def _report_of_rank(passes: Passes, mode: Mode) -> _RankReport:
     figures = {
         "busy_seconds": passes.taken.busy,
@@ -133,7 +139,8 @@ def _report_of_rank(passes: Passes, mode: Mode) -> _RankReport:
 
 def _no_shared_memory(lacked: int) -> str:
     return (
-        f"{SHARED_MEMORY} has no room for the {format_size(lacked)} that the ranks of a node would "
-        "share, so each kept its own copy of what it needed. The count is the same. To save time "
-        f"and memory, make {SHARED_MEMORY} larger, or start one rank with many threads on a node."
+        f"{SHARED_MEMORY} has no room for what the ranks of a node would share, so each kept its "
+        "own copy. The count is the same. To save time and memory, give "
+        f"{SHARED_MEMORY} {-(-lacked >> 20):,} MiB more, or start one rank with many threads on a "
+        "node."
     )

@@ -41,8 +41,8 @@ class Job:
         self.tags = itertools.count(_FAILURE_TAG + 1)
         self.idle_seconds = self.idle_cpu_seconds = 0.0
         self.messages_sent = self.bytes_sent = 0
-        # The most that this rank's node would have shared, and had no room for.
-        self.lacked_shared_bytes = 0
+        # The most that this rank's node may share now, and the room that it lacked for that.
+        self.wanted_shared_bytes = self.lacked_shared_bytes = 0
         self._heard_of_failure = False
 
     def poll(self) -> bool:
@@ -84,8 +84,20 @@ class Job:
 
     def from_first(self, compute: Callable[[], _Value]) -> _Value:
         """What rank 0 alone computes, on every rank."""
-        value: Any = self.allgather(compute() if self.rank == 0 else None)[0]
+        if not self.comm:
+            return compute()
+        pickled = bytearray(pickle.dumps(compute()) if self.rank == 0 else 0)
+        size = np.array([len(pickled)])
+        self.sum_in_place(size)
+        pickled = pickled or bytearray(int(size[0]))
+        self._complete(self.comm.Ibcast(pickled), pickled)
+        value: _Value = pickle.loads(pickled)
         return value
+
+    def is_true_on_all(self, holds: bool) -> bool:
+        failures = np.array([int(not holds)])
+        self.sum_in_place(failures)
+        return not failures[0]
 
     def sum_in_place(self, values: NDArray[Any]) -> None:
         step = 1 << 20

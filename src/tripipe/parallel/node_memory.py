@@ -33,8 +33,8 @@ class Allotment(NamedTuple):
     pool: WorkerPool
 
     @property
-    def threads(self) -> int:
-        """Of all sharers, as all of them reckon it."""
+    def writers(self) -> int:
+        """All sharers must reckon alike, though their threads may differ."""
         return self.pool.threads if self.sharers.size == 1 else 2 * self.sharers.size
 
     def fill(self, write: Callable[[_Part], object], parts: Sequence[_Part]) -> None:
@@ -53,15 +53,17 @@ class NodeMemory:
         self.first_sharer = job.rank
         # With this one, whether they share or not.
         self.ranks_on_node = 1
+        # With so much more room on the node, all that may be taken could be shared.
+        self.ample_bytes = 0
         self._job = job
         self._pool = pool
         self._bytes: NDArray[np.uint8] = np.empty(0, np.uint8)
         self._claimed = 0
         self._taken = 0
 
-    def share(self, node: Any, window: Any) -> None:
+    def share(self, node: Any, first: int, window: Any) -> None:
         self.sharers = _Sharers(self._job, node, window)
-        self.first_sharer = self.sharers.from_first(lambda: self._job.rank)
+        self.first_sharer = first
         self._bytes = whole_pages(np.frombuffer(window.Shared_query(0)[0], np.uint8))
 
     def take(self, size: int) -> Allotment:
@@ -76,8 +78,7 @@ class NodeMemory:
         """Whether so many more bytes can be shared."""
         if self.sharers.size > 1 and self._claim(self._taken + size):
             return True
-        if self.ranks_on_node > 1:
-            self._job.lacked_shared_bytes = max(self._job.lacked_shared_bytes, self._taken + size)
+        self._job.lacked_shared_bytes = max(self._job.lacked_shared_bytes, self.ample_bytes)
         return False
 
     def clear(self) -> None:
@@ -91,7 +92,7 @@ class NodeMemory:
             rank, ranks = self.sharers.rank, self.sharers.size
             start, stop = (PAGESIZE * (pages * turn // ranks) for turn in (rank, rank + 1))
             own = self._bytes[self._claimed :][start:stop]
-            if all(self.sharers.allgather(shared_pages.claim_pages(own))):
+            if self.sharers.is_true_on_all(shared_pages.claim_pages(own)):
                 self._claimed += PAGESIZE * pages
             else:
                 # Another job took the room meanwhile, and MPI needs some of it back.
@@ -134,38 +135,44 @@ def node_memory(job: Job, pool: WorkerPool, needed: int, further: int = 0) -> It
         return
     from mpi4py import MPI
 
-    with _blocking(job):
-        node = job.comm.Split_type(MPI.COMM_TYPE_SHARED)
-        window = _open_window(node, needed + _SLACK, further)
+    # MPI's blocking calls hear of no failure. So all ranks meet before them, and again after.
+    free = job.allgather(shared_pages.free_shared_memory())
+    node = job.comm.Split_type(MPI.COMM_TYPE_SHARED)
+    first = _first_rank_of(node, job.comm)
+    left_for_mpi = _LEFT_FOR_A_RANK * node.size
+    wanted = _in_whole_pages(needed + _SLACK + further)
+    size = min(wanted, (free[first] - left_for_mpi) // PAGESIZE * PAGESIZE)
+    window = _open_window(node, size) if node.size > 1 and size >= needed + _SLACK else None
+    job.barrier()
+
     memory.ranks_on_node = node.size
+    if node.size > 1:
+        memory.ample_bytes = job.wanted_shared_bytes + wanted + left_for_mpi
     if window:
-        memory.share(node, window)
+        memory.share(node, first, window)
+    job.wanted_shared_bytes += wanted
     yield memory
-    with _blocking(job):
-        if window:
-            window.Unlock_all()
-            window.Free()
-        node.Free()
+    job.wanted_shared_bytes -= wanted
 
-
-@contextlib.contextmanager
-def _blocking(job: Job) -> Iterator[None]:
-    """For calls of MPI that hear of no failure: all ranks are there, and none goes on to fail."""
     job.barrier()
-    yield
+    if window:
+        window.Unlock_all()
+        window.Free()
+    node.Free()
     job.barrier()
 
 
-def _open_window(node: Any, needed: int, further: int) -> Any:
+def _first_rank_of(node: Any, whole: Any) -> int:
+    own, everyone = node.group, whole.group
+    first: int = own.Translate_ranks([0], everyone)[0]
+    own.Free()
+    everyone.Free()
+    return first
+
+
+def _open_window(node: Any, size: int) -> Any:
     from mpi4py import MPI
 
-    if node.size == 1:
-        return None
-    room = np.array([shared_pages.free_shared_memory() - _LEFT_FOR_A_RANK * node.size])
-    node.Bcast(room)
-    size = min(_in_whole_pages(needed + further), int(room[0]) // PAGESIZE * PAGESIZE)
-    if size < needed:
-        return None
     # With a page more, as MPI need not start it where one does.
     window = MPI.Win.Allocate_shared((size + PAGESIZE) * (node.rank == 0), comm=node)
     window.Lock_all(MPI.MODE_NOCHECK)

@@ -19,6 +19,7 @@ from tripipe.count.tasks.schedule import RunningCost, Schedule, Task, Timing
 from tripipe.count.work import Budget, Values
 from tripipe.errors import TripipeError
 from tripipe.parallel.node_memory import NodeMemory, node_memory
+from tripipe.partition.cuts import find_cuts
 
 # The running cost is known at so many vertices.
 _COST_STEPS, _COST_STEPS_FOR_A_RANK = 1024, 8
@@ -67,9 +68,8 @@ class InBlocks(Mode):
         queue.pass_over(left.entries / max(self.graph.edges, 1))
         with node_memory(job, self.pool, size, queue.prepared_bytes) as memory:
             schedule = self.schedule(left, blocks, job.allgather(memory.first_sharer))
-            # A store that changed under its maps may have given wrong sums.
-            vouch = self.graph.require_unchanged if self.request.checkpoint else None
-            supply = TaskSupply(job, queue, schedule, record, vouch)
+            saved_for = self.graph if self.request.checkpoint else None
+            supply = TaskSupply(job, queue, schedule, record, saved_for)
             for number, tasks in itertools.groupby(supply, lambda task: task.block):
                 rows = self.load_block(blocks[number], queue.values, memory)
                 self._count_block(rows, tasks, supply, reader, queue, memory)
@@ -130,8 +130,6 @@ class InBlocks(Mode):
             # No task is cut.
             return RunningCost(np.array([0.0, graph.vertices]), np.array([0.0, graph.edges]))
         if not self._known_cost:
-            from tripipe.partition.cuts import find_cuts
-
             steps = _COST_STEPS + _COST_STEPS_FOR_A_RANK * ranks
             cost, memory = self.request.cost or "edges", self.budget.total
             parts = np.arange(1, steps) / steps

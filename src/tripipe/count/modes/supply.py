@@ -20,12 +20,13 @@ from tripipe.count.tasks.remainder import Finished
 from tripipe.count.tasks.schedule import Schedule, Task
 from tripipe.parallel.channel import Channel, Message
 from tripipe.parallel.job import Job
+from tripipe.store.graph import Graph
 
 
 class TaskSupply:
     """On all ranks. Only rank 0 has the `schedule`, and only there is `record` called.
 
-    For a checkpoint, a task is reported as soon as it is finished, unless `vouch` raises.
+    If the records are `saved_for` a graph, a task is reported as soon as it is finished.
     """
 
     def __init__(
@@ -34,13 +35,13 @@ class TaskSupply:
         queue: WorkQueue,
         schedule: Schedule | None,
         record: Callable[[Finished], None],
-        vouch: Callable[[], None] | None,
+        saved_for: Graph | None,
     ) -> None:
         self._job = job
         self._queue = queue
         self._schedule = schedule
         self._record = record
-        self._vouch = vouch
+        self._saved_for = saved_for
         self._channel = Channel(job, self._answer if schedule else self._take, in_every_wait=True)
         first_tasks = job.from_first(lambda: schedule.first_tasks() if schedule else [])
         self._granted = deque[Task | None]([first_tasks[job.rank]])
@@ -64,7 +65,7 @@ class TaskSupply:
                 self._queue.count(chunk, rows, sums, is_own=True)
             if following is None and task.lists[0] < task.lists[1]:
                 self._unreported.append((task, sums))
-            if self._vouch and any(own.is_complete for _, own in self._unreported):
+            if self._saved_for and any(own.is_complete for _, own in self._unreported):
                 self._report(wants_a_task=False)
             while self._channel.serve():
                 pass
@@ -77,8 +78,9 @@ class TaskSupply:
         self._channel.close()
 
     def _report(self, *, wants_a_task: bool) -> None:
-        if self._vouch:
-            self._vouch()
+        if self._saved_for:
+            # A store that changed under its maps may have given wrong sums.
+            self._saved_for.require_unchanged()
         words = [int(wants_a_task)]
         for task, sums in self._unreported:
             if sums.is_complete:

@@ -25,8 +25,8 @@ from tripipe.store.invariants import list_rule, longest_list
 
 # So that they are checked and trimmed while they are in the cache.
 _READ_AT_ONCE = 1 << 17
-# Few lists may be left of those that are read, so a chunk reads for several batches.
-_BATCHES_IN_A_CHUNK = 4
+# Few lists may be left of those that are read, and an entry that is only read takes little memory.
+_BATCHES_IN_A_READ, _BATCHES_IN_A_CHUNK = 4, 4
 _SMALLEST_CHUNK = 1 << 16
 # The first of some vertices, and their offsets.
 _Run = tuple[int, NDArray[np.int64]]
@@ -48,7 +48,7 @@ class ListReader(threading.local):
         self._graph = graph
         self._queue = queue
         self._batch_entries = min(budget.chunk_entries, graph.edges)
-        self._read_entries = min(_READ_AT_ONCE, self._batch_entries // 2 + 1)
+        self._read_entries = min(_READ_AT_ONCE, _BATCHES_IN_A_READ * self._batch_entries + 1)
         self._entries = np.empty(0, np.uint32)
         self._batch: Lists | None = None
 
@@ -83,13 +83,17 @@ class ListReader(threading.local):
             self._entries = np.empty(max(self._read_entries, longest), np.uint32)
             self._batch = self._empty_batch(max(self._batch_entries, longest))
         batch = self._batch._replace(skips_pairs=skips_pairs)
+        target = batch.batch, batch.reach, len(batch.entries)
         count = 0
         for read in map(self._read, runs):
-            if batch.offsets[count] + len(read.entries) > len(batch.entries):
+            i = 0
+            while True:
+                i, count, in_band = _trim(read.batch, i, trimming, *target, count)
+                sums.add_entries(in_band)
+                if i == len(read.offsets) - 1:
+                    break
                 yield batch.part(0, count)
                 count = 0
-            count, in_band = _trim(read.batch, trimming, batch.batch, batch.reach, count)
-            sums.add_entries(in_band)
         if count:
             yield batch.part(0, count)
 
@@ -118,20 +122,24 @@ class ListReader(threading.local):
 
 @Kernel
 def _trim(
-    read: Batch, trimming: _Trimming, to: Batch, reach: OutU32s, count: int
-) -> tuple[int, int]:
-    """Append to the first `count` lists. Give their new number, and the entries in the band."""
+    read: Batch, i: int, trimming: _Trimming, to: Batch, reach: OutU32s, room: int, count: int
+) -> tuple[int, int, int]:
+    """Append lists from `i` on to the first `count`, while there is `room` for their entries.
+
+    Give the same two numbers for the next call, and the entries in the band that were passed.
+    """
     value_bytes = trimming.value_bytes
     position = to.offsets[count]
     in_band = 0
-    for i in range(read.lists):
+    while i < read.lists:
         start, stop = span_of(read, i)
         first = first_at_least(read.entries, start, stop, trimming.first_row)
         end = first_at_least(read.entries, start, stop, trimming.stop_row)
-        in_band += end - first
         # The last entry has no third vertex after it.
         pairs = min(end, stop - 1) - first
         if pairs > 0:
+            if position + stop - first > room:
+                break
             copy_u32s(to.entries + position, read.entries + first, stop - first)
             if value_bytes:
                 values = read.values + value_bytes * first
@@ -142,4 +150,6 @@ def _trim(
             position += stop - first
             count += 1
             to.offsets[count] = position
-    return count, in_band
+        in_band += end - first
+        i += 1
+    return i, count, in_band

@@ -56,7 +56,7 @@ class Hubs:
         )
         allotment.fill(
             lambda span: _split_rows(*span, rows.lookup, self.bit_rows),
-            spans(first, n, max(256, (n - first) // (8 * allotment.threads))),
+            spans(first, n, max(256, (n - first) // (8 * allotment.writers))),
         )
         left = np.concatenate((rows.within(0, first), hubs.within(first, first_column)))
         self.lists = RowIndex(left, n, (rows, hubs))
