@@ -33,12 +33,6 @@ _SLURM = _Launcher("SLURM_STEP_NUM_TASKS", "SLURM_PROCID")
 _PMIX = _Launcher("", "PMIX_RANK")
 _LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID", "SLURM_LOCALID")
 _MAY_DIFFER = re.compile(r"\0--(threads|temp-dir)[=\0][^\0]*")
-_MPICH_SETTINGS = {
-    "MPIR_CVAR_SUPPRESS_ABORT_MESSAGE": "1",
-    # A rank that waits inside MPICH leaves its core to the ranks that it waits for.
-    "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
-    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "64",
-}
 
 _world: Any = None
 _rank_in_world: int | None = None
@@ -119,8 +113,7 @@ def _started() -> Any:
     is_size_known = any(claim.size for claim in claims) and "PMI_PORT" not in os.environ
     if not claims or (least == 1 and is_size_known):
         return None
-    for name, value in _MPICH_SETTINGS.items():
-        os.environ.setdefault(name, value)
+    os.environ.setdefault("MPIR_CVAR_SUPPRESS_ABORT_MESSAGE", "1")
     try:
         import mpi4py
 
