@@ -19,6 +19,8 @@ ALL_VERTICES = (0, 2**32)
 _SMALLEST_CHUNK = 1 << 16
 # For each thread: a copy stays in its cache, and one thread can still hand out enough of them.
 _COPIED_ENTRIES = 1 << 16
+# The fresh pages of a larger copy cost more than the calls that it saves.
+_MOST_JOINED = 1 << 18
 # Fewer rows than this stay in the last cache in any order, and only bundles gain from another.
 _CACHED_BYTES = 1 << 25
 LEAST_ENTRIES_TO_REORDER = 1 << 17
@@ -50,7 +52,7 @@ def chunks_of(rows: HeldRows, task: tuple[int, int], tag: Tag, budget: Budget) -
                 steps = steps[len(vertices) :]
                 remaining -= entries
         return
-    if len(parts) > 1 and 0 < remaining <= next_size() >= rows.index.rows:
+    if len(parts) > 1 and 0 < remaining <= min(next_size(), _MOST_JOINED) >= rows.index.rows:
         # As one batch, in which more pairs share a row.
         yield _copy(rows, np.concatenate([np.arange(part.first, part.stop) for part in parts]), tag)
         return
