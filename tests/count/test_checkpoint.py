@@ -125,6 +125,20 @@ def test_a_program_that_is_told_to_end_saves_and_ends(graph):
     assert "of the work was in the checkpoint" in cli("count", "--checkpoint", PATH).stdout
 
 
+def test_a_program_on_ranks_waits_for_a_slow_last_save(graph):
+    program = (
+        "import helpers, os, time, tripipe\n"
+        "from mpi4py.MPI import COMM_WORLD as comm\n"
+        "from tripipe.count.tasks.checkpoint import Checkpoint\n"
+        "pids, save = comm.allgather(os.getpid()), Checkpoint.save\n"
+        "Checkpoint.save = lambda self: (time.sleep(0.5), save(self))\n"
+        "helpers.interrupt_after(setattr, 3, lambda: [os.kill(pid, 15) for pid in pids[::-1]])\n"
+        f"tripipe.count_triangles('g.tri.h5', mode='dynamic', comm=comm, checkpoint='{PATH}')"
+    )
+    run([sys.executable, "-c", program], ranks=2, env=TESTS, status=None)
+    assert passes()["total"]["entries"] > 100
+
+
 def test_a_first_run_resumes_nothing_and_leaves_nothing(graph):
     assert cli_json("count", "--checkpoint", PATH)["resumed"] == 0
     assert "resumed" not in cli_json("count")
@@ -201,6 +215,7 @@ def test_a_later_version_is_refused(graph):
         ([], 2, "surrogate mode cannot keep a checkpoint. Use --mode dynamic"),
         (["--checkpoint", "g.tri.h5"], None, "g.tri.h5"),
         (["--checkpoint", "."], None, "Name a file"),
+        (["--checkpoint", "new/"], None, "takes the name of a file"),
         (["--checkpoint", "none/count.ck"], None, "there is no folder none"),
     ],
 )

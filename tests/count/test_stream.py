@@ -25,6 +25,11 @@ def test_any_budget_gives_the_same_tables(memory, labels):
     assert os.listdir() == ["g.tri.h5"]
 
 
+def test_a_cost_is_refused_with_the_modes_that_take_one():
+    with pytest.raises(tripipe.UsageError, match="use mode='dynamic' or mode='surrogate'"):
+        tripipe.count_triangles([(0, 1)], mode="stream", cost="paper")
+
+
 def test_memory_does_not_follow_the_store():
     for name, vertices in (("small.tri.h5", 40_000), ("large.tri.h5", 1_500_000)):
         tripipe.build_store(np.vstack(list(preferential_attachment(vertices, 20, 1))), name)

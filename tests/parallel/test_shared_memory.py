@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -69,8 +70,14 @@ def test_without_room_each_rank_keeps_its_own(skewed, room):
     assert RANKS * copy <= slice_bytes(skewed[0].vertices, skewed[0].edges) // 4 + 8 * RANKS
 
 
-def test_a_container_with_little_shared_memory(skewed):
-    small = ["unshare", "-m", "sh", "-c", 'mount -t tmpfs -o size=32M none /dev/shm && "$@"', "-"]
-    if subprocess.run(["env", *small, "true"], capture_output=True).returncode:
+def test_a_container_shares_with_the_room_that_the_note_asks_for(skewed):
+    def container(mebibytes):
+        mount = f"mount -t tmpfs -o size={mebibytes}M none /dev/shm"
+        return ["unshare", "-m", "sh", "-c", mount + ' && "$@"', "-"]
+
+    if subprocess.run(["env", *container(32), "true"], capture_output=True).returncode:
         pytest.skip("this user cannot mount")
-    assert "/dev/shm has no room" in counts_of(skewed, "real", small)["dynamic"]["notes"][0]
+    notes = [count["notes"][0] for count in counts_of(skewed, "real", container(32)).values()]
+    more = max(int(re.search(r"/dev/shm (\d+) MiB more", note)[1]) for note in notes)
+    larger = counts_of(skewed, "real", container(32 + more))
+    assert not any(count["notes"] for count in larger.values())

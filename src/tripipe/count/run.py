@@ -141,6 +141,6 @@ def _no_shared_memory(lacked: int) -> str:
     return (
         f"{SHARED_MEMORY} has no room for what the ranks of a node would share, so each kept its "
         "own copy. The count is the same. To save time and memory, give "
-        f"{SHARED_MEMORY} {-(-lacked >> 20):,} MiB more, or start one rank with many threads on a "
+        f"{SHARED_MEMORY} {-(-lacked >> 20)} MiB more, or start one rank with many threads on a "
         "node."
     )
