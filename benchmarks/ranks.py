@@ -13,7 +13,6 @@ from benchmarks.measure import (
     TRIPIPE,
     in_turns,
     print_table,
-    ratio,
     require_agreement,
     run,
     spread,
@@ -61,22 +60,25 @@ def _rows(graph, settings):
         count = count_on_ranks(*TRIPIPE, graph, ranks, *flags[mode])
         figures[mode, ranks, "job"].append(count["job"])
         figures[mode, ranks, "bytes"].append(count["bytes_sent"] / count["edges"])
-        return {(mode, ranks): count["busy_seconds"]}
+        return count["busy_seconds"]
 
-    one = functools.partial(timed, "surrogate", 1)
-    # One rank runs before each mode, as all figures hang on its time.
-    contenders = [
-        contender
-        for mode in flags_of_modes(graph)
-        for contender in (one, *(functools.partial(timed, mode, ranks) for ranks in RANKS))
-    ]
-    busy = in_turns(contenders, settings.rounds)
-    busy |= in_turns([functools.partial(timed, "plain", ranks) for ranks in RANKS], 1)
-    alone = busy["surrogate", 1]
+    alone = [timed("surrogate", 1)]
+
+    def over_one_rank(mode, ranks):
+        """Over its runs just before and after, as the machine's pace drifts."""
+        busy = timed(mode, ranks)
+        alone.append(timed("surrogate", 1))
+        return {(mode, ranks): busy / statistics.mean(alone[-2:])}
+
+    def contenders(modes):
+        return [functools.partial(over_one_rank, mode, ranks) for mode in modes for ranks in RANKS]
+
+    ratios = in_turns(contenders(flags_of_modes(graph)), settings.rounds)
+    ratios |= in_turns(contenders(["plain"]), 1)
     job = statistics.median(figures["surrogate", 1, "job"])
     print(f"{graph.name} on one rank: busy for {spread(alone)} s, of {job:.2f} s for the job")
     for mode in flags:
-        times = [ratio(busy[mode, ranks], alone) for ranks in RANKS]
+        times = [spread(ratios[mode, ranks]) for ranks in RANKS]
         jobs, sent = (
             [f"{statistics.median(figures[mode, ranks, what]):.1f}" for ranks in RANKS]
             for what in ("job", "bytes")

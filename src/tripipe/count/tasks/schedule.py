@@ -25,7 +25,7 @@ _FIXED_TASKS_PER_RANK = 4
 # graphs, this part of its time is fixed, and the rest grows with the square of the block's place.
 _READING_PACE = 0.15
 # Loading an entry of a block, in the time that a task of the last block takes for an entry.
-_LOADING_COST = 0.3
+_LOADING_COST = 0.25
 # A rank's next timed task is at most so many times its last limit.
 _FASTEST_GROWTH = 4
 
