@@ -47,6 +47,10 @@ class _Counter:
             self._held.append((rows, ListReader(mode.graph, queue, mode.budget), queue))
 
     def count(self, task):
+        """The quicker of two runs, as one stall of this machine outlasts many tasks."""
+        return min(self._count_once(task), self._count_once(task))
+
+    def _count_once(self, task):
         """Its triangles, its seconds, and those before its last chunk, when a rank asks again."""
         rows, reader, queue = self._held[task.block]
         sums = queue.new_sums()
@@ -88,9 +92,7 @@ def _simulate(counter, nodes):
                 work[sharer] += loading
                 run(sharer, own)
 
-    first_tasks = schedule.first_tasks()
-    counter.count(first_tasks[0])  # Or rank 0 alone would pay for filling the cache.
-    for rank, task in enumerate(first_tasks):
+    for rank, task in enumerate(schedule.first_tasks()):
         give(rank, task)
     while requests:
         _, rank = heapq.heappop(requests)
