@@ -74,7 +74,7 @@ def test_every_mode_and_kernel(ranks):
     names = [name for name in MANIFEST if any(wanted in name for wanted in IN_EVERY_MODE)]
     stores = [tripipe.build_store(GRAPHS / name) for name in names]
     counts = json.loads(on_ranks(ranks, "every_mode.py", *(store.path for store in stores)).stdout)
-    ways = 10 if ranks == 1 else 8
+    ways = 12 if ranks == 1 else 10
     assert len(names) == len(IN_EVERY_MODE)
     assert counts == [[list(listed(name))] * ways for name in names]
 

@@ -199,7 +199,7 @@ def test_a_remedy_works_as_it_is_spelled(text, mistake, remedy):
         ({"format": "gml"}, "Check `format`."),
         ({"temp_dir": "absent"}, "choose another `temp_dir`."),
         ({"signs": True}, "`signs` needs the weight of each edge. Add weight=COLUMN."),
-        ({"cost": "unit"}, "Leave out `cost`, or choose a `mode`."),
+        ({"cost": "unit"}, "Leave out `cost`, or use mode='dynamic' or mode='surrogate'."),
     ],
 )
 def test_a_sentence_about_an_option(mistake, sentence):

@@ -13,7 +13,7 @@ from helpers import ROOT, arrays_of, cli, expected_sizes, simple, skewed_edges, 
 
 import tripipe
 
-STORE_PAGE, PARTITION_PAGE = (ROOT / "formats.md").read_text().split("\n## ")[2:]
+STORE_PAGE, PARTITION_PAGE = (ROOT / "formats.md").read_text().split("\n## ")[2:4]
 FIXTURES = ROOT / "tests" / "fixtures"
 EDGES = skewed_edges(4, 3000, 20_000)
 
