@@ -17,6 +17,7 @@ from benchmarks.measure import (
     run,
     spread,
 )
+from tripipe.store.partition_file import slice_bytes
 
 RANKS = (16, 64)
 _MEMORY_OF_THE_STORE = 0.6
@@ -24,7 +25,7 @@ _MEMORY_OF_THE_STORE = 0.6
 
 def memory_for_stream(graph):
     store = tripipe.open_store(graph.store)
-    return round(_MEMORY_OF_THE_STORE * (8 * store.vertices + 4 * store.edges))
+    return round(_MEMORY_OF_THE_STORE * slice_bytes(store.vertices, store.edges))
 
 
 def _children_cpu():

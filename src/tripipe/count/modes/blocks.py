@@ -20,6 +20,7 @@ from tripipe.count.work import Budget, Values
 from tripipe.errors import TripipeError
 from tripipe.parallel.node_memory import NodeMemory, node_memory
 from tripipe.partition.cuts import find_cuts
+from tripipe.store.partition_file import slice_bytes
 
 # The running cost is known at so many vertices.
 _COST_STEPS, _COST_STEPS_FOR_A_RANK = 1024, 8
@@ -39,7 +40,7 @@ class InBlocks(Mode):
     def hold(self) -> None:
         graph = self.graph
         everything = [(0, graph.vertices)] * bool(graph.vertices)
-        size = 0 if graph.mappable else 8 * (graph.vertices + 1) + 4 * graph.edges
+        size = 0 if graph.mappable else slice_bytes(graph.vertices + 1, graph.edges)
         memory = self.resources.enter_context(node_memory(self.job, self.pool, size))
         self.rows = self.hold_rows(everything, memory, is_for_all=True)
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tripipe.count.kernel.batch.lists import NO_TAGS, NO_VALUES, Lists, Tag, first_at_least, span_of
+from tripipe.count.kernel.batch.lists import Lists, Tag, empty_batch, first_at_least, span_of
 from tripipe.count.kernel.records import Batch, Box, SentList, parts_after, sent_list_at
 from tripipe.count.modes.routes import Router, Routes, route
 from tripipe.parallel.channel import Message, with_slack
@@ -139,7 +139,10 @@ class Inbox:
         lists, entries = message[:2].tolist()
         if entries > self._room:
             self._room = max(self._most_entries, entries)
-            self._batch = self._empty_batch(self._room)
+            has_tags = bool(self._list_format.tag_bytes)
+            self._batch = empty_batch(
+                self._room, self._value_type, has_tags=has_tags, spare_entries=_SLACK // 4
+            )
             self._target = self._batch.batch, self._batch.reach
         start = pointer_to(with_slack(message).view(np.uint8)) + _HEAD_BYTES
         self._lists = _unpack(start, lists, self._list_format, *self._target, self._lists)
@@ -152,18 +155,6 @@ class Inbox:
         self._entries = self._lists = 0
         self._room *= self._is_reused
         return batch
-
-    def _empty_batch(self, entries: int) -> Lists:
-        # A list that is sent has two entries or more.
-        offsets = np.empty(entries // 2 + 1, np.int64)
-        offsets[0] = 0
-        return Lists(
-            offsets,
-            np.empty(entries + _SLACK // 4, np.uint32),
-            np.empty(entries // 2, np.int64) if self._list_format.tag_bytes else NO_TAGS,
-            np.empty(entries, self._value_type) if self._value_type is not None else NO_VALUES,
-            np.empty(entries // 2, np.uint32),
-        )
 
 
 @inlined

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.batch.lists import NO_TAGS, NO_VALUES, Lists, first_at_least, span_of
+from tripipe.count.kernel.batch.lists import NO_VALUES, Lists, empty_batch, first_at_least, span_of
 from tripipe.count.kernel.records import Batch
 from tripipe.count.modes.work_queue import Sums, WorkQueue
 from tripipe.count.tasks.remainder import Span
@@ -81,7 +81,8 @@ class ListReader(threading.local):
         if not self._batch:
             longest = longest_list(self._graph.edges)
             self._entries = np.empty(max(self._read_entries, longest), np.uint32)
-            self._batch = self._empty_batch(max(self._batch_entries, longest))
+            room = max(self._batch_entries, longest)
+            self._batch = empty_batch(room, self._queue.value_type, has_tags=trimming.has_tags)
         batch = self._batch._replace(skips_pairs=skips_pairs)
         target = batch.batch, batch.reach, len(batch.entries)
         count = 0
@@ -105,19 +106,6 @@ class ListReader(threading.local):
         graph.neighbours.check(offsets[0], entries, list_rule(first, offsets, graph.vertices))
         own = values.convert(values.array.read(offsets[0], offsets[-1])) if values else NO_VALUES
         return Lists(offsets, entries, values=own).tagged(self._queue.tag, first)
-
-    def _empty_batch(self, entries: int) -> Lists:
-        # A list that is kept has two entries or more.
-        offsets = np.empty(entries // 2 + 1, np.int64)
-        offsets[0] = 0
-        value_type = self._queue.value_type
-        return Lists(
-            offsets,
-            np.empty(entries, np.uint32),
-            np.empty(entries // 2, np.int64) if self._queue.tag else NO_TAGS,
-            np.empty(entries, value_type) if value_type is not None else NO_VALUES,
-            np.empty(entries // 2, np.uint32),
-        )
 
 
 @Kernel

@@ -65,6 +65,22 @@ class Lists(NamedTuple):
         return Lists(offsets, entries, tags, values, reach, skips_pairs)
 
 
+def empty_batch(
+    entries: int, value_type: np.dtype[Any] | None, *, has_tags: bool, spare_entries: int = 0
+) -> Lists:
+    """Room for a kernel to append lists with a reach, each of two entries or more."""
+    lists = entries // 2
+    offsets = np.empty(lists + 1, np.int64)
+    offsets[0] = 0
+    return Lists(
+        offsets,
+        np.empty(entries + spare_entries, np.uint32),
+        np.empty(lists, np.int64) if has_tags else NO_TAGS,
+        np.empty(entries, value_type) if value_type is not None else NO_VALUES,
+        np.empty(lists, np.uint32),
+    )
+
+
 @inlined
 def span_of(batch: Batch, i: int) -> tuple[int, int]:
     """The positions at which list i starts and stops."""
