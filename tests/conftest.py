@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from helpers import simple, skewed_edges
 from hypothesis import HealthCheck, Phase, settings
@@ -13,6 +15,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Without bytecode, each process that a test starts would spend half its time on parsing tripipe.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture(autouse=True)

@@ -1,11 +1,13 @@
 """Running the real commands, and the independent oracle."""
 
+import contextlib
 import itertools
 import json
 import os
 import shlex
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import h5py
@@ -58,6 +60,38 @@ def on_ranks(ranks, program, *arguments, **options):
     """Run one of tests/ranks under mpirun. An uncaught exception ends all ranks."""
     command = [sys.executable, "-m", "mpi4py", ROOT / "tests" / "ranks" / program, *arguments]
     return run(command, ranks=ranks, env={"PYTHONPATH": str(ROOT / "tests")}, **options)
+
+
+def soon(holds):
+    deadline = time.monotonic() + 60
+    while not holds() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return holds()
+
+
+def is_running(process):
+    try:
+        return Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+@contextlib.contextmanager
+def held_job(launcher, step, rank, arguments):
+    """Give the job once this rank is held at this step: see ranks/held_up.py."""
+    command = [*launcher, sys.executable, ROOT / "tests/ranks/held_up.py", step, rank, *arguments]
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    job = subprocess.Popen(list(map(str, command)), text=True, **pipes)
+    try:
+        soon(lambda: Path("held").exists() or job.poll() is not None)
+        assert job.poll() is None, job.communicate()
+        yield job
+    finally:
+        job.kill()
+
+
+def hidden_files():
+    return list(Path().glob(".tripipe-partial-*"))
 
 
 def write_edges(path, edges):

@@ -26,7 +26,7 @@ LAYERS = {
         "reading",
         "sources labels",
         "table edges",
-        "formats",
+        "formats reuse needs",
         "run",
     ],
     "count": ["request result kernel", "work tasks", "modes measures", "checks passes", "run"],

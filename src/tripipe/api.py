@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from tripipe.choices import (
     MEASURES,
+    RANK_TIMEOUT,
     TABLES,
     CostName,
     FormatName,
@@ -21,7 +21,7 @@ from tripipe.choices import (
     TaskSizes,
     VertexOrder,
 )
-from tripipe.count.checks import check_files, check_reading, check_request
+from tripipe.count.checks import agreed_request, check_files, check_reading, check_request
 from tripipe.count.request import Request
 from tripipe.count.result import Count
 from tripipe.count.run import count_graph
@@ -32,6 +32,7 @@ from tripipe.protocols import Communicator, GraphLike, PathLike
 from tripipe.runtime.files import paths_in
 from tripipe.runtime.machine import parse_size
 from tripipe.runtime.progress import give_note
+from tripipe.runtime.run_record import Stopwatch
 from tripipe.store.graph import Graph, looks_like_store, open_graph
 from tripipe.store.origin import note_of_changes, raw_files
 from tripipe.wording import option
@@ -55,6 +56,7 @@ def count_triangles(
     threads: int | None = None,
     memory: int | str | None = None,
     comm: Communicator | None = None,
+    rank_timeout: float = RANK_TIMEOUT,
     mode: ModeName | None = None,
     kernel: KernelName = "auto",
     partition: PathLike | None = None,
@@ -92,7 +94,7 @@ def count_triangles(
     With an mpi4py communicator as `comm`, all its ranks make this same call on a store, and each
     gets the totals and its own share of the rows of any arrays.
     """
-    began = time.perf_counter()
+    stopwatch = Stopwatch()
     arguments = dict(locals())
     options = ReadOptions.among(arguments)
     paths = paths_in(graph) or []
@@ -114,17 +116,18 @@ def count_triangles(
         order=order,
         guard_formulas=formula_guard,
     )
-    with start_job(comm) as job:
+    with start_job(comm, rank_timeout) as job:
+        request = agreed_request(request, job)
         check_request(request, job)
-        if job.rank == 0 and (request.files or checkpoint):
+        if job.rank == 0 and (request.files or request.checkpoint):
             named = ["/dev/stdin" if path == "-" else path for path in paths]
             check_files(request, [*named, *filter(None, [vertices])])
         if any(map(looks_like_store, paths)):
             _require_plain_store(paths, options)
-            with open_graph(Path(paths[0]), job, mappable=mmap) as store:
+            with open_graph(Path(paths[0]), job, mappable=job.is_true_on_all(mmap)) as store:
                 notes = job.from_first(lambda: _check_raw_files(store, request))
                 return count_graph(
-                    job, store, request, {"store": store.path, "notes": notes}, began
+                    job, store, request, {"store": store.path, "notes": notes}, stopwatch
                 )
         _require_one_process(job, paths, request, options)
         check_reading(request, options)
@@ -132,9 +135,10 @@ def count_triangles(
         from tripipe.ingest.run import temporary_store
 
         with temporary_store(graph, options, memory, threads, temp_dir) as store:
+            stopwatch.lap("ingest")
             account = store.account()
             known = {"ingest": account, "notes": account["notes"]}
-            result = count_graph(job, store, request, known, began)
+            result = count_graph(job, store, request, known, stopwatch)
     if not paths and store.has_text_labels:
         _restore_nodes(result, graph)
     return result

@@ -1,6 +1,7 @@
 """The names and defaults that the functions and the commands share. Quick to import."""
 
 from collections.abc import Collection
+from numbers import Real
 from typing import Literal, NamedTuple, get_args
 
 from tripipe.errors import UsageError
@@ -70,6 +71,8 @@ LABEL_KINDS: tuple[LabelKind, ...] = get_args(LabelKind)
 REPEATS: tuple[Repeats, ...] = get_args(Repeats)
 TABLES = tuple(name for name in MEASURES if MEASURES[name].is_table)
 COUNT_MEMORY = "256M"
+RANK_TIMEOUT = 600
+_LEAST_TIMEOUT = 0.1
 MAX_RANKS = 1 << 20
 STORE_SUFFIX = ".tri.h5"
 
@@ -77,3 +80,12 @@ STORE_SUFFIX = ".tri.h5"
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     if value is not None and value not in choices:
         raise UsageError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def require_timeout(seconds: float) -> float:
+    if not isinstance(seconds, Real) or not (seconds == 0 or seconds >= _LEAST_TIMEOUT):
+        raise UsageError(
+            option("rank_timeout") + f" is {_LEAST_TIMEOUT} seconds or more, or 0 for never. "
+            f"It cannot be {seconds!r}."
+        )
+    return seconds

@@ -39,6 +39,18 @@ class OutputError(TripipeError):
     """A file cannot be written."""
 
 
+class OutOfMemoryError(TripipeError):
+    """More memory is needed than there is. This class and the next two are not public."""
+
+
+class LostRankError(TripipeError):
+    """A rank has given no sign of life within the time-out."""
+
+
+class InterruptionError(TripipeError):
+    """Another rank got a signal."""
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
@@ -66,7 +78,7 @@ def as_own_error(error: BaseException) -> TripipeError:
     if isinstance(error, TripipeError):
         return error
     if isinstance(error, MemoryError):
-        return TripipeError(
+        return OutOfMemoryError(
             "out of memory. Lower "
             + option("memory")
             + " or "
@@ -79,5 +91,5 @@ def as_own_error(error: BaseException) -> TripipeError:
         subject = f"{error.filename}: " if error.filename else ""
         return TripipeError(f"{subject}{error.strerror or error}.")
     if isinstance(error, KeyboardInterrupt):
-        return TripipeError("interrupted.")
+        return InterruptionError("interrupted.")
     return TripipeError(f"unexpected {type(error).__name__}: {error}")

@@ -30,6 +30,22 @@ def test_a_job_inside_another(graph, inherited):
     assert (count["ranks"], count["triangles"]) == (2, expected_sizes(graph)[2])
 
 
+STEP_OF_DAEMONS = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "2"}
+ALONE_IN_OPEN_MPI = {"OMPI_COMM_WORLD_SIZE": "1", "OMPI_COMM_WORLD_RANK": "0"}
+
+
+@pytest.mark.parametrize(("ranks", "more"), [(1, {}), (None, ALONE_IN_OPEN_MPI)])
+def test_one_rank_in_an_allocation_of_several_nodes(graph, ranks, more):
+    count = cli_json("count", ranks=ranks, env=STEP_OF_DAEMONS | more)
+    assert (count["ranks"], count["triangles"]) == (1, expected_sizes(graph)[2])
+
+
+def test_a_step_that_was_started_under_one_rank_is_still_a_job(graph):
+    task = ["sh", "-c", 'SLURM_TASK_PID=$$ exec "$0" count', TRIPIPE]
+    done = run(task, env=STEP_OF_DAEMONS | {"SLURM_PROCID": "0"} | ALONE_IN_OPEN_MPI, status=1)
+    assert "the launcher does not match the MPI library" in done.stderr
+
+
 @needs_hydra
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_a_launcher_that_gives_no_size(graph, ranks):

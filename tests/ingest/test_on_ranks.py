@@ -4,11 +4,21 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
-from helpers import TRIPIPE, cli, cli_json, launcher, on_ranks, run, skewed_edges, write_edges
+from helpers import (
+    TRIPIPE,
+    cli,
+    cli_json,
+    is_running,
+    launcher,
+    on_ranks,
+    run,
+    skewed_edges,
+    soon,
+    write_edges,
+)
 
 import tripipe
 
@@ -25,6 +35,8 @@ def test_the_command_gives_the_same_store_and_figures(ranks):
     alone = cli_json("ingest", "g.txt")
     shared = cli_json("ingest", "g.txt", "--force", ranks=ranks)
     per_rank = shared.pop("per_rank")
+    for key in ("run", "seconds"):
+        del shared[key], alone[key]
     assert shared == alone
     assert "NULL" in shared["notes"][-1]
     assert len(per_rank) == ranks
@@ -37,20 +49,6 @@ def test_a_padded_label_meets_the_plain_one():
     write_edges("g.txt", [*skewed_edges(0, 900, 5000).tolist(), (7, 8), ("007", 9)])
     assert "'007'" in cli("ingest", "g.txt", ranks=3, status=None).stderr
     assert os.listdir() == ["g.txt"]
-
-
-def is_running(process):
-    try:
-        return Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False
-
-
-def soon(holds):
-    deadline = time.monotonic() + 60
-    while not holds() and time.monotonic() < deadline:
-        time.sleep(0.02)
-    return holds()
 
 
 @pytest.mark.parametrize("victim", [0, 2])
@@ -75,28 +73,21 @@ def test_a_killed_rank_ends_the_job_and_leaves_the_old_store(graph, victim):
     assert soon(lambda: sorted(os.listdir()) == ["g.tri.h5", "ranks"])
 
 
-def test_ranks_that_see_different_files_by_one_name():
+def test_each_page_has_one_writer_and_the_store_is_read_back():
+    on_ranks(3, "recorded_writes.py")
+
+
+def test_copies_of_the_input_are_compared_and_a_lone_reader_is_noted():
+    on_ranks(3, "own_copies.py")
+
+
+def test_copies_of_different_sizes():
+    script = 'cd ${PMI_RANK:-$OMPI_COMM_WORLD_RANK}; exec "$0" ingest g.txt'
     for rank in range(2):
         os.mkdir(str(rank))
-        write_edges(f"{rank}/g.txt", [(rank, 5)])
-    script = 'cd ${PMI_RANK:-$OMPI_COMM_WORLD_RANK}; exec "$0" ingest g.txt'
+        write_edges(f"{rank}/g.txt", [(1, 5)] * (1 + rank))
     assert "is not the file here" in run(["sh", "-c", script, TRIPIPE], ranks=2, status=None).stderr
     assert os.listdir("0") == os.listdir("1") == ["g.txt"]
-
-
-def test_ranks_whose_copies_of_a_later_file_have_different_headers():
-    rows = "".join(f"{u},{v}\n" for u, v in skewed_edges(1, 300, 5000).tolist())
-    for rank, header in enumerate(("source,target", "caller,callee")):
-        os.mkdir(str(rank))
-        Path(f"{rank}/a.csv").write_text("source,target\n1,2\n")
-        Path(f"{rank}/b.csv").write_text(f"{header}\n{rows}")
-    script = 'cd ${PMI_RANK:-$OMPI_COMM_WORLD_RANK}; exec "$0" ingest a.csv b.csv -o ../g.h5'
-    refused = run(["sh", "-c", script, TRIPIPE], ranks=2, status=None)
-    assert "Give every rank the same file" in refused.stderr
-    alone = cli_json("ingest", "0/a.csv", "0/b.csv", "-o", "alone.h5")
-    Path("1/b.csv").write_bytes(Path("0/b.csv").read_bytes())
-    run(["sh", "-c", script, TRIPIPE], ranks=2)
-    assert cli_json("info", "g.h5")["identity"] == alone["identity"]
 
 
 def test_a_full_disk_on_one_rank_leaves_the_old_store(graph):
@@ -104,6 +95,7 @@ def test_a_full_disk_on_one_rank_leaves_the_old_store(graph):
     write_edges("g.txt", skewed_edges(0, 20_000, 100_000))
     program = (
         "import resource, tripipe; from mpi4py.MPI import COMM_WORLD as world\n"
+        "import tripipe.store.pages; tripipe.store.pages.PAGE_BYTES = 4096\n"
         "if world.rank == 2: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))\n"
         "try: tripipe.build_store('g.txt', comm=world, force=True)\n"
         "except tripipe.OutputError as error: print(error)"

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
-from helpers import MPIRUN, ROOT, TRIPIPE, cli, expected_sizes, launcher, run, write_edges
+from helpers import MPIRUN, ROOT, TRIPIPE, cli, expected_sizes, launcher, on_ranks, run, write_edges
 
 import tripipe
 
@@ -32,7 +32,13 @@ def test_a_rank_raises(graph, mode, threads):
 
 
 def test_a_rank_is_killed(graph):
-    assert "triangles" not in run([*FAULTY, "die", "count"], ranks=3, status=None).stdout
+    done = run([*FAULTY, "die", "count"], ranks=3, status=None)
+    assert "triangles" not in done.stdout
+    assert done.stderr.count("most likely ran out of memory") == 1 or "interrupted" in done.stderr
+
+
+def test_ranks_with_unlike_arguments(graph):
+    on_ranks(3, "unlike_arguments.py")
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

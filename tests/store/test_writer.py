@@ -1,10 +1,12 @@
 """Large arrays are written a huge page at a time, by any number of ranks."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
 
+from tripipe.runtime.files import write_at
 from tripipe.runtime.platform import HUGE_PAGE, LEAST_FOR_HUGE_FILE_PAGES
 from tripipe.store.array import Placement
 from tripipe.store.writer import ArrayWriter
@@ -21,7 +23,7 @@ def test_each_part_writes_all_its_bytes_and_no_others(position, step):
     with open("array", "wb") as file:
         # From the last, so that a part which overran would damage the one after it.
         for first, stop in reversed(list(itertools.pairwise(bounds))):
-            writer = ArrayWriter(file.fileno(), placement, first, stop - first)
+            writer = ArrayWriter(partial(write_at, file.fileno()), placement, first, stop - first)
             for start in range(first, stop, step):
                 writer.append(values[start : min(start + step, stop)])
     written = np.fromfile("array", "<u4")

@@ -7,12 +7,14 @@ from pathlib import Path
 import click
 
 import tripipe as api
+from tripipe.cli import options
 from tripipe.cli.summaries import print_lines
 from tripipe.errors import OutputError, TripipeError
 from tripipe.parallel.launcher import launched_rank
 
 
 @click.command("compile")
+@options.rank_timeout
 def compile_kernels() -> None:
     """Compile every kernel now, for an image or before a job.
 

@@ -27,7 +27,7 @@ from tripipe.cli import options, reading
 from tripipe.cli.summaries import print_json, print_lines, some
 from tripipe.count.measures import measures_for
 from tripipe.errors import UsageError
-from tripipe.parallel.launcher import launched_rank, start_world, under_launcher
+from tripipe.parallel.launcher import launched_rank, under_launcher
 from tripipe.wording import Keyword, Option, in_flags
 
 if TYPE_CHECKING:
@@ -108,6 +108,7 @@ def _with_modes(command: _Command) -> _Command:
     "--signs, in threads, dynamic and stream mode.",
 )
 @click.option("--mmap/--no-mmap", default=True, help="Map the store, or read it into memory.")
+@options.rank_timeout
 @reading.flags
 @options.as_json
 def count(inputs: tuple[str, ...], mode: ModeName | None, as_json: bool, **keywords: Any) -> None:
@@ -131,15 +132,15 @@ def count(inputs: tuple[str, ...], mode: ModeName | None, as_json: bool, **keywo
       mpirun -n 4 tripipe count twitter.tri.h5 --mode dynamic --json
       mpirun -n 64 tripipe count --mode stream --memory 2G --checkpoint count.ck
     """
-    comm = start_world()
+    job = options.job_keywords()
     mode = mode or ("surrogate" if under_launcher() else None)
     if not inputs and launched_rank() == 0 and _has_piped_input():
         raise UsageError(
             "there is data on standard input, but no input is named. To count that data, "
             "give - as the input: tripipe count - (or else name the store)."
         )
-    graph = inputs or options.find_store(None, "count", comm)
-    result = api.count_triangles(graph, comm=comm, mode=mode, **keywords)
+    graph = inputs or options.find_store(None, "count", job["comm"])
+    result = api.count_triangles(graph, mode=mode, **job, **keywords)
     if launched_rank() == 0:
         is_table_shown = any(keywords[name] == "-" for name in TABLES)
         with contextlib.redirect_stdout(sys.stderr if is_table_shown else sys.stdout):
@@ -158,7 +159,7 @@ def _has_piped_input() -> bool:
 
 def show_count(count: "Count", asked: Iterable[str], as_json: bool) -> None:
     if as_json:
-        return print_json(count)
+        return print_json(count, "partition")
     lines = [(name, f"{getattr(count, name):,}") for name in ("vertices", "edges", "wedges")]
     lines = [
         ("triangles", str(count.triangles)),

@@ -9,7 +9,7 @@ import click
 import tripipe as api
 from tripipe.cli import options, reading
 from tripipe.cli.summaries import print_json, print_lines
-from tripipe.parallel.launcher import is_the_one_to_work, launched_rank, start_world, under_launcher
+from tripipe.parallel.launcher import is_the_one_to_work, launched_rank, under_launcher
 from tripipe.runtime.machine import format_size
 from tripipe.wording import in_flags
 
@@ -22,12 +22,19 @@ if TYPE_CHECKING:
 @click.option("-o", "--output", metavar="STORE", help="[default: NAME.tri.h5 in this folder]")
 @click.option("--force", is_flag=True, help="Replace an existing store.")
 @click.option(
+    "--if-changed",
+    is_flag=True,
+    help="Keep the store if it was made from the same, unchanged files with the same reading "
+    "options. Else replace it.",
+)
+@click.option(
     "--memory",
     metavar="SIZE",
     help="For sorting, on each rank; the rest goes to disk.  "
     "[default: a quarter of the memory, shared by a node's ranks]",
 )
 @options.threads
+@options.rank_timeout
 @reading.flags
 @options.as_json
 def ingest(inputs: tuple[str, ...], as_json: bool, **keywords: Any) -> None:
@@ -44,7 +51,7 @@ def ingest(inputs: tuple[str, ...], as_json: bool, **keywords: Any) -> None:
       zcat part-*.gz | tripipe ingest - --memory 4G
       mpirun -n 16 tripipe ingest parts/ -o big.tri.h5
     """
-    store = api.build_store(inputs, comm=start_world(), **keywords)
+    store = api.build_store(inputs, **options.job_keywords(), **keywords)
     if launched_rank() == 0:
         show_store(
             store if under_launcher() else dataclasses.replace(store, per_rank=None), as_json
@@ -86,6 +93,7 @@ def show_store(store: "Store", as_json: bool, *, notes: bool = False) -> None:
     if as_json:
         return print_json(store, path="store")
     lines = [("store", f"{store.path} ({format_size(store.bytes)}, format {store.format_version})")]
+    lines += [("reused", "its files and options have not changed")] * bool(store.reused)
     lines += [("vertices", f"{store.vertices:,}"), ("edges", f"{store.edges:,}")]
     lines += [("max degree", f"{store.max_degree:,}"), ("labels", store.label_kind)]
     lines += reading.summary(vars(store))
@@ -93,16 +101,10 @@ def show_store(store: "Store", as_json: bool, *, notes: bool = False) -> None:
 
 
 def show_verdict(path: str, partitions: tuple[str, ...], as_json: bool) -> None:
-    verdict: dict[str, Any] = {"store": path, "ok": True, "error": None}
-    try:
-        store = api.verify_store(path, partitions=partitions)
-    except api.StoreError as error:
-        if as_json:
-            click.echo(json.dumps(verdict | {"ok": False, "error": in_flags(error.message)}))
-        raise
+    store = api.verify_store(path, partitions=partitions)
     sound = f"{path} is sound: {store.vertices:,} vertices, {store.edges:,} edges."
     click.echo(
-        json.dumps(verdict)
+        json.dumps({"store": path, "ok": True, "error": None})
         if as_json
         else "\n".join([sound, *(f"{p} is sound." for p in partitions)])
     )

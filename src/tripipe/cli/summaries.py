@@ -20,9 +20,14 @@ def print_lines(lines: list[tuple[str, str]]) -> None:
     click.echo(text.encode(errors="backslashreplace"))
 
 
-def print_json(result: Any, **renamed: str) -> None:
+def print_json(result: Any, *nullable: str, **renamed: str) -> None:
+    """A field that is None is left out, unless it is `nullable`."""
     fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
-    shown = {renamed.get(name, name): value for name, value in fields.items() if value is not None}
+    shown = {
+        renamed.get(name, name): value
+        for name, value in fields.items()
+        if value is not None or name in nullable
+    }
     click.echo(json.dumps(notes_in_flags(shown), default=os.fspath))
 
 

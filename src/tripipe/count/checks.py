@@ -26,6 +26,21 @@ _EDGE_VALUES = {
 }
 
 
+def agreed_request(request: Request, job: Job) -> Request:
+    """Ranks that differ in what they ask are refused. How it is found, rank 0 says for all."""
+    if job.size == 1:
+        return request
+    tables = dict.fromkeys(request.files, "a file")
+    asked = {name: tables.get(name, name in request.asked) for name in choices.MEASURES}
+    job.require_same(mode=request.mode, order=request.order, **asked)
+    names = ("kernel", "partition", "cost", "tasks", "checkpoint")
+    own = {name: getattr(request, name) for name in names}
+    for name in ("partition", "checkpoint"):
+        if isinstance(own[name], os.PathLike):
+            own[name] = os.fspath(own[name])
+    return request._replace(**job.from_first(lambda: own))
+
+
 def check_request(request: Request, job: Job) -> None:
     require_choice("mode", request.mode, choices.MODES)
     require_choice("kernel", request.kernel, choices.KERNELS)

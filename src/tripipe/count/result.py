@@ -35,6 +35,11 @@ class Count:
     threads: int
     seconds: dict[str, float]
     per_rank: list[dict[str, float]]
+    # Of the graph, as in its store.
+    identity: str | None = None
+    # The partition file that was used.
+    partition: Path | None = None
+    run: dict[str, Any] | None = None
     # With a checkpoint: the share of the work that it held at the start.
     resumed: float | None = None
     notes: list[str] = field(default_factory=list)

@@ -1,7 +1,6 @@
 """A whole count on an open store: the measures that the request names, and the result."""
 
 import contextlib
-import time
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -20,6 +19,7 @@ from tripipe.parallel.job import Job
 from tripipe.runtime.machine import format_size, parse_size, total_memory
 from tripipe.runtime.platform import peak_memory
 from tripipe.runtime.pool import WorkerPool
+from tripipe.runtime.run_record import Stopwatch, run_record
 from tripipe.runtime.shared_pages import SHARED_MEMORY
 from tripipe.store.graph import Graph
 from tripipe.store.partition_file import slice_bytes
@@ -39,7 +39,7 @@ class _RankReport(NamedTuple):
 
 
 def count_graph(
-    job: Job, graph: Graph, request: Request, known: dict[str, Any], began: float
+    job: Job, graph: Graph, request: Request, known: dict[str, Any], stopwatch: Stopwatch
 ) -> Count:
     """`known` are the fields of the result that say where the graph came from, and its notes."""
     measures = measures_for(request.asked).values()
@@ -48,7 +48,11 @@ def count_graph(
     check_graph(request, job, graph)
     with WorkerPool(job.threads(request.threads)) as pool, contextlib.ExitStack() as files:
         # The budget shapes steps that the ranks take together.
-        mode = mode_named(name)(job, pool, graph, request, min(job.allgather(memory)), files)
+        memory = min(job.allgather(memory))
+        stopwatch.lap("open")
+        mode = mode_named(name)(job, pool, graph, request, memory, files)
+        if mode.uses_a_partition:
+            stopwatch.lap("partition")
         if request.checkpoint is not None:
             files.enter_context(_checkpointing(mode))
         passes = Passes(mode, request, files)
@@ -65,15 +69,19 @@ def count_graph(
             found = measure.run(passes, outputs)
             assert found.keys() <= set(measure.fields)
             answers |= found
+        identity = graph.identity
         graph.require_unchanged()
         # Before any table takes its name, all ranks must have got this far.
         ranks = job.allgather(_report_of_rank(passes, mode))
         if lacked := max(rank.lacked_shared_bytes for rank in ranks):
             passes.note(_no_shared_memory(lacked))
 
+    stopwatch.lap("answers")
     assert passes.triangles is not None
     # Ranks wait for the one that compiles.
     seconds = max(rank.taken.wall for rank in ranks) - max(rank.taken.loading for rank in ranks)
+    phases = stopwatch.seconds()
+    phases["answers"] = max(0.0, phases["answers"] - seconds)
     return Count(
         triangles=passes.triangles,
         vertices=graph.vertices,
@@ -84,7 +92,10 @@ def count_graph(
         kernel=request.kernel,
         ranks=job.size,
         threads=pool.threads,
-        seconds={"count": seconds, "total": time.perf_counter() - began},
+        identity=identity,
+        partition=mode.partition_file,
+        run=run_record(job.hosts, memory),
+        seconds={"count": seconds} | phases,
         per_rank=[rank.figures for rank in ranks],
         resumed=ranks[0].resumed,
         **known | {"notes": known["notes"] + passes.notes + ranks[0].checkpoint_notes},

@@ -13,6 +13,7 @@ from tripipe.ingest.options import ReadOptions
 from tripipe.parallel.job import Job
 from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.progress import give_note
+from tripipe.runtime.run_record import Stopwatch
 from tripipe.runtime.texts import Texts
 from tripipe.store.origin import Stamp
 from tripipe.wording import Phrase, option
@@ -45,10 +46,13 @@ class Reading:
     # Each rank reads its share. All ranks trade labels after each block, so a reader may take a
     # collective step only before its first block, or in `afterwards`.
     job: Job = field(default_factory=Job)
+    stopwatch: Stopwatch = field(default_factory=Stopwatch)
     # What each rank calls, in order, once all ranks have given their last block.
     afterwards: list[Callable[[], None]] = field(default_factory=list)
     inputs: list[dict[str, Any]] = field(default_factory=list)
     notes: list[Phrase] = field(default_factory=list)
+    # Those that are about this run, and so do not go into the store.
+    run_notes: list[str] = field(default_factory=list)
     files: list[Stamp] = field(default_factory=list)
     # The rows that this rank has given as edges.
     rows: int = 0
@@ -127,6 +131,13 @@ class Reading:
         self.first_skipped = next(filter(None, first_skipped), "")
         self.first_padded = next(filter(None, first_padded), "")
         self.column_names = next(filter(None, column_names), None)
+
+
+class Trial(Reading):
+    """For a look at a file that is read in earnest later, or by another rank."""
+
+    def note(self, text: Phrase) -> None:
+        pass
 
 
 def _joined(lists: Iterable[list[_Value]]) -> list[_Value]:

@@ -13,16 +13,18 @@ from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
-from tripipe.choices import STORE_SUFFIX, FormatName, LabelKind, Repeats
-from tripipe.errors import InputError, OutputError, UsageError, own_errors
+from tripipe.choices import RANK_TIMEOUT, STORE_SUFFIX, FormatName, LabelKind, Repeats
+from tripipe.errors import OutputError, StoreError, UsageError, own_errors
 from tripipe.ingest.edges.build import build
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reuse import can_keep
 from tripipe.parallel.job import Job, start_job
 from tripipe.protocols import Communicator, GraphLike, PathLike
 from tripipe.runtime.files import paths_in, refuse_overwriting, scratch_file
 from tripipe.runtime.machine import parse_size, peak_memory, total_memory
 from tripipe.runtime.pool import WorkerPool
+from tripipe.runtime.run_record import Stopwatch, run_record
 from tripipe.store.graph import Graph, Store, graph_in, open_store
 from tripipe.store.in_memory import TEMPORARY, MemorySink, bytes_of
 from tripipe.store.shared_file import shared_file
@@ -49,9 +51,11 @@ def build_store(
     output: PathLike | None = None,
     *,
     force: bool = False,
+    if_changed: bool = False,
     memory: int | str | None = None,
     threads: int | None = None,
     comm: Communicator | None = None,
+    rank_timeout: float = RANK_TIMEOUT,
     temp_dir: PathLike | None = None,
     format: FormatName | None = None,
     delimiter: str | None = None,
@@ -73,24 +77,34 @@ def build_store(
     By default it is named after the first file, in the current folder. With an mpi4py
     communicator as `comm`, all its ranks make this same call and share the work. Each then gives
     the same files, or its own rows of a graph in memory.
+
+    `if_changed` keeps a store that was made from the same, unchanged files with the same reading
+    options, and replaces any other store.
     """
-    began = time.process_time()
+    began, stopwatch = time.process_time(), Stopwatch()
     options = ReadOptions.among(locals())
     paths = paths_in(graph)
-    path = _default_name(paths) if output is None else Path(output)
-    with start_job(comm) as job:
+    path = default_name(paths) if output is None else Path(output)
+    with start_job(comm, rank_timeout) as job, _pool(threads, job) as pool:
+        job.require_same(
+            inputs=paths,
+            if_changed=if_changed,
+            **vars(options) | {"vertices": vertices and os.fspath(vertices)},
+        )
+        replace = force or (if_changed and job.from_first(lambda: _is_a_store(path)))
         if job.rank == 0:
-            _require_free(path, paths or [], vertices, force)
-        if job.size > 1:
-            _require_same_options(options, job)
-            _require_same_files(paths, job)
+            _require_free(path, paths or [], vertices, replace)
         budget = _budget(memory, job)
         folder = Path(temp_dir) if temp_dir else path.resolve().parent
-        with shared_file(path, job, replace=force) as file, _pool(threads, job) as pool:
-            reading = Reading(options, pool, folder, job)
-            _ingest(
-                graph, paths, reading, budget, lambda outline, _: FileSink(outline, file, path, job)
-            )
+        reading = Reading(options, pool, folder, job, stopwatch)
+        reused = if_changed and can_keep(path, paths, reading)
+        if if_changed:
+            stopwatch.lap("check")
+        if not reused:
+            with shared_file(path, job, pool, stopwatch, replace=replace) as file:
+                _ingest(
+                    graph, paths, reading, budget, lambda shape, _: FileSink(shape, file, path, job)
+                )
         figures = {
             "rows": reading.rows,
             "busy_seconds": (time.process_time() - began - job.idle_cpu_seconds) / pool.threads,
@@ -98,7 +112,14 @@ def build_store(
         }
         per_rank = job.allgather(figures)
         store = job.from_first(lambda: open_store(path))
-    return dataclasses.replace(store, per_rank=per_rank)
+    return dataclasses.replace(
+        store,
+        notes=store.notes + reading.run_notes,
+        per_rank=per_rank,
+        reused=reused,
+        run=run_record(job.hosts, budget),
+        seconds=stopwatch.seconds(),
+    )
 
 
 @contextlib.contextmanager
@@ -135,6 +156,13 @@ def temporary_store(
             file.close()
 
 
+def _is_a_store(path: Path) -> bool:
+    """A damaged one too, if its name says so."""
+    with contextlib.suppress(StoreError):
+        return path.name.endswith(STORE_SUFFIX) or bool(open_store(path))
+    return False
+
+
 def _require_free(path: Path, paths: list[str], vertices: PathLike | None, force: bool) -> None:
     inputs = [*paths, os.fspath(vertices)] if vertices else paths
     refuse_overwriting(
@@ -152,46 +180,9 @@ def _require_free(path: Path, paths: list[str], vertices: PathLike | None, force
 
 def _budget(memory: int | str | None, job: Job) -> int:
     """Of each rank. They all take the least, as they size their messages by it."""
-    share = total_memory(job.sharers())
+    share = total_memory(job.ranks_on_node)
     own = share // 4 if memory is None else min(parse_size(memory), share * 3 // 4)
     return min(job.allgather(own))
-
-
-def _require_same_options(options: ReadOptions, job: Job) -> None:
-    own = vars(options) | {"vertices": options.vertices and os.fspath(options.vertices)}
-    for name, value in job.from_first(lambda: own).items():
-        if own[name] != value:
-            raise UsageError(
-                f"{name} is {own[name]!r} here, and {value!r} on rank 0. "
-                "Give every rank the same reading options."
-            )
-
-
-def _require_same_files(paths: list[str] | None, job: Job) -> None:
-    """A relative path, or a disk of each node's own, can give one name to different files."""
-    own = [(path, _glance(path, look_inside=place == 0)) for place, path in enumerate(paths or ())]
-    first = job.from_first(lambda: own)
-    if [path for path, _ in own] != [path for path, _ in first]:
-        raise UsageError("the ranks name different inputs. Give each of them all the files.")
-    for (path, here), (_, there) in zip(own, first, strict=True):
-        if there is not None and here != there:
-            raise InputError(
-                f"{path} is not the file here that it is on rank 0. "
-                "Give every rank the same input, on a shared file system or as exact copies."
-            )
-
-
-def _glance(path: str, *, look_inside: bool) -> object:
-    """None for a pipe, which rank 0 alone reads."""
-    if path == "-" or path.startswith(("/dev/std", "/dev/fd/", "/proc/")):
-        return None
-    if os.path.isdir(path):
-        return "a folder"
-    if not os.path.isfile(path):
-        return None
-    with contextlib.suppress(OSError), open(path, "rb") as file:
-        return os.fstat(file.fileno()).st_size, file.read(4096 * look_inside)
-    return None
 
 
 def _pool(threads: int | None, job: Job) -> WorkerPool:
@@ -233,7 +224,7 @@ def _blocks(graph: Any, paths: list[str] | None, reading: Reading) -> Iterator[B
     return read_files(paths, reading)
 
 
-def _default_name(paths: list[str] | None) -> Path:
+def default_name(paths: list[str] | None) -> Path:
     if not paths:
         raise UsageError("a graph in memory has no name. Give the path of the store to write.")
     if paths[0] == "-" or (

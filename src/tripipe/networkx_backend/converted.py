@@ -5,7 +5,6 @@ A vertex's label in a store is its node's place in the graph, so a node may be a
 
 import contextlib
 import itertools
-import time
 import weakref
 from collections.abc import Hashable, Iterator
 from typing import Any
@@ -21,6 +20,7 @@ from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.run import temporary_store
 from tripipe.parallel.job import Job
 from tripipe.runtime.caching import cached_property
+from tripipe.runtime.run_record import Stopwatch
 from tripipe.store.graph import Graph
 
 _WEIGHTED_ROW = np.dtype([("u", np.int64), ("v", np.int64), ("weight", np.float64)])
@@ -160,7 +160,7 @@ def count_in(store: Graph, answer: str | None) -> Count:
         order="degree",
         guard_formulas=False,
     )
-    return count_graph(Job(), store, request, {"notes": []}, time.perf_counter())
+    return count_graph(Job(), store, request, {"notes": []}, Stopwatch())
 
 
 def _lists_of(graph: Any) -> list[Any]:

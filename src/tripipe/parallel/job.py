@@ -15,15 +15,24 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.errors import as_own_error
+from tripipe.choices import RANK_TIMEOUT, require_timeout
+from tripipe.errors import LostRankError, UsageError, as_own_error
+from tripipe.parallel.heartbeat import Heartbeat, Loss, Place, can_beat
 from tripipe.runtime.machine import thread_count
-from tripipe.runtime.platform import allowed_cores, node_identity
+from tripipe.runtime.platform import allowed_cores, host_name, node_identity
+from tripipe.runtime.progress import give_note
+from tripipe.version import __version__
+from tripipe.wording import option
 
 _Value = TypeVar("_Value")
 # Does some work that is waiting, and says whether there was any.
 Handler = Callable[[], bool]
 _FAILURE_TAG = 0
 _LONGEST_SLEEP = 0.005
+NO_WATCH = (
+    option("rank_timeout") + " has no effect, as this MPI does not give MPI_THREAD_MULTIPLE. "
+    "Use a build that does, or rely on the scheduler's time limit."
+)
 # Messages of failed jobs may still be in flight, so their buffers must outlive them.
 _failed_jobs: list["Job"] = []
 
@@ -43,13 +52,27 @@ class Job:
         self.messages_sent = self.bytes_sent = 0
         # The most that this rank's node may share now, and the room that it lacked for that.
         self.wanted_shared_bytes = self.lacked_shared_bytes = 0
+        # Of each rank, once they have met.
+        self.places = [Place(node_identity(), host_name())]
         self._heard_of_failure = False
+        self._heartbeat: Heartbeat | None = None
+        self._loss: Loss | None = None
+
+    @property
+    def hosts(self) -> list[str]:
+        return [place.host for place in dict.fromkeys(self.places)]
+
+    @property
+    def ranks_on_node(self) -> int:
+        return [place.node for place in self.places].count(node_identity())
 
     def poll(self) -> bool:
         """Call the handlers. True if any had something to do."""
         if self.comm and self.comm.Iprobe(tag=_FAILURE_TAG):
             self._heard_of_failure = True
             raise self._receive_failure()
+        if self._loss:
+            raise self._loss.error(self.places)
         return any([handler() for handler in self.handlers])  # noqa: C419  (all of them must run)
 
     def wait(self, done: Callable[[], bool], *work: Handler) -> None:
@@ -95,6 +118,8 @@ class Job:
         return value
 
     def is_true_on_all(self, holds: bool) -> bool:
+        if not self.comm:
+            return holds
         failures = np.array([int(not holds)])
         self.sum_in_place(failures)
         return not failures[0]
@@ -114,9 +139,38 @@ class Job:
         everyone = self.allgather((node, cores))
         return thread_count(asked, sum(node == at and bool(cores & on) for at, on in everyone))
 
-    def sharers(self) -> int:
-        """The ranks on this node."""
-        return self.allgather(node_identity()).count(node_identity()) if self.comm else 1
+    def require_same(self, **choices: object) -> None:
+        """Of choices that shape a collective step, and that no rank can give way on."""
+        for name, first in self.from_first(lambda: choices).items() if self.comm else ():
+            if (own := choices.get(name)) != first:
+                raise UsageError(
+                    f"the ranks differ in {name}: {own!r:.200} here, and {first!r:.200} on rank 0. "
+                    "Give every rank the same."
+                )
+
+    def meet(self) -> None:
+        """Learn where the ranks are."""
+        self.places = self.allgather(self.places[0])
+
+    def copy_of_comm(self) -> Any:
+        copy, request = self.comm.Idup()
+        self.wait(request.Test)
+        return copy
+
+    def _watch(self, timeout: float) -> None:
+        """With the longest of the ranks' time-outs."""
+        timeouts, abilities = zip(*self.allgather((timeout, can_beat())), strict=True)
+        if all(timeouts) and all(abilities):
+            self._heartbeat = Heartbeat(self.copy_of_comm(), self.places, max(timeouts), self._lose)
+        elif timeout not in (0, RANK_TIMEOUT) and not all(abilities):
+            give_note(NO_WATCH)
+
+    def _lose(self, loss: Loss) -> None:
+        from mpi4py.run import set_abort_status
+
+        # At exit, MPI's usual end would wait for the lost rank.
+        set_abort_status(1)
+        self._loss = loss
 
     def _complete(self, request: Any, *buffers: object) -> None:
         self.in_flight.append((request, buffers))
@@ -136,6 +190,10 @@ class Job:
     def _tell_of(self, failure: BaseException) -> None:
         """Tell rank 0, which tells the rest: all ranks failing at once cost 2P messages."""
         _failed_jobs.append(self)
+        if self._heartbeat:
+            self._heartbeat.abandon()
+        if isinstance(failure, LostRankError):
+            return  # The heartbeat has told those that can hear.
         own = as_own_error(failure)
         error = type(own)(f"rank {self.rank}: " + own.message if self.rank else own.message)
         hearers = range(1, self.size) if self.rank == 0 else [] if self._heard_of_failure else [0]
@@ -147,17 +205,23 @@ class Job:
 
 
 @contextlib.contextmanager
-def start_job(comm: Any) -> Iterator[Job]:
+def start_job(comm: Any, rank_timeout: float = 0) -> Iterator[Job]:
     """A job on a copy of the caller's communicator, whose own messages it cannot disturb."""
     if comm is None or comm.size == 1:
+        require_timeout(rank_timeout)
         yield Job()
         return
     copy, request = comm.Idup()
     Job().wait(request.Test)
     job = Job(copy)
     try:
+        job.meet()
+        job._watch(require_timeout(rank_timeout))
+        job.require_same(**{"tripipe's version": __version__})
         yield job
         job.barrier()
+        if job._heartbeat:
+            job._heartbeat.close(job.wait)
     except BaseException as failure:
         job._tell_of(failure)
         raise

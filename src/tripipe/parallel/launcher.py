@@ -5,16 +5,19 @@ whether MPI starts, and MPI then has the last word.
 """
 
 import contextlib
-import functools
 import os
 import re
 import shlex
 import sys
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tripipe.errors import TripipeError, UsageError
 from tripipe.runtime import platform
 from tripipe.runtime.progress import log
+
+if TYPE_CHECKING:
+    from tripipe.parallel.world import World
 
 
 class _Launcher(NamedTuple):
@@ -34,8 +37,9 @@ _PMIX = _Launcher("", "PMIX_RANK")
 _LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID", "SLURM_LOCALID")
 _MAY_DIFFER = re.compile(r"\0--(threads|temp-dir)[=\0][^\0]*")
 
-_world: Any = None
-_rank_in_world: int | None = None
+_world: "World | None" = None
+# What keeps the ranks apart.
+_refusal: TripipeError | None = None
 
 
 class _Claim(NamedTuple):
@@ -51,19 +55,47 @@ def under_launcher() -> bool:
 
 
 def launched_rank() -> int:
-    if _rank_in_world is not None:
-        return _rank_in_world
-    return max(_claims(), key=_least_size).rank if under_launcher() else 0
+    if _world:
+        return _world.rank
+    return max(_own_claims(), key=_least_size).rank if under_launcher() else 0
 
 
 def is_first_on_its_node() -> bool:
-    return not under_launcher() or not next((n for n in map(_number, _LOCAL_RANKS) if n >= 0), 0)
+    """As the innermost launcher says, which inherits the variables of the others."""
+    return not launched_rank() or not next((n for n in map(_number, _LOCAL_RANKS) if n >= 0), 0)
 
 
-def join_job(arguments: list[str]) -> None:
+def join_job(
+    arguments: list[str], timeout: float, end_with: Callable[[TripipeError], None]
+) -> None:
     """Before anything is parsed, as ranks with different commands would wait for one another."""
-    if isinstance(world := _started(), TripipeError) or world is None:
+    global _world, _refusal
+    claims = _claims()
+    is_size_known = any(claim.size for claim in claims) and "PMI_PORT" not in os.environ
+    if not claims or (max(map(_least_size, claims)) == 1 and is_size_known):
         return
+    from tripipe.parallel.world import World
+
+    has_others = max(map(_least_size, _own_claims())) > 1
+    try:
+        world = World(timeout, end_with)
+    except (ImportError, RuntimeError):
+        if has_others or not is_size_known:
+            _refusal = TripipeError(
+                "no MPI library could be loaded. Load your cluster's MPI module, or install one "
+                "with: pip install 'tripipe[mpich]'"
+            )
+        return
+    if world.size == 1 and has_others:
+        world.finish()
+        _refusal = TripipeError(
+            f"the launcher started several processes, but each is alone in {world.vendor}: "
+            "the launcher does not match the MPI library. Use the mpirun that came with the "
+            "library, give srun the library's --mpi, or set MPI4PY_LIBMPI to the launcher's "
+            f"libmpi. {_how_to_run_apart()}"
+        )
+        return
+    _world = world
     store = os.environ.get("TRIPIPE_STORE")
     words = _MAY_DIFFER.sub("", "\0".join(["tripipe", *arguments])).split("\0")
     command = shlex.join([f"TRIPIPE_STORE={store}"] * bool(store) + words)
@@ -72,15 +104,16 @@ def join_job(arguments: list[str]) -> None:
 
 def start_world() -> Any:
     """The communicator of all launched ranks, or None if this process is alone."""
-    if isinstance(world := _started(), TripipeError):
-        raise world
-    return world
+    if _refusal:
+        raise _refusal
+    if _world:
+        _world.note_a_lacking_watch()
+    return _world.comm if _world else None
 
 
 def is_the_one_to_work(command: str) -> bool:
     """For a command that is not parallel: under a launcher, rank 0 does it and the rest nothing."""
-    world = _started()
-    if isinstance(world, TripipeError):
+    if _refusal:
         # With no MPI to compare the ranks' arguments, each that does nothing must say so.
         if launched_rank():
             print(
@@ -88,59 +121,30 @@ def is_the_one_to_work(command: str) -> bool:
                 f"runs on rank 0 alone. {_how_to_run_apart()}",
                 file=sys.stderr,
             )
-    elif world is not None:
-        _require_same(world, "are in different folders", os.getcwd())
-        # Now, or the idle ranks would spin at the end until rank 0 is done.
-        sys.modules["mpi4py.MPI"].Finalize()
-        log.info("%s runs on rank 0 alone. It needs no launcher.", command)
+    elif _world:
+        _require_same(_world, "are in different folders", os.getcwd())
+        _world.finish()
+        if _world.size > 1:
+            log.info("%s runs on rank 0 alone. It needs no launcher.", command)
     return launched_rank() == 0
 
 
 def world_is_started() -> bool:
-    return _world is not None and not sys.modules["mpi4py.MPI"].Is_finalized()
+    return bool(_world and _world.is_usable)
+
+
+def finish_world() -> None:
+    if _world:
+        _world.finish()
 
 
 def abort_world(status: int) -> None:
-    _world.Abort(status)
+    if _world:
+        _world.abort(status)
 
 
-@functools.cache
-def _started() -> Any:
-    """The world, None if there is no other rank, or the error that keeps the ranks apart."""
-    global _world, _rank_in_world
-    claims = _claims()
-    least = max(map(_least_size, claims), default=1)
-    is_size_known = any(claim.size for claim in claims) and "PMI_PORT" not in os.environ
-    if not claims or (least == 1 and is_size_known):
-        return None
-    os.environ.setdefault("MPIR_CVAR_SUPPRESS_ABORT_MESSAGE", "1")
-    try:
-        import mpi4py
-
-        mpi4py.rc.thread_level = "funneled"
-        from mpi4py import MPI
-    except (ImportError, RuntimeError):
-        return TripipeError(
-            "no MPI library could be loaded. Load your cluster's MPI module, or install one "
-            "with: pip install 'tripipe[mpich]'"
-        )
-    if MPI.COMM_WORLD.size == 1 and least > 1:
-        MPI.Finalize()
-        return TripipeError(
-            f"the launcher started several processes, but each is alone in {MPI.get_vendor()[0]}: "
-            "the launcher does not match the MPI library. Use the mpirun that came with the "
-            "library, give srun the library's --mpi, or set MPI4PY_LIBMPI to the launcher's "
-            f"libmpi. {_how_to_run_apart()}"
-        )
-    _world = MPI.COMM_WORLD
-    _rank_in_world = _world.rank
-    return _world
-
-
-def _require_same(world: Any, fault: str, own: str) -> None:
-    from tripipe.parallel.job import Job
-
-    everyone = Job(world).allgather(own)
+def _require_same(world: "World", fault: str, own: str) -> None:
+    everyone = world.allgather(own)
     for rank, other in enumerate(everyone):
         if other != everyone[0]:
             raise UsageError(
@@ -172,6 +176,22 @@ def _claims() -> list[_Claim]:
         if present:
             size, rank = (max(0, _number(name)) for name in launcher)
             claims.append(_Claim(size, rank, present))
+    return claims
+
+
+def _own_claims() -> list[_Claim]:
+    """Under `mpirun -n 1`, a step of Slurm is that of mpirun's daemons, one on each node.
+
+    Unless the step's task was born with mpirun's variables: then srun came later.
+    """
+    claims = _claims()
+    task = platform.variables_of(_number("SLURM_TASK_PID"))
+    for launcher in (_OPEN_MPI, _PMI):
+        if _number(launcher.size) == 1 and task.get(launcher.size) != "1":
+            of_the_step = {*_SLURM, *_PMIX}
+            if _number(_PMI.size) == _number(_SLURM.size) > 1:
+                of_the_step |= {*_PMI}
+            return [claim for claim in claims if of_the_step.isdisjoint(claim.variables)] or claims
     return claims
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from tripipe.errors import OutputError
 from tripipe.protocols import PathLike
 from tripipe.runtime import platform
+from tripipe.runtime.termination import removed_at_the_end
 from tripipe.wording import Phrase, option
 
 _PARTIAL = ".tripipe-partial-"
@@ -36,31 +37,37 @@ def writing(what: Phrase | Path, remedy: Phrase = "write elsewhere") -> Iterator
 
 
 @contextlib.contextmanager
-def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
+def whole_file(path: Path, *, replace: bool = True, on_ranks: bool = False) -> Iterator[BinaryIO]:
     """Write under a hidden name, and take the real one only if the block succeeds."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise OutputError(f"cannot write {path}: it is not a regular file. Name a file.")
     partial = target.with_name(f"{_own_prefix()}{os.urandom(8).hex()}")
-    with writing(path):
-        _remove_abandoned(target.parent)
-        file = open(partial, "xb+")  # noqa: SIM115  (closed below, where a failure is harmless)
-    try:
-        platform.try_lock(file.fileno(), wait=True)
-        yield file
+    with removed_at_the_end(partial, also_on_a_kill=on_ranks):
         with writing(path):
-            file.flush()
-            os.fsync(file.fileno())
-            if platform.OPEN_FILES_ARE_PINNED:
+            _remove_abandoned(target.parent)
+            file = open(partial, "xb+")  # noqa: SIM115  (closed below, where failing is harmless)
+        try:
+            platform.try_lock(file.fileno(), wait=True)
+            yield file
+            with writing(path):
+                file.flush()
+                os.fsync(file.fileno())
+                if platform.OPEN_FILES_ARE_PINNED:
+                    file.close()
+                if replace:
+                    os.replace(partial, target)
+                else:
+                    _rename_unless_taken(partial, target)
+        finally:
+            with contextlib.suppress(OSError):
                 file.close()
-            if replace:
-                os.replace(partial, target)
-            else:
-                _rename_unless_taken(partial, target)
-    finally:
-        with contextlib.suppress(OSError):
-            file.close()
-        partial.unlink(missing_ok=True)
+
+
+def refresh_folder_of(path: Path) -> None:
+    """NFS may remember for a minute that a name was missing, until its folder is opened."""
+    with contextlib.suppress(OSError):
+        os.scandir(path.parent).close()
 
 
 def _rename_unless_taken(source: Path, target: Path) -> None:

@@ -155,9 +155,32 @@ def node_identity() -> str:
     """Equal just where processes share cores, memory and locks. A host name does not prove that."""
     if boot := _system_text("/proc/sys/kernel/random/boot_id"):
         return boot.replace("-", "")[:16]
+    return f"{zlib.crc32(host_name().encode()):016x}"
+
+
+def host_name() -> str:
+    if hasattr(os, "uname"):
+        return os.uname().nodename
     import socket
 
-    return f"{zlib.crc32(socket.gethostname().encode()):016x}"
+    return socket.gethostname()
+
+
+@functools.cache
+def processor_name() -> str:
+    """For people."""
+    lines = (line.partition(":") for line in processor_identity())
+    facts = {name.strip(): value.strip() for name, _, value in lines}
+    if not facts:
+        return architecture()
+    return f"{facts['model name']} (family {facts['cpu family']}, model {facts['model']})"
+
+
+def forget_cached_pages(descriptor: int) -> None:
+    """Of a file that is on disk, so that the next read comes from there."""
+    if hasattr(os, "posix_fadvise"):
+        with contextlib.suppress(OSError):
+            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def user_id() -> str:
@@ -256,6 +279,14 @@ def input_of(process: int) -> str | None:
     with contextlib.suppress(OSError):
         return os.readlink(f"/proc/{process}/fd/0")
     return None
+
+
+def variables_of(process: int) -> dict[str, str]:
+    """The environment that another process was started with, if the system tells."""
+    settings = (
+        entry.partition("=") for entry in _system_text(f"/proc/{process}/environ").split("\0")
+    )
+    return {name: value for name, _, value in settings}
 
 
 def _kibibytes(path: str, field: str) -> int:

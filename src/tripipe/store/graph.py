@@ -18,7 +18,7 @@ from tripipe.errors import StoreError, own_errors
 from tripipe.parallel.job import Job
 from tripipe.protocols import PathLike
 from tripipe.runtime.caching import cached_property
-from tripipe.runtime.files import read_at
+from tripipe.runtime.files import read_at, refresh_folder_of
 from tripipe.runtime.pool import spans
 from tripipe.store import reader
 from tripipe.store.array import StoredArray
@@ -84,6 +84,10 @@ class Store:
     filtered_rows: int | None = field(default=None, repr=False)
     # Only from build_store: the rows, busy_seconds and peak_rss_bytes of each rank.
     per_rank: list[dict[str, float]] | None = field(default=None, repr=False, compare=False)
+    # Likewise: whether the store was there already, the record of the run, and its phases.
+    reused: bool | None = field(default=None, repr=False, compare=False)
+    run: dict[str, Any] | None = field(default=None, repr=False, compare=False)
+    seconds: dict[str, float] | None = field(default=None, repr=False, compare=False)
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -283,6 +287,8 @@ def _lengths(layout: reader.FileLayout) -> dict[str, int | None]:
 def open_graph(path: Path, job: Job | None = None, *, mappable: bool = True) -> Iterator[Graph]:
     """Open one store on all ranks of a job. Only the first of them goes through HDF5."""
     job = job or Job()
+    if job.rank and not os.path.exists(path):
+        refresh_folder_of(path)
     with reader.open_file(path, STORE) as file:
 
         def inspect() -> tuple[reader.FileLayout, bytes]:

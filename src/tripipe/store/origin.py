@@ -4,7 +4,7 @@ import contextlib
 import os
 import shlex
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from tripipe.choices import STORE_SUFFIX
 from tripipe.errors import StoreError
@@ -20,6 +20,8 @@ class Stamp(TypedDict):
     path: str
     bytes: int
     modified_ns: int
+    # Of its inode. No program can set this back. Stores before release 1.2 lack it.
+    changed_ns: NotRequired[int]
 
 
 def stamp(path: str) -> Stamp:
@@ -29,7 +31,28 @@ def stamp(path: str) -> Stamp:
         "path": os.path.realpath(path),
         "bytes": status.st_size,
         "modified_ns": status.st_mtime_ns,
+        "changed_ns": status.st_ctime_ns,
     }
+
+
+def is_made_from(graph: "Graph", files: list[Stamp], flags: list[str]) -> bool:
+    """From these files alone, as they are now, read with these options.
+
+    A folder is known by its parts. Its own times also move with files that are none.
+    """
+    if "files" not in graph.source or graph.source.get("flags", []) != flags:
+        return False
+    before, now = (
+        {each["path"]: each for each in stamps if not os.path.isdir(each["path"])}
+        for stamps in (graph.source["files"], files)
+    )
+    if not _inputs_as_named(graph, flags) or _parts_in(before, flags) != _parts_in(now, flags):
+        return False
+    return all(old.items() <= now.get(path, {}).items() for path, old in before.items())
+
+
+def _parts_in(stamps: dict[str, Stamp], flags: list[str]) -> list[str]:
+    return [path for path in stamps if path not in flags]
 
 
 def raw_files(graph: "Graph") -> list[str]:
@@ -66,7 +89,9 @@ def _changed_files(graph: "Graph") -> Iterator[str]:
             if os.path.isdir(path):
                 yield from _added_parts(old, stamps)
             elif os.path.exists(path):
-                yield from [path] * (stamp(path) != old)
+                new = stamp(path)
+                if (new["bytes"], new["modified_ns"]) != (old["bytes"], old["modified_ns"]):
+                    yield path
             elif path.startswith(folders):
                 yield path  # A part is gone. A whole input that is gone is no surprise.
 

@@ -66,7 +66,7 @@ def is_partition_file(path: Path) -> bool:
     return True
 
 
-def write_pieces(path: Path, pieces: Pieces, graph: Graph) -> None:
+def write_pieces(path: Path, pieces: Pieces, graph: Graph, *, on_ranks: bool = False) -> None:
     if path.exists() and not path.name.endswith(".part.h5") and not is_partition_file(path):
         raise OutputError(f"{path} exists and is not a partition file. Choose another name.")
     attributes: dict[str, Any] = {
@@ -76,7 +76,7 @@ def write_pieces(path: Path, pieces: Pieces, graph: Graph) -> None:
     }
     arrays = {name: getattr(pieces, name) for name in PARTITION.arrays}
     shapes = {name: ("<i8", len(values)) for name, values in arrays.items()}
-    with whole_file(path) as file, writing(path):
+    with whole_file(path, on_ranks=on_ranks) as file, writing(path):
         for name, writer in lay_out(file, PARTITION, attributes, shapes).items():
             writer.append(arrays[name])
 

@@ -1,5 +1,6 @@
 """Where ingest puts a store's arrays. Each rank appends its own range of each array."""
 
+import functools
 import json
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Protocol
@@ -12,7 +13,7 @@ from tripipe.runtime.files import write_at, writing
 from tripipe.store.array import Shapes
 from tripipe.store.graph import EDGE_VALUES, STORE, identity_of
 from tripipe.store.reader import MAJOR
-from tripipe.store.writer import ArrayWriter, place_arrays
+from tripipe.store.writer import ArrayWriter, Write, place_arrays
 from tripipe.wording import Phrase
 
 
@@ -48,12 +49,18 @@ class Sink(Protocol):
 
 
 class FileSink:
-    """One file that all ranks have open. Rank 0 writes what describes the arrays."""
+    """One file that all ranks have open. Rank 0 gives what describes the arrays."""
 
     def __init__(
         self, outline: StoreOutline, file: BinaryIO, name: Phrase | Path, job: Job
     ) -> None:
-        self._file = file
+        self._pages = None
+        self._write: Write = functools.partial(write_at, file.fileno())
+        if job.size > 1:
+            from tripipe.store.pages import PageWriter
+
+            self._pages = PageWriter(file.fileno(), job)
+            self._write = self._pages.write
         self._name = name
         self._job = job
         self._source = np.frombuffer(json.dumps(outline.source).encode(), np.uint8)
@@ -68,14 +75,16 @@ class FileSink:
         with writing(name):
             self._placements = job.from_first(
                 lambda: place_arrays(
-                    file, STORE, outline.attributes, {**descriptive, **self._shapes}
+                    file, self._write, STORE, outline.attributes, {**descriptive, **self._shapes}
                 )
             )
         self._writers = {}
         for array, (_, length) in outline.parts.items():
             first = sum(parts[array][1] for parts in everyone[: job.rank])
             placement = self._placements[array]
-            self._writers[array] = ArrayWriter(file.fileno(), placement, first, length)
+            self._writers[array] = ArrayWriter(self._write, placement, first, length)
+        if self._pages:
+            self._pages.own(writer.range_in_file for writer in self._writers.values())
 
     def append(self, name: str, values: NDArray[Any]) -> None:
         with writing(self._name):
@@ -83,18 +92,22 @@ class FileSink:
 
     def finish(self) -> None:
         checksums = self._checksums()
-        if self._job.rank:
-            return
+        with writing(self._name):
+            if self._job.rank == 0:
+                self._describe(checksums)
+            if self._pages:
+                self._pages.finish()
+
+    def _describe(self, checksums: dict[str, NDArray[np.uint32]]) -> None:
         descriptive = {"source": self._source}
         for name, full in (("identity", False), ("full_identity", True)):
             if name in self._placements:
                 digest = identity_of(self._shapes, checksums, full=full)
                 descriptive[name] = np.frombuffer(digest, np.uint8)
-        with writing(self._name):
-            for name, values in checksums.items():
-                write_at(self._file.fileno(), values, self._placements[name].checksums_position)
-            for name, data in descriptive.items():
-                ArrayWriter(self._file.fileno(), self._placements[name]).append(data)
+        for name, values in checksums.items():
+            self._write(values, self._placements[name].checksums_position)
+        for name, data in descriptive.items():
+            ArrayWriter(self._write, self._placements[name]).append(data)
 
     def _checksums(self) -> dict[str, NDArray[np.uint32]]:
         """Of the whole arrays, on rank 0."""

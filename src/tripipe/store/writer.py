@@ -4,9 +4,10 @@ HDF5 only lays the file out, in memory. All bytes reach the disk by ordinary wri
 disk is an ordinary error.
 """
 
+import functools
 import io
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -19,16 +20,18 @@ from tripipe.store.array import BLOCK_BYTES, Placement, Shapes, block_count
 from tripipe.store.reader import MAJOR, MINOR, Kind
 from tripipe.version import __version__
 
-PAGE_BYTES = 4096
+_ALIGNMENT = 4096
+# Puts some bytes at a position in the file.
+Write = Callable[[bytes | NDArray[Any], int], None]
 
 
 class ArrayWriter:
     """Writes an array, or `count` of its entries from `first` on, with their own running CRC."""
 
     def __init__(
-        self, descriptor: int, placement: Placement, first: int = 0, count: int | None = None
+        self, write: Write, placement: Placement, first: int = 0, count: int | None = None
     ) -> None:
-        self._descriptor = descriptor
+        self._write = write
         self._placement = placement
         self._dtype = np.dtype(placement.dtype)
         self._size = placement.length * self._dtype.itemsize
@@ -40,12 +43,16 @@ class ArrayWriter:
         is_large = self._stop - self._start >= LEAST_FOR_HUGE_FILE_PAGES
         self._page = np.empty(HUGE_PAGE if is_large else 0, np.uint8)
 
+    @property
+    def range_in_file(self) -> tuple[int, int]:
+        return self._placement.position + self._start, self._placement.position + self._stop
+
     def append(self, values: NDArray[Any]) -> None:
         data = np.ascontiguousarray(values, self._dtype).view(np.uint8)
         if len(self._page):
             self._write_whole_pages(data)
         else:
-            write_at(self._descriptor, data, self._placement.position + self._reached)
+            self._write(data, self._placement.position + self._reached)
         rest = data.data
         while rest:
             block, used = divmod(self._reached, BLOCK_BYTES)
@@ -54,7 +61,7 @@ class ArrayWriter:
             self.checksums[block - self._first_block] = self._checksum
             self._reached += len(piece)
         if self._reached - self._start == self._size:
-            write_at(self._descriptor, self.checksums, self._placement.checksums_position)
+            self._write(self.checksums, self._placement.checksums_position)
 
     def summary(self) -> tuple[int, int]:
         """The CRC of the finished part, and its bytes."""
@@ -86,19 +93,20 @@ class ArrayWriter:
             if position in (page_start + HUGE_PAGE, origin + self._stop):
                 first = max(page_start, origin + self._start)
                 filled = self._page[first - page_start : position - page_start]
-                write_at(self._descriptor, filled, first)
+                self._write(filled, first)
 
 
 def lay_out(
     file: BinaryIO, kind: Kind, attributes: Mapping[str, int | str], shapes: Shapes
 ) -> dict[str, ArrayWriter]:
     """Write all but the arrays, and give a writer for each of them."""
-    placements = place_arrays(file, kind, attributes, shapes)
-    return {name: ArrayWriter(file.fileno(), placement) for name, placement in placements.items()}
+    write = functools.partial(write_at, file.fileno())
+    placements = place_arrays(file, write, kind, attributes, shapes)
+    return {name: ArrayWriter(write, placement) for name, placement in placements.items()}
 
 
 def place_arrays(
-    file: BinaryIO, kind: Kind, attributes: Mapping[str, int | str], shapes: Shapes
+    file: BinaryIO, write: Write, kind: Kind, attributes: Mapping[str, int | str], shapes: Shapes
 ) -> dict[str, Placement]:
     """Write all but the arrays, and say where they go."""
     import h5py
@@ -107,7 +115,7 @@ def place_arrays(
     named |= {"written_by": f"tripipe {__version__}", **attributes}
     sketch, placements = _Sketch(), {}
     # From this version of the file format on, HDF5 has checksums for its own structures.
-    options = {"libver": ("v110", "v110"), "alignment_interval": PAGE_BYTES}
+    options = {"libver": ("v110", "v110"), "alignment_interval": _ALIGNMENT}
     with h5py.File(sketch, "w", alignment_threshold=1, **options) as root:
         for name, value in named.items():
             root.attrs[name] = np.bytes_(value) if isinstance(value, str) else np.int64(value)
@@ -119,7 +127,7 @@ def place_arrays(
             placements[name] = Placement(dtype, length, position, checksums_position)
     os.ftruncate(file.fileno(), sketch.size)
     for position, data in sketch.pieces:
-        write_at(file.fileno(), data, position)
+        write(data, position)
     return placements
 
 

@@ -106,10 +106,10 @@ class TableFile:
 
 @contextlib.contextmanager
 def table_file(
-    path: Path | None, guard_formulas: bool, note: Callable[[Phrase], None]
+    path: Path | None, guard_formulas: bool, note: Callable[[Phrase], None], *, on_ranks: bool
 ) -> Iterator[TableFile]:
     """With no path, CSV on standard output."""
-    with whole_file(path) if path else _standard_output() as file:
+    with whole_file(path, on_ranks=on_ranks) if path else _standard_output() as file:
         table = TableFile(path, file, guard_formulas)
         try:
             yield table

@@ -94,7 +94,9 @@ class Outputs:
             file = None
             if not isinstance(target, bool) and counting.job.rank == 0:
                 path = None if target == STANDARD_OUTPUT else Path(target)
-                file = files.enter_context(table_file(path, request.guard_formulas, counting.note))
+                on_ranks = counting.job.size > 1
+                table = table_file(path, request.guard_formulas, counting.note, on_ranks=on_ranks)
+                file = files.enter_context(table)
             self.tables[name] = Output(counting, file, to_file=not isinstance(target, bool))
 
     def add_columns(self, *columns: VertexColumn) -> None:

@@ -38,6 +38,8 @@ class Mode:
     # Of the memory, for rows that it reads. The rest is the budget.
     rows_share = 0.0
     rows: HeldRows
+    # None unless it has read one.
+    partition_file: Path | None = None
     # On rank 0, if there is one.
     checkpoint: "Checkpoint | None" = None
 
@@ -128,7 +130,9 @@ class Sliced(Mode):
 
         super().__init__(job, pool, graph, request, memory, resources)
         pieces = saved_pieces(job, graph, request.partition, request.cost)
-        if not pieces:
+        if pieces:
+            self.partition_file = Path(request.partition or default_path(graph.path, job.size))
+        else:
             log.info(
                 "no partition for %s fits, so one is computed now. To keep one: "
                 "tripipe partition --ranks %d",
@@ -151,5 +155,4 @@ class Sliced(Mode):
         own = (piece for piece, owner in enumerate(self.owners) if owner == self.job.rank)
         for piece, (_, _, lists) in zip(own, self.rows.ranges, strict=True):
             if [lists.offsets[0], lists.offsets[-1]] != self.edge_bounds[piece : piece + 2]:
-                path = self.request.partition or default_path(self.graph.path, self.job.size)
-                raise wrong_edge_bounds(Path(path))
+                raise wrong_edge_bounds(self.partition_file or self.graph.path)

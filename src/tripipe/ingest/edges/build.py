@@ -55,7 +55,7 @@ def build(
 
     `files` names the input in an error. It is None for a graph in memory, which may be empty.
     """
-    job = reading.job
+    job, stopwatch = reading.job, reading.stopwatch
     edges, sharing = _edge_set(reading, memory)
     try:
         labels = sharing.take_in(_as_asked(blocks, reading))
@@ -65,16 +65,20 @@ def build(
         vertices, rows, without_loops = map(sum, zip(*job.allgather(own), strict=True))
         if not vertices and files:
             raise InputError(_why_empty(files, reading))
+        stopwatch.lap("read")
 
         degrees = np.zeros(own_vertices, np.uint32)
         _find_degrees(degrees, labels, edges, sharing, reading)
+        stopwatch.lap("sort")
         ordered, new_numbers = sharing.order(labels, degrees)
+        stopwatch.lap("order")
         del labels, degrees
         with progress("renumbering", edges.count, "edges") as advance:
             sharing.renumber(new_numbers, advance)
         del new_numbers
 
         counts = job.allgather(edges.count)
+        stopwatch.lap("renumber")
         source = source_of(reading, rows, rows - without_loops, without_loops - sum(counts))
         outline = StoreOutline(vertices, sum(counts), source, parts_of(ordered, edges, reading))
         sink = open_sink(outline, memory - edges.held_bytes)

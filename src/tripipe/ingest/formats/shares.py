@@ -19,16 +19,21 @@ import numpy as np
 
 from tripipe.errors import InputError
 from tripipe.ingest.formats.choose import read_part, rows_in
-from tripipe.ingest.reading import Reading
-from tripipe.ingest.sources.paths import File, is_shared, list_files, opened, parts_in
+from tripipe.ingest.reading import Reading, Trial
+from tripipe.ingest.sources.copies import require_same_content
+from tripipe.ingest.sources.paths import File, is_shared, is_wrapped, list_files, opened, parts_in
 from tripipe.ingest.sources.roles import Role
 from tripipe.ingest.sources.stream import Span
 from tripipe.ingest.table import cuts
 from tripipe.ingest.table.dialect import Dialect
-from tripipe.wording import Phrase
+from tripipe.runtime.machine import format_size
+from tripipe.runtime.progress import give_note
 
 # The lines of a sorted file grow longer, so one file is cut by its rows, as sampled at these spots.
 _SPOTS_FOR_A_RANK = 24
+# A file of so many ranks' shares, that one rank must read, gets a note.
+_MOST_SHARES = 1.5
+_LEAST_NOTED_BYTES = 1 << 26
 
 
 class _Cut(NamedTuple):
@@ -52,24 +57,19 @@ class _CuttableFile(NamedTuple):
         return _Cut(self.place, position) if position < self.size else _Cut(self.place + 1)
 
 
-class _Trial(Reading):
-    """For a look at a file that is read in earnest later, or by another rank."""
-
-    def note(self, text: Phrase) -> None:
-        pass
-
-
 def own_files(paths: list[str], reading: Reading) -> list[File]:
     """Collective. The reading is left as if it had been through the files before these."""
     job = reading.job
     listed = job.from_first(lambda: list_files(paths, reading))
     if not all(map(is_shared, listed)):
         return listed if job.rank == 0 else []
+    require_same_content({file.path: file.size or 0 for file in listed}, job)
     files = [file for file in listed if file.role is Role.EDGES]
     others = [file for file in listed if file.role is not Role.EDGES and job.rank == 0]
     if not files:
         return others
     ends, lines = _agree_on_cuts(files, reading)
+    reading.run_notes += map(give_note, job.from_first(lambda: _lone_reader_notes(files, ends)))
     first, last = [_Cut(0), *ends][job.rank], ends[job.rank]
     own = {}
     for index in range(first.file, last.file + bool(last.offset)) if first < last else ():
@@ -81,6 +81,25 @@ def own_files(paths: list[str], reading: Reading) -> list[File]:
     reading.inputs, reading.column_names = before.inputs, before.column_names
     reading.afterwards.append(functools.partial(_finish, own, len(before.inputs), reading))
     return [*own.values(), *others]
+
+
+def _lone_reader_notes(files: list[File], ends: list[_Cut]) -> list[str]:
+    """Of the largest file, if it is not split and keeps the other ranks waiting."""
+    index, file = max(enumerate(files), key=lambda each: each[1].size or 0)
+    size, share = file.size or 0, sum(file.size or 0 for file in files) / len(ends)
+    if size <= _MOST_SHARES * share or any(end.file == index and end.offset for end in ends):
+        return []
+    with opened(file) as stream:
+        is_packed = is_wrapped(stream)
+    alone = f"so one rank reads it alone ({format_size(size)}) while the others wait"
+    parts = f"cut it into {len(ends):,} or more parts"
+    if is_packed:
+        return [
+            f"{file.path} is compressed or an archive, {alone}. To share the reading, decompress "
+            f"it first, or {parts} and compress each."
+        ]
+    note = f"{file.path} cannot be split, {alone}. Save its edges as CSV, or {parts}."
+    return [note] * (size >= _LEAST_NOTED_BYTES)
 
 
 def _agree_on_cuts(files: list[File], reading: Reading) -> tuple[list[_Cut], int]:
@@ -157,7 +176,7 @@ def _rows_of(files: list[File], index: int, reading: Reading) -> Iterator[_Cutta
 
 def _before(files: list[File], index: int, reading: Reading) -> Reading:
     """A part takes its header from the first part, and its columns from the one before it."""
-    trial = _Trial(dataclasses.replace(reading.options), reading.pool, reading.temp_dir)
+    trial = Trial(dataclasses.replace(reading.options), reading.pool, reading.temp_dir)
     first = next((place for place in range(index) if _glance(files[place], trial)), index)
     for place in range(index - 1, first, -1):
         if _glance(files[place], trial):
