@@ -31,6 +31,8 @@ BENCHMARKS = {
     "paper": ["rmat-18", "pa-200k-50", "geometric-200k-48"],
     "balance": HEADLINE,
     "billion": [],
+    "plan": ["rmat-20", "pa-4M-10", "geometric-2M-48"],
+    "safety": ["rmat-20", "rmat-22", "pa-2M-50"],
 }
 
 
@@ -45,8 +47,8 @@ def main():
     parser.add_argument("--gap", help="the path of GAP's tc")
     parser.add_argument("--acctd", help="the path of AccTD's pkt-inter-shrink")
     parser.add_argument("--release", help="the path of an earlier release's tripipe")
-    parser.add_argument("--answers", nargs="+", help="for `release`: some of its rows, or compile")
-    parser.add_argument("--modes", nargs="+", default=[], help="for `two_ranks`: further modes")
+    parser.add_argument("--answers", nargs="+", help="for `release` and `plan`: some of the rows")
+    parser.add_argument("--modes", nargs="+", default=[], help="further ones, for some benchmarks")
     parser.add_argument("--libraries", nargs="*", default=["NetworKit", "GraphBLAS", "igraph"])
     parser.add_argument("--chart", type=Path, help="where `peers` or `paper` draws its figures")
     settings = parser.parse_args()

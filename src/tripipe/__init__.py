@@ -15,12 +15,15 @@ if TYPE_CHECKING:
     from tripipe.count.result import Count
     from tripipe.ingest.run import build_store
     from tripipe.partition.run import Partition, partition_store
+    from tripipe.planning.result import JobPlan
+    from tripipe.planning.run import plan_job
     from tripipe.store.graph import Store, open_store
     from tripipe.store.verify import verify_store
 
 __all__ = [
     "Count",
     "InputError",
+    "JobPlan",
     "OutputError",
     "Partition",
     "Store",
@@ -32,18 +35,21 @@ __all__ = [
     "count_triangles",
     "open_store",
     "partition_store",
+    "plan_job",
     "verify_store",
 ]
 
 # Imported on first use: numpy alone takes longer than `tripipe --help` may.
 _HOMES = {
     "Count": "count.result",
+    "JobPlan": "planning.result",
     "Partition": "partition.run",
     "Store": "store.graph",
     "build_store": "ingest.run",
     "count_triangles": "api",
     "open_store": "store.graph",
     "partition_store": "partition.run",
+    "plan_job": "planning.run",
     "verify_store": "store.verify",
 }
 

@@ -21,7 +21,13 @@ from tripipe.choices import (
     TaskSizes,
     VertexOrder,
 )
-from tripipe.count.checks import agreed_request, check_files, check_reading, check_request
+from tripipe.count.checks import (
+    agreed_request,
+    check_files,
+    check_reading,
+    check_request,
+    require_plain_store,
+)
 from tripipe.count.request import Request
 from tripipe.count.result import Count
 from tripipe.count.run import count_graph
@@ -123,7 +129,7 @@ def count_triangles(
             named = ["/dev/stdin" if path == "-" else path for path in paths]
             check_files(request, [*named, *filter(None, [vertices])])
         if any(map(looks_like_store, paths)):
-            _require_plain_store(paths, options)
+            require_plain_store(paths, options)
             with open_graph(Path(paths[0]), job, mappable=job.is_true_on_all(mmap)) as store:
                 notes = job.from_first(lambda: _check_raw_files(store, request))
                 return count_graph(
@@ -170,15 +176,6 @@ def _require_one_process(
         f"{paths[0] if paths else 'the graph'} is not a store, and several ranks need one. "
         f"First run: tripipe ingest {shlex.join([*named, *flags_of(options)])}"
     )
-
-
-def _require_plain_store(paths: list[str], options: ReadOptions) -> None:
-    if len(paths) > 1:
-        raise UsageError(f"a store is counted alone, but {len(paths)} files are named. Name one.")
-    if options != ReadOptions():
-        raise UsageError(
-            f"{paths[0]} is a store, so options for reading raw files do not apply. Leave them out."
-        )
 
 
 def _restore_nodes(result: Count, graph: Any) -> None:

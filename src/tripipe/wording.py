@@ -35,6 +35,8 @@ Keyword = Literal[
     "missing",
     "mmap",
     "mode",
+    "node_memory",
+    "nodes",
     "order",
     "output",
     "partition",
@@ -65,6 +67,12 @@ class Option(NamedTuple):
     def flag(self) -> str:
         regular = f"--{'no-' * (self.value is False)}{self.keyword.replace('_', '-')}"
         return _IRREGULAR_FLAGS.get(self.keyword, regular)
+
+    def words(self) -> list[str]:
+        """Of a command. None for an option with no value."""
+        if self.value is None:
+            return []
+        return [self.flag] if isinstance(self.value, bool) else [self.flag, str(self.value)]
 
     def as_flag(self) -> str:
         if self.placeholder:

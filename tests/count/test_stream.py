@@ -57,7 +57,7 @@ def test_it_is_chosen_when_the_store_does_not_fit(graph, monkeypatch):
 def test_the_choice_counts_the_weights_that_an_answer_needs(monkeypatch):
     store = tripipe.build_store(skewed_edges(1, 300, 3000), "w.tri.h5", weight="count")
     monkeypatch.setattr(run, "_ALWAYS_FITS", 0)
-    monkeypatch.setattr(run, "_INTERPRETER_BYTES", 0)
+    monkeypatch.setattr(run, "_MARGIN_BYTES", -run.interpreter_bytes(1))
     monkeypatch.setattr(run, "total_memory", lambda: 10 * store.edges)
     assert tripipe.count_triangles(store).mode == "threads"
     streamed = tripipe.count_triangles(store, clustering=True)

@@ -13,7 +13,7 @@ from helpers import GRAPHS, cli, cli_json, needs_graphs, simple, skewed_edges, w
 import tripipe
 from tripipe.count.kernel.truss import order, phases, regions
 from tripipe.count.measures import truss
-from tripipe.runtime import progress
+from tripipe.runtime import machine, progress
 
 
 def by_networkx(graph):
@@ -151,7 +151,7 @@ def test_what_does_not_fit_is_refused_before_any_work(graph, monkeypatch, tmp_pa
     monkeypatch.setattr(truss, "edge_triangles", None)
     with pytest.raises(tripipe.UsageError, match=r"MiB of memory\. Leave out mode='stream'"):
         tripipe.count_triangles("g.tri.h5", truss="t.csv", mode="stream")
-    monkeypatch.setattr(truss, "total_memory", lambda: 50 << 20)
+    monkeypatch.setattr(machine, "node_memory_limit", lambda: 50 << 20)
     with pytest.raises(tripipe.TripipeError, match=r"MiB of memory, but there is 50\.0 MiB"):
         tripipe.count_triangles("g.tri.h5", truss="t.csv")
     monkeypatch.setattr(order, "MOST_EDGES", 1000)

@@ -8,6 +8,7 @@ from tripipe.cli.count import count
 from tripipe.cli.generate import generate
 from tripipe.cli.ingest import info, ingest, verify
 from tripipe.cli.partition import partition
+from tripipe.cli.plan import plan
 from tripipe.cli.plot import plot
 
 
@@ -22,8 +23,9 @@ def tripipe() -> None:
       tripipe ingest twitter.txt      once: make the store twitter.tri.h5
       tripipe partition --ranks 200   once: a slice for each rank
       mpirun -n 200 tripipe count     as often as you like
+      tripipe plan twitter.txt        what to ask the scheduler for
     """
 
 
-for command in (ingest, partition, count, info, verify, plot, generate, compile_kernels):
+for command in (ingest, partition, count, plan, info, verify, plot, generate, compile_kernels):
     tripipe.add_command(command)

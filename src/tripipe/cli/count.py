@@ -7,7 +7,7 @@ import select
 import stat
 import sys
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -18,32 +18,21 @@ from tripipe.choices import (
     KERNELS,
     MEASURES,
     MODES,
-    ORDERS,
     TABLES,
     TASK_SIZES,
     ModeName,
 )
-from tripipe.cli import options, reading
+from tripipe.cli import answers, options, reading
 from tripipe.cli.summaries import print_json, print_lines, some
 from tripipe.count.measures import measures_for
 from tripipe.errors import UsageError
 from tripipe.parallel.launcher import launched_rank, under_launcher
-from tripipe.wording import Keyword, Option, in_flags
 
 if TYPE_CHECKING:
     from tripipe import Count
 
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
-
-
-def _measure_options(command: _Command) -> _Command:
-    """The tables first."""
-    for keyword in sorted(MEASURES, key=lambda keyword: keyword not in TABLES)[::-1]:
-        flag, text = Option(cast(Keyword, keyword)).flag, in_flags(MEASURES[keyword].help)
-        form: dict[str, Any] = {"metavar": "FILE"} if keyword in TABLES else {"is_flag": True}
-        command = click.option(flag, keyword, help=text, **form)(command)
-    return command
 
 
 def _with_modes(command: _Command) -> _Command:
@@ -55,19 +44,7 @@ def _with_modes(command: _Command) -> _Command:
 @click.command()
 @_with_modes
 @click.argument("inputs", nargs=-1, metavar="[STORE | INPUT...]")
-@_measure_options
-@click.option(
-    "--order",
-    type=click.Choice(ORDERS),
-    default="degree",
-    show_default=True,
-    help="How the rows of --per-vertex are sorted.",
-)
-@click.option(
-    "--formula-guard/--no-formula-guard",
-    default=True,
-    help="Put ' before a label that a spreadsheet would run.  [default: on]",
-)
+@answers.flags
 @click.option(
     "--mode",
     type=click.Choice(list(MODES)),

@@ -8,14 +8,17 @@ from tripipe import choices
 from tripipe.choices import require_choice
 from tripipe.count.measures import measures_for
 from tripipe.count.modes import mode_named
+from tripipe.count.needs import Layout, Traits, least_bytes, peak_bytes
 from tripipe.count.request import STANDARD_OUTPUT, Request
 from tripipe.errors import OutputError, UsageError, import_extra
 from tripipe.ingest.options import ReadOptions
 from tripipe.parallel.job import Job
 from tripipe.protocols import PathLike
 from tripipe.runtime.files import refuse_overwriting
+from tripipe.runtime.machine import format_size_up, require_memory
 from tripipe.store.graph import Graph
 from tripipe.store.origin import lacks
+from tripipe.store.size import GraphSize
 from tripipe.tables.kinds import kind_of
 from tripipe.wording import Keyword, joined, option
 
@@ -127,6 +130,15 @@ def _check_checkpoint(request: Request, inputs: list[PathLike]) -> None:
     read_checkpoint(request)
 
 
+def require_plain_store(paths: list[str], options: ReadOptions) -> None:
+    if len(paths) > 1:
+        raise UsageError(f"a store is counted alone, but {len(paths)} files are named. Name one.")
+    if options != ReadOptions():
+        raise UsageError(
+            f"{paths[0]} is a store, so options for reading raw files do not apply. Leave them out."
+        )
+
+
 def check_reading(request: Request, options: ReadOptions) -> None:
     """Before a raw file is read in vain."""
     is_kept = {"directions": options.directed, "weights": options.weight is not None}
@@ -137,12 +149,39 @@ def check_reading(request: Request, options: ReadOptions) -> None:
             raise UsageError(asking + f" needs the {value} of each edge. Add " + adding + ".")
 
 
-def check_graph(request: Request, job: Job, graph: Graph) -> None:
+def check_graph(request: Request, graph: Graph) -> None:
     for keyword, measure in measures_for(request.asked).items():
         if measure.needs and measure.needs not in graph.arrays:
             what = f"{measure.needs}, which " + option(cast(Keyword, keyword)) + " needs"
             raise lacks(graph, what, _EDGE_VALUES[measure.needs][1])
-        measure.check(job, graph, request)
+
+
+def check_truss(request: Request, job: Job, graph: Graph, layout: Layout) -> None:
+    from tripipe.count.measures.truss import require_few_edges
+
+    require_few_edges(graph.edges)
+    size = GraphSize.of(graph)
+    ample = peak_bytes(size, Traits(), request, layout)
+    purpose = option("truss") + " needs the whole graph in one process, with"
+    needs = purpose + f" {format_size_up(ample)} of memory"
+    if job.size > 1:
+        raise UsageError(needs + f", but there are {job.size} ranks. Run it without a launcher.")
+    require_memory(least_bytes(size, request, layout), ample, purpose, "use a larger machine")
+    if request.mode == "stream":
+        raise UsageError(needs + ". Leave out " + option("mode", "stream") + ".")
+
+
+def check_order(request: Request, graph: Graph, layout: Layout) -> None:
+    """On rank 0, for the order by label."""
+    size = GraphSize.of(graph)
+    # With more memory, a mode that was chosen for lack of it would not be.
+    usual = layout._replace(mode=request.mode or "threads", memory=request.budget)
+    require_memory(
+        least_bytes(size, request, layout),
+        peak_bytes(size, Traits(), request, usual),
+        "sorting the vertices by label needs one process with",
+        "leave out " + option("order", "label") + " and sort the table afterwards",
+    )
 
 
 def check_files(request: Request, inputs: list[PathLike]) -> None:

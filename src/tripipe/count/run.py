@@ -1,33 +1,37 @@
 """A whole count on an open store: the measures that the request names, and the result."""
 
 import contextlib
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from tripipe.choices import COUNT_MEMORY, ModeName
-from tripipe.count.checks import check_graph
+from tripipe.count.checks import check_graph, check_order, check_truss
 from tripipe.count.measures import measures_for, total
-from tripipe.count.measures.measure import Measure
 from tripipe.count.measures.outputs import Outputs
 from tripipe.count.measures.wedges import count_wedges
 from tripipe.count.modes import mode_named
 from tripipe.count.modes.mode import Mode
+from tripipe.count.needs import Layout, held_bytes
 from tripipe.count.passes import Clocks, Passes
 from tripipe.count.request import Request
 from tripipe.count.result import Count
 from tripipe.parallel.job import Job
-from tripipe.runtime.machine import format_size, parse_size, total_memory
+from tripipe.runtime.machine import (
+    allowed_cores,
+    format_size,
+    interpreter_bytes,
+    node_memory_limit,
+    total_memory,
+)
 from tripipe.runtime.platform import peak_memory
 from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.run_record import Stopwatch, run_record
 from tripipe.runtime.shared_pages import SHARED_MEMORY
 from tripipe.store.graph import Graph
-from tripipe.store.partition_file import slice_bytes
+from tripipe.store.size import GraphSize
+from tripipe.wording import Phrase, option
 
-_USUAL_MEMORY = parse_size(COUNT_MEMORY)
 # No machine is too small for a store below this, so the limits need not be read.
 _ALWAYS_FITS = 1 << 24
-_INTERPRETER_BYTES = 100 << 20
+_MARGIN_BYTES = 36 << 20
 
 
 class _RankReport(NamedTuple):
@@ -43,12 +47,14 @@ def count_graph(
 ) -> Count:
     """`known` are the fields of the result that say where the graph came from, and its notes."""
     measures = measures_for(request.asked).values()
-    name, memory, remark = _choose_mode(graph, request, measures)
+    check_graph(request, graph)
+    threads = job.threads(request.threads)
+    layout, remark = _choose_layout(job, graph, request, threads)
+    if request.order == "label" and job.rank == 0:
+        check_order(request, graph, layout)
+    name, memory = layout.mode, layout.memory
     request = request._replace(mode=name)
-    check_graph(request, job, graph)
-    with WorkerPool(job.threads(request.threads)) as pool, contextlib.ExitStack() as files:
-        # The budget shapes steps that the ranks take together.
-        memory = min(job.allgather(memory))
+    with WorkerPool(threads) as pool, contextlib.ExitStack() as files:
         stopwatch.lap("open")
         mode = mode_named(name)(job, pool, graph, request, memory, files)
         if mode.uses_a_partition:
@@ -103,26 +109,47 @@ def count_graph(
     )
 
 
-def _choose_mode(
-    graph: Graph, request: Request, measures: Iterable[Measure]
-) -> tuple[ModeName, int, str | None]:
-    """The mode, its memory, and a note if that was not the usual choice."""
-    memory = request.memory or _USUAL_MEMORY
-    if request.mode or graph.neighbours.descriptor < 0:
-        return request.mode or "threads", memory, None
-    size = slice_bytes(graph.vertices, graph.edges)
-    size += max((measure.bytes_for(graph) for measure in measures), default=0)
-    if size < _ALWAYS_FITS:
-        return "threads", memory, None
-    there_is = total_memory()
-    if size + _INTERPRETER_BYTES + min(memory, there_is // 8) <= there_is:
-        return "threads", memory, None
+def _choose_layout(
+    job: Job, graph: Graph, request: Request, threads: int
+) -> tuple[Layout, Phrase | None]:
+    """With a note if that is not the usual one, or may not fit."""
+    # The budget shapes steps that the ranks take together.
+    memory = min(job.allgather(request.budget))
+    layout = Layout(request.mode or "threads", job.size, threads, memory)
+    if "truss" in request.asked:
+        # The limit that a refusal names would allow all threads.
+        alone = Layout("threads", 1, request.threads or len(allowed_cores()), memory)
+        check_truss(request, job, graph, alone)
+        return layout, None
+    if graph.neighbours.descriptor < 0 or graph.bytes < _ALWAYS_FITS:
+        return layout, None
+    held = held_bytes(GraphSize.of(graph), request, layout)
+    if request.mode:
+        return layout, _note_of_a_crowded_node(job, layout, held)
+    there_is, interpreter = total_memory(), interpreter_bytes(1) + _MARGIN_BYTES
+    if held + interpreter + min(memory, there_is // 8) <= there_is:
+        return layout, None
     remark = (
-        f"the count needs {format_size(size)} and there is {format_size(there_is)} of memory, so "
-        "the store is counted in stream mode, a part at a time."
+        f"the graph and its counters take {format_size(held)} and there is {format_size(there_is)} "
+        "of memory, so the store is counted in stream mode, a part at a time."
     )
-    room = max(there_is - _INTERPRETER_BYTES, there_is // 4) // 2
-    return "stream", min(request.memory or room, room), remark
+    room = max(there_is - interpreter, there_is // 4) // 2
+    return layout._replace(mode="stream", memory=min(request.memory or room, room)), remark
+
+
+def _note_of_a_crowded_node(job: Job, layout: Layout, held: int) -> Phrase | None:
+    """Before the system kills a rank without a word. Mapped pages can be dropped, at a cost."""
+    ranks = job.ranks_on_node
+    holders = ranks if mode_named(layout.mode).uses_a_partition else 1
+    least = holders * held + ranks * interpreter_bytes(job.size)
+    if least <= (there_is := node_memory_limit()):
+        return None
+    return (
+        f"{layout.mode} mode holds over {format_size(least)} on this node, and there is "
+        f"{format_size(there_is)} of memory. If the count crawls or is killed, use "
+        + option("mode", "stream")
+        + ", more nodes or more memory. tripipe plan says how much."
+    )
 
 
 def _checkpointing(mode: Mode) -> contextlib.AbstractContextManager[None]:

@@ -56,6 +56,8 @@ class Reading:
     files: list[Stamp] = field(default_factory=list)
     # The rows that this rank has given as edges.
     rows: int = 0
+    # Those that a table or an array says that it has, for an estimate from its first rows.
+    announced_rows: int = 0
     # Rows that --where left out.
     filtered_rows: int = 0
     skipped_rows: int = 0

@@ -16,6 +16,7 @@ import numpy as np
 from tripipe.choices import RANK_TIMEOUT, STORE_SUFFIX, FormatName, LabelKind, Repeats
 from tripipe.errors import OutputError, StoreError, UsageError, own_errors
 from tripipe.ingest.edges.build import build
+from tripipe.ingest.needs import MOST_THREADS
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Block, Reading
 from tripipe.ingest.reuse import can_keep
@@ -32,8 +33,6 @@ from tripipe.store.sink import FileSink, Sink, StoreOutline
 from tripipe.wording import option
 
 _Sink = TypeVar("_Sink", bound=Sink)
-# One thread numbers the labels, and more than these cannot keep it any busier.
-_MOST_THREADS = 16
 # For so small an array, asking the system about its limits would be a fifth of the time.
 _TINY_BYTES = 1 << 18
 _AMPLE_FOR_TINY = 1 << 26
@@ -186,7 +185,7 @@ def _budget(memory: int | str | None, job: Job) -> int:
 
 
 def _pool(threads: int | None, job: Job) -> WorkerPool:
-    return WorkerPool(min(job.threads(threads), _MOST_THREADS))
+    return WorkerPool(min(job.threads(threads), MOST_THREADS))
 
 
 def _ingest(

@@ -146,20 +146,7 @@ def store_of(
 
 @own_errors
 def count_in(store: Graph, answer: str | None) -> Count:
-    request = Request(
-        mode=None,
-        kernel="auto",
-        threads=None,
-        memory=None,
-        partition=None,
-        cost=None,
-        tasks=None,
-        temp_dir=None,
-        checkpoint=None,
-        asked={answer: True} if answer else {},
-        order="degree",
-        guard_formulas=False,
-    )
+    request = Request(asked={answer: True} if answer else {})
     return count_graph(Job(), store, request, {"notes": []}, Stopwatch())
 
 

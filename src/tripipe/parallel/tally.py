@@ -18,6 +18,7 @@ from tripipe.runtime.pool import spans
 from tripipe.runtime.ranges import RangeIndex, index_ranges, locate
 
 _HOT_ENTRIES = 1 << 15
+_LEAST_SENT_AT_ONCE = 1 << 13
 # As a piece's shift: every entry's place is then negative.
 _ELSEWHERE = -(1 << 62)
 
@@ -99,11 +100,13 @@ class Tally:
         return credits[:0] if foreign is None else foreign
 
     def send(self, credits: Credits) -> None:
-        if len(credits):
-            self._outbox.append(credits.copy())
-            self._outbox_bytes += credits.nbytes
-        if 2 * self._outbox_bytes >= self._buffer_bytes:
-            self._flush()
+        """A part at a time, as sorting them by rank takes four times their bytes."""
+        step = max(self._buffer_bytes // (16 * (1 + self._width)), _LEAST_SENT_AT_ONCE)
+        for first, stop in spans(0, len(credits), step):
+            self._outbox.append(credits[first:stop].copy())
+            self._outbox_bytes += self._outbox[-1].nbytes
+            if 2 * self._outbox_bytes >= self._buffer_bytes:
+                self._flush()
 
     def close(self) -> None:
         """On all ranks, after the last `send`. Then the entries can be read."""

@@ -100,6 +100,13 @@ def loading_seconds() -> list[float]:
     return _loading_seconds.copy()
 
 
+def is_loading() -> bool:
+    """On any thread. Those seconds are not yet among `loading_seconds`."""
+    if is_free := forks.compiling.acquire(blocking=False):
+        forks.compiling.release()
+    return not is_free
+
+
 def cpu_features() -> set[str]:
     """The instruction sets that kernels are compiled for, by LLVM's names."""
     return {feature[1:] for feature in target.processor().features.split(",") if feature[:1] == "+"}

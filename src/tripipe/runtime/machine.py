@@ -5,10 +5,11 @@ import functools
 import math
 import os
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from tripipe.errors import TripipeError, UsageError
+from tripipe.errors import OutOfMemoryError, UsageError
 from tripipe.runtime import platform
 from tripipe.runtime.platform import allowed_cores as allowed_cores
 from tripipe.runtime.platform import peak_memory as peak_memory
@@ -19,6 +20,8 @@ _MEMBERSHIPS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
 # A thread's stack, its arena in glibc, and the arrays that it works on.
 _ADDRESSES_FOR_A_THREAD = 256 << 20
+# Compiling, the libraries that are yet to be imported, and the first threads.
+_ADDRESSES_FOR_LATER_STEPS = 640 << 20
 
 
 def parse_size(size: int | str) -> int:
@@ -35,12 +38,28 @@ def format_size(amount: float) -> str:
     return f"{amount / 1024**power:.1f} {_UNITS[power - 1]}iB" if power else f"{amount:.0f} bytes"
 
 
-def total_memory(sharers: int = 1) -> int:
-    """The memory for this process, where `sharers` processes of a job are on its node."""
+def format_size_up(amount: float) -> str:
+    """Never less than the amount, for a size that a user will ask for."""
+    unit = 1024 ** min(len(_UNITS), int(math.log2(max(amount, 1)) // 10))
+    return format_size(math.ceil(10 * amount / unit) * unit / 10)
+
+
+def interpreter_bytes(ranks: int) -> int:
+    """Python with numpy, h5py and the kernels loaded, and on ranks with MPI."""
+    needs_llvm = sys.platform != "linux" or platform.architecture() != "x86_64"
+    return (64 + 20 * (ranks > 1) + 45 * needs_llvm) << 20
+
+
+def node_memory_limit() -> int:
+    """For all processes of a job on this node."""
     cores = _variable("SLURM_CPUS_ON_NODE") or _variable("SLURM_CPUS_PER_TASK") or 1
     allocated = (_variable("SLURM_MEM_PER_NODE") or _variable("SLURM_MEM_PER_CPU") * cores) << 20
-    share = min(filter(None, (_node_memory(), allocated))) // sharers
-    left = platform.address_space_left()
+    return min(filter(None, (_node_memory(), allocated)))
+
+
+def total_memory(sharers: int = 1) -> int:
+    """The memory for this process, where `sharers` processes of a job are on its node."""
+    share, left = node_memory_limit() // sharers, platform.address_space_left()
     return share if left is None else min(share, left)
 
 
@@ -57,14 +76,40 @@ def thread_count(asked: int | None, sharers: int = 1) -> int:
     return max(1, threads)
 
 
+def require_memory(least: int, ample: int, purpose: Phrase, other_remedy: Phrase) -> None:
+    """Refuse below `least`, and name a limit under which the run ends. `purpose` leads up to it."""
+    if least <= total_memory():
+        return
+    limit, there_is, remedy = ample, total_memory(), "Raise the limit on memory"
+    if there_is < node_memory_limit():
+        # Some addresses are taken and never touched.
+        limit, there_is = _ample_address_limit(ample * 3 // 2), platform.address_space_limit()
+        remedy = f"Raise the limit (ulimit -v {limit >> 10}, or -d)"
+    raise OutOfMemoryError(
+        purpose
+        + f" {format_size_up(limit)} of memory, but there is {format_size(there_is)}. {remedy}, or "
+        + other_remedy
+        + "."
+    )
+
+
 def require_address_space(needed: int, purpose: str, remedy: Phrase = "") -> None:
     """Refuse early: libraries that cannot get their memory abort, or try again for ever."""
     left = platform.address_space_left()
     if left is not None and left < needed:
-        raise TripipeError(
-            f"out of memory: {purpose} needs {format_size(needed)}, and ulimit leaves "
-            f"{format_size(left)}. Raise the limit (ulimit -v or -d)" + remedy + "."
+        limit = _ample_address_limit(needed)
+        raise OutOfMemoryError(
+            f"out of memory: ulimit leaves too little for {purpose}. Raise the limit to "
+            f"{format_size_up(limit)} (ulimit -v {limit >> 10}, or -d) and more for a large graph"
+            + remedy
+            + "."
         )
+
+
+def _ample_address_limit(needed: int) -> int:
+    """A limit counts what is in use already, and later steps have needs of their own."""
+    used = platform.address_space_limit() - (platform.address_space_left() or 0)
+    return -(-(used + needed + _ADDRESSES_FOR_LATER_STEPS) >> 20) << 20
 
 
 def _variable(name: str) -> int:

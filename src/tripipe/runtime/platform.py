@@ -267,6 +267,12 @@ def address_space_left() -> int | None:
     return least
 
 
+def address_space_limit() -> int:
+    """The lower of the two. One must be set."""
+    limits = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return min(limit for limit in limits if limit != resource.RLIM_INFINITY)
+
+
 def spare_address_space() -> None:
     """Keep glibc from reserving 64 MiB for each thread, which would count against `ulimit -v`."""
     if sys.platform == "linux" and address_space_left() is not None:

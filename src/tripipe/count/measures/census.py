@@ -62,7 +62,9 @@ MEASURE = Measure(
     summary=_summary,
     is_a_sum=True,
     needs="directions",
-    bytes_for=lambda graph: graph.edges + 16 * graph.vertices,
+    counter_bytes=lambda size: 16 * size.vertices,
+    value_bytes=lambda size: size.edges,
+    effort=lambda _: 2.5,
 )
 
 

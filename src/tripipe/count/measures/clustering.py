@@ -15,7 +15,6 @@ from tripipe.count.measures.weighted import weighted_clustering
 from tripipe.count.result import Count
 from tripipe.count.work import Counting
 from tripipe.runtime.jit import I64s, Kernel, OutF64s, OutI64s, U32s
-from tripipe.store.graph import Graph
 
 _STEP = 1 << 18
 # Those that come with directions or weights, and their names in the summary.
@@ -57,18 +56,16 @@ def _summary(count: Count) -> Summary:
     ]
 
 
-def _bytes_for(graph: Graph) -> int:
-    """The tallies, and the directions, or the weights and their roots."""
-    directed = (graph.directions is not None) * (24 * graph.vertices + graph.edges)
-    weighted = (graph.weights is not None) * (56 * graph.vertices + 16 * graph.edges)
-    return 8 * graph.vertices + directed + weighted
-
-
 MEASURE = Measure(
     _run,
     fields=("average_clustering", "average_clustering_without_low_degree", *_FURTHER_AVERAGES),
     summary=_summary,
-    bytes_for=_bytes_for,
+    counter_bytes=lambda size: (
+        (8 + 24 * size.has_directions + 56 * size.has_weights) * size.vertices
+    ),
+    # The weights and their roots.
+    value_bytes=lambda size: (size.has_directions + 16 * size.has_weights) * size.edges,
+    effort=lambda size: 1.5 + 3 * size.has_directions + 5 * size.has_weights,
 )
 
 

@@ -7,8 +7,7 @@ from tripipe.count.measures.outputs import Outputs
 from tripipe.count.request import Request
 from tripipe.count.result import Count
 from tripipe.count.work import Counting
-from tripipe.parallel.job import Job
-from tripipe.store.graph import Graph
+from tripipe.store.size import GraphSize
 
 # Values for fields of the result.
 Answers = dict[str, Any]
@@ -27,7 +26,10 @@ class Measure(NamedTuple):
     needs: Literal["directions", "weights"] | None = None
     # Other measures, which then run as if they were asked for.
     builds_on: tuple[str, ...] = ()
-    # Raises, before any work, if it cannot be done.
-    check: Callable[[Job, Graph, Request], None] = lambda *_: None
-    # What it holds in threads mode, beside the lists and the budget.
-    bytes_for: Callable[[Graph], int] = lambda _: 0
+    # Beside the lists and the budget: its counters, which the ranks share out, the values that go
+    # with the lists, and what one process holds whole, given its threads and perhaps the triangles.
+    counter_bytes: Callable[[GraphSize], int] = lambda _: 0
+    value_bytes: Callable[[GraphSize], int] = lambda _: 0
+    bytes_in_one_process: Callable[[GraphSize, Request, int, int | None], int] = lambda *_: 0
+    # About how many times as long it takes as the total does without hubs, before any table.
+    effort: Callable[[GraphSize], float] = lambda _: 2

@@ -13,4 +13,6 @@ def _run(counting: Counting, outputs: Outputs) -> Answers:
     return {"per_edge": output.arrays()}
 
 
-MEASURE = Measure(_run, fields=("per_edge",), bytes_for=lambda graph: 8 * graph.edges)
+MEASURE = Measure(
+    _run, fields=("per_edge",), counter_bytes=lambda size: 8 * size.edges, effort=lambda _: 2.5
+)

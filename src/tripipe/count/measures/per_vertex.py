@@ -9,29 +9,19 @@ from tripipe.count.measures.measure import Answers, Measure
 from tripipe.count.measures.outputs import Output, Outputs
 from tripipe.count.request import Request
 from tripipe.count.work import Counting
-from tripipe.errors import TripipeError
-from tripipe.parallel.job import Job
-from tripipe.runtime.machine import format_size, total_memory
 from tripipe.runtime.texts import Texts, concatenated
-from tripipe.store.graph import Graph
+from tripipe.store.size import GraphSize
 from tripipe.tables.cells import Column
 from tripipe.tables.files import Columns
-from tripipe.wording import option
 
-# Of the whole table, its sorted copy and the sort, with the columns for directions and weights.
-_BYTES_TO_SORT_A_ROW = 140
+# Of the whole table, its sorted copy and the sort.
+_BYTES_TO_SORT_A_ROW, _BYTES_FOR_A_COLUMN = 92, 16
 
 
-def _check(job: Job, graph: Graph, request: Request) -> None:
-    if request.order == "label" and job.rank == 0:
-        text = len(graph.arrays["label_text"]) if graph.has_text_labels else 0
-        if (needed := _BYTES_TO_SORT_A_ROW * graph.vertices + 3 * text) > total_memory():
-            raise TripipeError(
-                f"sorting the vertices by label needs {format_size(needed)} in one process, more "
-                "than there is. Leave out "
-                + option("order", "label")
-                + ", and sort the table afterwards."
-            )
+def _bytes_to_sort(size: GraphSize, request: Request, *_: object) -> int:
+    further_columns = size.has_directions + 2 * size.has_weights
+    row = _BYTES_TO_SORT_A_ROW + _BYTES_FOR_A_COLUMN * further_columns
+    return (row * size.vertices + 3 * size.text_bytes) * (request.order == "label")
 
 
 def _run(counting: Counting, outputs: Outputs) -> Answers:
@@ -70,4 +60,10 @@ def _write_by_label(counting: Counting, output: Output, batches: list[Columns]) 
         output.write({name: column.take(rows) for name, column in table.items()})
 
 
-MEASURE = Measure(_run, fields=("per_vertex",), builds_on=("clustering",), check=_check)
+MEASURE = Measure(
+    _run,
+    fields=("per_vertex",),
+    builds_on=("clustering",),
+    bytes_in_one_process=_bytes_to_sort,
+    effort=lambda _: 0,
+)

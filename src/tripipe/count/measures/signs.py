@@ -47,5 +47,5 @@ MEASURE = Measure(
     is_a_sum=True,
     needs="weights",
     # The weights and their codes.
-    bytes_for=lambda graph: 9 * graph.edges,
+    value_bytes=lambda size: 9 * size.edges,
 )

@@ -48,10 +48,19 @@ class Total(Work):
         if self._edges >= LEAST_EDGES_FOR_HUBS:
             self.prepared_bytes = min(counting.budget.shortcuts, most_hub_bytes(self._edges))
 
+    @property
+    def hub_bytes(self) -> int:
+        return sum(hubs.bytes for hubs in self._hubs.values())
+
+    @property
+    def has_bundled(self) -> bool:
+        """On this thread."""
+        return self._bundler.has_a_table
+
     def prepare(self, rows: RowIndex, memory: NodeMemory) -> None:
         if not self.prepared_bytes:
             return
-        room = self._room - sum(hubs.bytes for hubs in self._hubs.values())
+        room = self._room - self.hub_bytes
         sharers = memory.sharers
         choose = functools.partial(choose_hubs, rows, self._edges, room, is_shared=sharers.size > 1)
         if split := sharers.from_first(choose):

@@ -30,7 +30,7 @@ def _run(counting: Counting, outputs: Outputs) -> Answers:
     return {"triangle_list": output.arrays()}
 
 
-MEASURE = Measure(_run, fields=("triangle_list",))
+MEASURE = Measure(_run, fields=("triangle_list",), effort=lambda _: 3)
 
 
 class _Listing(Work):

@@ -14,50 +14,39 @@ from tripipe.count.measures.measure import Answers, Measure
 from tripipe.count.measures.outputs import Outputs
 from tripipe.count.request import Request
 from tripipe.count.work import Counting
-from tripipe.errors import TripipeError, UsageError
-from tripipe.parallel.job import Job
-from tripipe.runtime.machine import format_size, thread_count, total_memory
+from tripipe.errors import TripipeError
 from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.progress import Advance, progress
 from tripipe.store.array import StoredArray
-from tripipe.store.graph import Graph
+from tripipe.store.size import GraphSize
 from tripipe.wording import option
 
 # The truss number of an edge in no triangle.
 _LEAST = 2
-# The store and the supports, besides a region as large as the graph.
-_BYTES_FOR_AN_EDGE = 4 + 8 + build.BYTES_FOR_AN_EDGE
-_BYTES_FOR_A_VERTEX = 100
+_BYTES_FOR_A_VERTEX, _BYTES_FOR_A_VERTEX_IN_A_REGION = 28, 64
 _BYTES_FOR_A_VERTEX_ON_A_THREAD = 4
-_INTERPRETER_BYTES = 100 << 20
+# Three, and as many again because the triangles are known only from a sample.
+_EDGES_FOR_A_TRIANGLE = 6
 # A smaller region is peeled before a thread has started.
 LEAST_EDGES_FOR_THREADS = 1 << 16
 # A larger region gains nothing from having a core's cache to itself.
 _MOST_EDGES_FOR_ONE_THREAD = 1 << 22
 
 
-def _check(job: Job, graph: Graph, request: Request) -> None:
-    for_a_vertex = _BYTES_FOR_A_VERTEX
-    for_a_vertex += _BYTES_FOR_A_VERTEX_ON_A_THREAD * thread_count(request.threads)
-    needed = _BYTES_FOR_AN_EDGE * graph.edges + for_a_vertex * graph.vertices + _INTERPRETER_BYTES
-    needs = (
-        option("truss")
-        + f" needs the whole graph in one process, with {format_size(needed)} of memory"
-    )
-    if graph.edges >= order.MOST_EDGES:
+def _bytes_to_peel(size: GraphSize, _: Request, threads: int, triangles: int | None) -> int:
+    """A region has only edges that are in triangles, but may have all of those."""
+    edges = size.edges if triangles is None else min(size.edges, _EDGES_FOR_A_TRIANGLE * triangles)
+    in_regions = _BYTES_FOR_A_VERTEX_IN_A_REGION + _BYTES_FOR_A_VERTEX_ON_A_THREAD * threads
+    vertices = _BYTES_FOR_A_VERTEX * size.vertices + in_regions * min(size.vertices, edges)
+    return build.BYTES_FOR_AN_EDGE * edges + vertices
+
+
+def require_few_edges(edges: int) -> None:
+    if edges >= order.MOST_EDGES:
         raise TripipeError(
             option("truss") + f" takes fewer than {order.MOST_EDGES:,} edges, and the graph has "
-            f"{graph.edges:,}. " + option("per_edge") + " has no such limit."
+            f"{edges:,}. " + option("per_edge") + " has no such limit."
         )
-    if job.size > 1:
-        raise UsageError(needs + f", but there are {job.size} ranks. Run it without a launcher.")
-    if needed > total_memory():
-        raise TripipeError(
-            needs + f", but there is {format_size(total_memory())}. "
-            "Use a larger machine, or raise the limit on memory."
-        )
-    if request.mode == "stream":
-        raise UsageError(needs + ". Leave out " + option("mode", "stream") + ".")
 
 
 def _run(counting: Counting, outputs: Outputs) -> Answers:
@@ -76,7 +65,9 @@ MEASURE = Measure(
     _run,
     fields=("truss", "max_truss"),
     summary=lambda count: [("max truss", str(count.max_truss))],
-    check=_check,
+    counter_bytes=lambda size: 8 * size.edges,
+    bytes_in_one_process=_bytes_to_peel,
+    effort=lambda _: 12,
 )
 
 

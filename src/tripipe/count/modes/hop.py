@@ -13,6 +13,7 @@ from tripipe.parallel.channel import Channel, Message
 # 16 and 64 ranks of an AMD Zen 3.
 _LEAST_BATCH, _BATCHES_IN_A_SLICE = 1 << 18, 8
 _UNSENT_FOR_AN_ENTRY = 8
+_LEAST_ENTRY_BYTES = 2
 
 
 class Hop:
@@ -33,7 +34,11 @@ class Hop:
     ) -> None:
         self._count = count
         self._later = later
-        self._outbox = Outbox(list_format, router, mode.budget.boxes, self._post)
+        # A message is counted as one batch, so it may hold no more entries than a batch.
+        boxes = min(
+            mode.budget.boxes, _LEAST_ENTRY_BYTES * mode.budget.chunk_entries * router.peers
+        )
+        self._outbox = Outbox(list_format, router, boxes, self._post)
         entries = max(mode.own_edges // _BATCHES_IN_A_SLICE, _LEAST_BATCH)
         entries = min(entries, mode.budget.chunk_entries)
         self._unsent = min(mode.budget.unsent, _UNSENT_FOR_AN_ENTRY * entries)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tripipe.errors import InputError
 from tripipe.ingest.edges.alone import Alone
-from tripipe.ingest.edges.edge_set import EdgeSet
+from tripipe.ingest.edges.edge_set import EdgeSet, sorting_memory
 from tripipe.ingest.edges.ends import count_degrees
 from tripipe.ingest.edges.records import RecordFormat, Records
 from tripipe.ingest.edges.repeats import RepeatCheck
@@ -94,12 +94,12 @@ def build(
 
 def _edge_set(reading: Reading, memory: int) -> tuple[EdgeSet, Sharing]:
     layout = RecordFormat.of(reading.options)
+    sorting = sorting_memory(memory, reading.job.size)
+    edges = EdgeSet(layout, sorting, reading.pool, reading.temp_dir)
     if reading.job.size == 1:
-        edges = EdgeSet(layout, memory, reading.pool, reading.temp_dir)
         return edges, Alone(edges)
-    from tripipe.ingest.edges.on_ranks import OnRanks, sorting_memory
+    from tripipe.ingest.edges.on_ranks import OnRanks
 
-    edges = EdgeSet(layout, sorting_memory(memory), reading.pool, reading.temp_dir)
     return edges, OnRanks(edges, reading.job, memory)
 
 

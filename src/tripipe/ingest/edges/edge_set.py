@@ -29,6 +29,11 @@ _FEW = 1 << 14
 _PIECE = 1 << 18
 
 
+def sorting_memory(memory: int, ranks: int) -> int:
+    """On ranks, one half of the rest is for the copies and one for the messages."""
+    return memory if ranks == 1 else memory * 3 // 4
+
+
 class EdgeSet:
     def __init__(
         self, layout: RecordFormat, memory: int, pool: WorkerPool, temp_dir: Path | None

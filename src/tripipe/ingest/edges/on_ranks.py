@@ -42,11 +42,6 @@ _MOST_HEARD_BYTES = 1 << 28
 _SAMPLES = 1024
 
 
-def sorting_memory(memory: int) -> int:
-    """Of the rest, one half is for the copies and one for the messages."""
-    return memory * 3 // 4
-
-
 class OnRanks:
     def __init__(self, edges: EdgeSet, job: Job, memory: int) -> None:
         self._edges = edges

@@ -56,8 +56,4 @@ def flags_of(options: ReadOptions) -> list[str]:
         Option("skip_bad_rows", True if options.skip_bad_rows else None),
         Option("directed", True if options.directed else None),
     ]
-    words = []
-    for each in given:
-        if each.value is not None:
-            words += [each.flag] if isinstance(each.value, bool) else [each.flag, str(each.value)]
-    return words
+    return [word for each in given for word in each.words()]

@@ -8,6 +8,7 @@ import numpy as np
 from tripipe.errors import InputError
 from tripipe.ingest.formats.attributes import Attributes, one_value
 from tripipe.ingest.formats.size_lines import speaks_of_a_table
+from tripipe.ingest.needs import BYTES_PER_VERTEX
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Block, Reading
 from tripipe.ingest.sources.text import Text
@@ -17,7 +18,6 @@ from tripipe.runtime.pool import spans
 from tripipe.store.graph import MAX_VERTICES
 from tripipe.wording import option
 
-BYTES_PER_VERTEX = 48
 _SHORTEST_ROW_BYTES = 4
 
 
@@ -27,7 +27,7 @@ def require_sane_size(where: str, vertices: int, entries: int | None = None) -> 
     if vertices > MAX_VERTICES:
         cause = f"the limit is {MAX_VERTICES:,}"
     elif needed > total_memory():
-        cause = f"they need {format_size(needed)}, more memory than there is"
+        cause = f"there is {format_size(total_memory())} of memory, too little for them"
     elif entries is not None and vertices > 16 * entries + (1 << 24):
         cause = f"only {entries:,} entries follow"
     else:

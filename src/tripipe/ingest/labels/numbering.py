@@ -36,7 +36,7 @@ class _Slot(Record):
 
 _AHEAD = 24
 # Integers below this index a plain array instead, which is three times as quick.
-_SMALL = 1 << 24
+SMALL_LABELS = 1 << 24
 # That array grows with the input, so that a few rows with large labels do not pay for it.
 _SMALL_FOR_A_LABEL = 32
 _SMALL_IN_CACHE = 1 << 18
@@ -106,7 +106,7 @@ class Numbering:
             return False
         self._labels_read += len(labels)
         earned = _SMALL_FOR_A_LABEL * self._labels_read
-        size = min(1 << (earned if bits < 0 else min(bits, earned)).bit_length(), _SMALL)
+        size = min(1 << (earned if bits < 0 else min(bits, earned)).bit_length(), SMALL_LABELS)
         if size > len(self._small):
             self._small = np.zeros(size, np.uint32)
             if self.count:

@@ -75,7 +75,12 @@ def opened(file: File, advance: Advance | None = None) -> Iterator[Stream]:
 
 def parts_in(file: File, reading: Reading, advance: Advance | None = None) -> Iterator[Part]:
     with opened(file, advance) as stream:
-        yield from _Unwrapper(reading).parts(Part(stream, file.role, file.found))
+        yield from parts_of(stream, file, reading)
+
+
+def parts_of(stream: Stream, file: File, reading: Reading) -> Iterator[Part]:
+    """Of a file that is `opened`."""
+    return _Unwrapper(reading).parts(Part(stream, file.role, file.found))
 
 
 def is_wrapped(stream: Stream) -> bool:

@@ -29,6 +29,7 @@ def array_blocks(
     if is_plain and shape[1:] == (2,) and options.takes_rows_as_they_are:
         # Two columns of integers with no names leave nothing to decide.
         reading.describe(name, format, columns=[1, 2], width=2)
+        reading.announced_rows += shape[0]
         return _pairs(get, shape[0])
     if len(shape) != (1 if fields else 2) or (not fields and shape[1] < 2):
         raise InputError(

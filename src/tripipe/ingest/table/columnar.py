@@ -108,6 +108,7 @@ def edge_blocks(
         width=len(names),
         **({"dropped": dropped} if dropped else {}),
     )
+    reading.announced_rows += table.rows
     reader = ColumnReader(table.name, reading)
     needed = sorted({*layout.ends, *weight, *(place for place, _ in conditions)})
     for batch in table.batches(needed, BATCH_ROWS):
@@ -135,6 +136,7 @@ def transposed_blocks(
     weight = options.weight_column
     weights = None if weight is None else rows[find_column(names, weight, name)]
     length = len(rows[0].nulls if isinstance(rows[0], Column) else rows[0])
+    reading.announced_rows += length
     first = 0
     reader = ColumnReader(name, reading, lambda place: f"column {first + place + 1}")
     for first in range(0, length, BATCH_ROWS):

@@ -56,6 +56,10 @@ class Bundler(threading.local):
         self._pays = True
         self._unsampled_lists = 0
 
+    @property
+    def has_a_table(self) -> bool:
+        return self._table is not None
+
     def if_it_pays(self, lists: Lists, rows: RowIndex, hubs: Hubs | None = None) -> Bundling | None:
         """Against marks, with these hubs."""
         if not self.bytes or lists.skips_pairs or rows.rows < LEAST_SHARE_OF_ROWS * rows.vertices:

@@ -1,0 +1,164 @@
+"""The memory that a rank of a count takes. The choice of a mode, refusals and plans go by it.
+
+The constants are the most that `python -m benchmarks plan` has seen, with a margin.
+"""
+
+from typing import NamedTuple
+
+from tripipe.choices import TABLES, ModeName
+from tripipe.count.kernel.bundles.walk import BYTES_FOR_A_STEP
+from tripipe.count.kernel.hubs.choice import most_hub_bytes
+from tripipe.count.measures import measures_for
+from tripipe.count.modes import mode_named
+from tripipe.count.request import Request
+from tripipe.count.work import Budget
+from tripipe.runtime.machine import interpreter_bytes
+from tripipe.store.size import GraphSize
+
+# For an entry of a thread's batch: its plan, its counters, and on ranks its credits.
+_BYTES_FOR_AN_ENTRY, _BYTES_FOR_A_CREDITED_ENTRY = 24, 56
+# A table's row, and the steps to its text.
+_BYTES_FOR_A_ROW = 200
+# In the batches that are listed.
+_BYTES_FOR_A_TRIANGLE = 300
+_SPILLED_FOR_AN_EDGE = 64
+_PARQUET_BYTES = 130 << 20
+# Of a slice in bytes, and of its vertices or edges alone, over the mean.
+_IMBALANCE = 1.1
+
+
+class Layout(NamedTuple):
+    mode: ModeName
+    ranks: int
+    threads: int
+    memory: int
+
+
+class Traits(NamedTuple):
+    """What a sample shows of a graph. By default, whatever takes the most memory."""
+
+    hub_bytes: int | None = None
+    # Then its lists are walked, and counted in bundles.
+    is_clustered: bool = True
+    triangles: int | None = None
+
+
+def peak_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
+    """With the pages of the store that it has mapped."""
+    held = held_bytes(size, request, layout) + _used_of_the_budget(size, traits, request, layout)
+    if any(str(path).lower().endswith(".parquet") for path in request.files.values()):
+        held += _PARQUET_BYTES
+    held += _array_bytes(size, request) // layout.ranks
+    return interpreter_bytes(layout.ranks) + held + _in_one_process(size, traits, request, layout)
+
+
+def least_bytes(size: GraphSize, request: Request, layout: Layout) -> int:
+    """With less, an answer that one process must hold whole is refused. 0 if there is none."""
+    if not (whole := _in_one_process(size, Traits(), request, layout)):
+        return 0
+    lists = held_bytes(size, request, layout) if "truss" in request.asked else 0
+    return interpreter_bytes(layout.ranks) + lists + whole
+
+
+def scratch_bytes(size: GraphSize, request: Request, layout: Layout) -> int:
+    """Of all ranks together: the credits for counters that do not fit."""
+    if not mode_named(layout.mode).spills:
+        return 0
+    counters = (measure.counter_bytes(size) for measure in measures_for(request.asked).values())
+    spills = max(counters, default=0) // layout.ranks > layout.memory // 64
+    return spills * _SPILLED_FOR_AN_EDGE * size.edges * (1 + 3 * size.has_weights)
+
+
+def partition_peak_bytes(size: GraphSize, layout: Layout) -> int:
+    """A cost for each own vertex, of which the lowest rank may have many, and the messages."""
+    vertices = min(size.vertices, size.list_bytes // layout.ranks // 8)
+    return interpreter_bytes(layout.ranks) + 8 * vertices + min(layout.memory // 2, 1 << 26)
+
+
+def _in_one_process(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
+    whole = (
+        measure.bytes_in_one_process(size, request, layout.threads, traits.triangles)
+        for measure in measures_for(request.asked).values()
+    )
+    return max(whole, default=0)
+
+
+def _array_bytes(size: GraphSize, request: Request) -> int:
+    """Of the tables of vertices and edges that go into the result."""
+    rows = {"per_vertex": 3 * size.vertices, "per_edge": size.edges, "truss": size.edges}
+    return sum(24 * rows[name] for name in rows if request.asked.get(name) is True)
+
+
+def held_bytes(size: GraphSize, request: Request, layout: Layout) -> int:
+    """The lists, their values and the counters, where these lie outside the budget."""
+    mode = mode_named(layout.mode)
+    if mode.spills:
+        return 0
+    share = min(1, _IMBALANCE / layout.ranks)
+    lists_share = share if mode.uses_a_partition else 1
+    beside = (
+        lists_share * measure.value_bytes(size) + share * measure.counter_bytes(size)
+        for measure in measures_for(request.asked).values()
+    )
+    return int(lists_share * size.list_bytes + max(beside, default=0))
+
+
+def _used_of_the_budget(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
+    """A small graph leaves most of it untouched."""
+    mode, (_, ranks, threads, memory) = mode_named(layout.mode), layout
+    measures = measures_for(request.asked).values()
+    budget = Budget(memory, threads)
+    used = _shortcut_bytes(size, traits, request, layout)
+    entries = min(threads * budget.chunk_entries, size.edges // (3 if ranks == 1 else ranks))
+    has_credits = bool(measures) and (ranks > 1 or "per_edge" in request.asked)
+    used += entries * (_BYTES_FOR_A_CREDITED_ENTRY if has_credits else _BYTES_FOR_AN_ENTRY)
+    if mode.uses_a_partition and ranks > 1:
+        # The messages, and the copy of the top rows.
+        used += min(budget.boxes + budget.unsent, 2 * size.list_bytes // ranks)
+        used += min(memory, size.list_bytes) // 4
+    if mode.spills:
+        values = max((measure.value_bytes(size) for measure in measures), default=0)
+        counters = max((measure.counter_bytes(size) for measure in measures), default=0)
+        used += min(memory // 2, size.list_bytes + values) + min(memory // 4, counters // ranks)
+    used += _table_bytes(size, traits, request, budget)
+    return min(memory, used) + _label_bytes(size, request, layout)
+
+
+def _shortcut_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
+    """The hubs' bit rows or the threads' own counters, and the walk and the bundles' masks."""
+    room, threads = Budget(layout.memory, layout.threads).shortcuts, layout.threads
+    measures = measures_for(request.asked)
+    tables = [0]
+    if not measures or "triangle_list" in measures:
+        hubs = most_hub_bytes(size.edges) if traits.hub_bytes is None else traits.hub_bytes
+        tables.append(min(room, hubs))
+    for name in measures.keys() & {"clustering", "census"} if layout.ranks == 1 else ():
+        tables.append(min(room, measures[name].counter_bytes(size) * (threads - 1)))
+    if layout.ranks == 1 and measures.keys() & {"per_edge", "truss"}:
+        of_edges = 4 * size.edges * threads
+        tables.append(of_edges if of_edges <= room else 0)
+    walk = min(BYTES_FOR_A_STEP * size.vertices, layout.memory // 4)
+    masks = min((8 if measures else 4) * size.vertices * threads, room)
+    return max(tables) + traits.is_clustered * (walk + masks)
+
+
+def _table_bytes(size: GraphSize, traits: Traits, request: Request, budget: Budget) -> int:
+    tables = [name for name in TABLES if name in request.asked]
+    label_bytes = 6 * size.text_bytes // max(size.vertices, 1)
+    rows = max(
+        (size.vertices if name == "per_vertex" else size.edges for name in tables), default=0
+    )
+    used = min(budget.table_rows, rows) * (_BYTES_FOR_A_ROW + label_bytes)
+    if "triangle_list" in tables:
+        listed = budget.threads * budget.triangles
+        listed = listed if traits.triangles is None else min(listed, 2 * traits.triangles)
+        used = listed * (_BYTES_FOR_A_TRIANGLE + 2 * label_bytes)
+    return used
+
+
+def _label_bytes(size: GraphSize, request: Request, layout: Layout) -> int:
+    """A table of edges or triangles keeps all labels, if there is room."""
+    if not request.asked.keys() & {"per_edge", "truss", "triangle_list"}:
+        return 0
+    is_alone = layout.ranks == 1 and not mode_named(layout.mode).spills
+    return size.label_bytes if is_alone else min(size.label_bytes, layout.memory // 8)

@@ -1,0 +1,125 @@
+"""From a sample of raw files to the size of their graph, and the speed of ingest's steps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tripipe.ingest.edges.build import build
+from tripipe.ingest.labels.numbering import SMALL_LABELS, Numbering
+from tripipe.ingest.needs import InputSize
+from tripipe.ingest.reading import Trial, count_of
+from tripipe.planning.clock import working_clock
+from tripipe.planning.raw_sample import RawSample
+from tripipe.store.graph import MAX_VERTICES, Graph
+from tripipe.store.in_memory import MemorySink
+from tripipe.store.size import GraphSize
+
+# A label's rarity is told by the number of these stretches of the sample that it is in.
+_STRETCHES = 16
+_MARGIN_OF_VERTICES, _MARGIN_OF_ROWS, _MARGIN_OF_ROWS_FROM_A_HEAD = 1.2, 1.02, 1.12
+_AMPLE_MEMORY = 1 << 30
+_LIBRARY_BYTES = {"parquet": 110 << 20, "xlsx": 60 << 20, "mat": 60 << 20}
+# Of a document that is read whole, for each of its bytes.
+_HELD_FOR_A_BYTE = {"json": 16, "xlsx": 8, "mat": 6, "npz": 6}
+# Where no row was read in time.
+_GUESSED_SECONDS_FOR_A_ROW = 1e-5
+_GUESSED_LABEL_BYTES = 16
+
+
+class RawEstimate(NamedTuple):
+    size: InputSize
+    # For all rows on one thread: parsing, numbering the labels, and the sorts with the writing.
+    parse_seconds: float
+    number_seconds: float
+    sort_seconds: float
+    input_bytes: int
+    # The share of the input that one rank must read alone.
+    unsplit_share: float
+    sampled_rows: int
+    # If the sample is the whole input.
+    graph: Graph | None
+
+
+def estimate_from(sample: RawSample, name: str) -> RawEstimate:
+    if not sample.rows and not sample.is_whole:
+        return _guess(sample)
+    reading = Trial(sample.reading.options, sample.reading.pool, sample.reading.temp_dir)
+    reading.inputs, reading.filtered_rows = sample.reading.inputs, sample.reading.filtered_rows
+    began = working_clock()
+    sink = build(
+        sample.blocks, reading, _AMPLE_MEMORY, lambda outline, _: MemorySink(outline), name
+    )
+    seconds, phases = working_clock() - began, reading.stopwatch.seconds()
+    numbering = seconds * phases["read"] / phases["total"]
+    graph, size, rows = sink.graph, GraphSize.of(sink.graph), sample.rows
+    labels = graph.arrays["labels"].read(mapped=True) if not graph.has_text_labels else None
+    span = math.inf if labels is None else int(labels.max()) - int(labels.min()) + 1
+    is_small = labels is not None and labels.min() >= 0 and labels.max() < SMALL_LABELS
+    scale = max(1.0, sample.all_rows / max(rows, 1))
+    if not sample.is_whole:
+        margin = _MARGIN_OF_ROWS if sample.is_spread else _MARGIN_OF_ROWS_FROM_A_HEAD
+        rows = int(margin * scale * rows)
+        vertices = _MARGIN_OF_VERTICES * _distinct_labels(sample, scale)
+        vertices = min(vertices, span) if sample.is_spread else vertices
+        vertices = int(min(max(vertices, size.vertices), MAX_VERTICES))
+        size = size._replace(
+            vertices=vertices,
+            edges=int(margin * scale * size.edges),
+            text_bytes=size.text_bytes * vertices // size.vertices,
+        )
+    return RawEstimate(
+        InputSize(rows, size, bool(is_small), _reader_bytes(sample)),
+        scale * sample.seconds,
+        scale * numbering,
+        scale * (seconds - numbering),
+        sample.bytes,
+        sample.unsplit_bytes / max(sample.bytes, 1),
+        sample.rows,
+        graph if sample.is_whole else None,
+    )
+
+
+def _distinct_labels(sample: RawSample, scale: float) -> float:
+    """In `scale` times the sample, going by the labels that are in one, two or three stretches.
+
+    New labels come at a rate that starts at the first of those numbers. It falls as it would if the
+    labels' frequencies had the gamma distribution that gives the other two.
+    """
+    numbering = Numbering()
+    numbers = [numbering.number(block.labels) for block in sample.blocks if block.are_edges]
+    declared = sum(count_of(block.labels) for block in sample.blocks if not block.are_edges)
+    stretches = np.zeros(numbering.count, np.uint8)
+    for stretch in np.array_split(np.concatenate(numbers), _STRETCHES):
+        is_in = np.zeros(numbering.count, bool)
+        is_in[stretch] = True
+        stretches += is_in
+    once, twice, thrice = (np.bincount(stretches, minlength=4)[1:4] + 1).tolist()
+    fall = 2 * twice / once
+    spread = max(3 * thrice / twice - fall, fall / 100)
+    times = np.geomspace(1, scale, 256)
+    rates = once * (1 + spread * (times - 1)) ** (-fall / spread)
+    return max(numbering.count + float(np.trapezoid(rates, times)), declared)
+
+
+def _reader_bytes(sample: RawSample) -> int:
+    formats = {how["format"] for how in sample.reading.inputs}
+    formats |= {file.path.rpartition(".")[2].lower() for file in sample.files[:1]}
+    largest = max((file.size or 0 for file in sample.files), default=0)
+    return max(
+        _LIBRARY_BYTES.get(name, 0) + _HELD_FOR_A_BYTE.get(name, 0) * largest for name in formats
+    )
+
+
+def _guess(sample: RawSample) -> RawEstimate:
+    rows, options = sample.all_rows, sample.reading.options
+    vertices = min(rows // 4, MAX_VERTICES)
+    graph = GraphSize(
+        vertices,
+        rows,
+        _GUESSED_LABEL_BYTES * vertices,
+        options.directed,
+        options.weight is not None,
+    )
+    size = InputSize(rows, graph, False, _reader_bytes(sample))
+    return RawEstimate(size, _GUESSED_SECONDS_FOR_A_ROW * rows, 0, 0, sample.bytes, 1, 0, None)

@@ -1,0 +1,231 @@
+"""Time some real tasks of a count on one thread, and scale them to the whole graph.
+
+The top rows are held, as a block of stream mode would be: all rows, unless the store is large or
+its disk slow. Their own lists have no pair outside it. Lists from below it are counted against it,
+and their pairs stand for those with other rows.
+"""
+
+import bisect
+import contextlib
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tripipe.choices import TABLES
+from tripipe.count.kernel.bundles.walk import pays_to_walk
+from tripipe.count.kernel.hubs.choice import most_hub_bytes
+from tripipe.count.measures import measures_for
+from tripipe.count.measures.total import Total
+from tripipe.count.modes.chunks import ALL_VERTICES, Chunk, batches_of, chunks_of
+from tripipe.count.modes.rows import HeldRows
+from tripipe.count.modes.threads import Threads
+from tripipe.count.modes.trimming import ListReader
+from tripipe.count.modes.work_queue import WorkQueue
+from tripipe.count.needs import Traits
+from tripipe.count.passes import Passes
+from tripipe.count.request import STANDARD_OUTPUT, Request
+from tripipe.count.work import Budget
+from tripipe.parallel.job import Job
+from tripipe.planning.clock import is_past, working_clock
+from tripipe.runtime.machine import total_memory
+from tripipe.runtime.pool import WorkerPool
+from tripipe.store.graph import Graph
+from tripipe.store.partition_file import slice_bytes
+from tripipe.tables.files import TableFile
+
+MOST_HELD_BYTES = 1 << 29
+_LEAST_HELD_BYTES = 1 << 23
+# Walking more lists would take too long.
+_MOST_HELD_VERTICES = 1 << 22
+_SECONDS_TO_HOLD, _SECONDS_TO_COUNT = 0.6, 0.5
+_PROBED_ENTRIES = 1 << 20
+_CHUNKS, _LEAST_CHUNK, _LARGEST_CHUNK = 256, 1 << 15, 1 << 17
+_SPOTS_BELOW = 64
+_GOLDEN_SHARE = 0.618
+_WRITTEN_ROWS = 1 << 15
+# The sample's own bit rows, whatever the job's.
+_MOST_MEMORY = 1 << 29
+
+
+class Timings(NamedTuple):
+    """Seconds on one thread, for the whole graph."""
+
+    # Checking the lists against their checksums, and putting them in order.
+    checking: float
+    ordering: float
+    # With the hubs' bit rows, and without. 0 if no answer needs it.
+    total: float
+    without_hubs: float
+    # For each row of a table, by its keyword.
+    rows: dict[str, float]
+    traits: Traits
+    sampled_edges: int
+
+
+class _Found(NamedTuple):
+    seconds: float = 0
+    triangles: float = 0
+    entries: int = 0
+
+
+class _SmallChunks(Budget):
+    """Many, so that those which are timed are from all over."""
+
+    entries: int
+
+    @property
+    def chunk_entries(self) -> int:
+        return self.entries
+
+
+def time_tasks(graph: Graph, request: Request, memory: int) -> Timings:
+    measures = measures_for(request.asked)
+    with contextlib.ExitStack() as resources:
+        mode = Threads(Job(), WorkerPool(1), graph, request, min(memory, _MOST_MEMORY), resources)
+        first, began = _first_held_vertex(graph), working_clock()
+        rows = mode.hold_rows([(first, graph.vertices)] * bool(graph.vertices), mode.own_memory)
+        held_share = max(rows.bytes, 1) / max(slice_bytes(graph.vertices + 1, graph.edges), 1)
+        checking = (working_clock() - began) / held_share
+        sampler = _Sampler(graph, rows, mode.budget)
+        work = Total(Passes(mode, request, resources))
+        plain = sampler.time(work) if measures else _Found()
+        total, hub_bytes = _Found(), 0
+        if not measures or "triangle_list" in measures:
+            began = working_clock()
+            work.prepare(rows.index, mode.own_memory)
+            preparing, hub_bytes = working_clock() - began, work.hub_bytes
+            total = sampler.time(work)
+            total = total._replace(seconds=total.seconds + preparing)
+    # With other rows or more room, more hubs may follow.
+    are_all_hubs = not first and (memory <= _MOST_MEMORY or 4 * hub_bytes < _MOST_MEMORY // 2)
+    lists = [held.lists for held in rows.ranges]
+    traits = Traits(
+        hub_bytes=hub_bytes if are_all_hubs or not hub_bytes else most_hub_bytes(graph.edges),
+        is_clustered=work.has_bundled
+        or bool(rows.edges and pays_to_walk(lists, rows.index.lookup)),
+        triangles=round(max(plain.triangles, total.triangles)),
+    )
+    written = {
+        name: _seconds_for_a_row(graph, request, name) for name in TABLES if name in measures
+    }
+    ordering = sampler.ordering_seconds / held_share
+    sampled = max(plain.entries, total.entries)
+    return Timings(checking, ordering, total.seconds, plain.seconds, written, traits, sampled)
+
+
+def _first_held_vertex(graph: Graph) -> int:
+    middle, began = graph.edges // 2, working_clock()
+    probed = graph.neighbours.read(middle, min(graph.edges, middle + _PROBED_ENTRIES)).nbytes
+    in_time = probed * _SECONDS_TO_HOLD / max(working_clock() - began, 1e-6)
+    room = min(max(in_time, _LEAST_HELD_BYTES), MOST_HELD_BYTES, total_memory() // 4)
+
+    def fits(v: int) -> bool:
+        return slice_bytes(graph.vertices - v, graph.edges - graph.offsets[v]) <= room
+
+    lowest = max(0, graph.vertices - _MOST_HELD_VERTICES)
+    return bisect.bisect_left(range(graph.vertices), True, lowest, key=fits)
+
+
+class _Sampler:
+    def __init__(self, graph: Graph, rows: HeldRows, budget: Budget) -> None:
+        self._graph = graph
+        self._rows = rows
+        self._budget = _SmallChunks(*budget)
+        self._budget.entries = min(max(rows.edges // _CHUNKS, _LEAST_CHUNK), _LARGEST_CHUNK)
+        began = working_clock()
+        chunks = list(chunks_of(rows, ALL_VERTICES, None, self._budget))
+        self.ordering_seconds = working_clock() - began
+        self._chunks = iter([chunks[place] for place in _scattered(len(chunks))])
+        self._counted: list[Chunk] = []
+
+    def time(self, work: Total) -> _Found:
+        below = self._graph.edges - self._rows.edges
+        held = self._count(work, self._held_chunks(), _SECONDS_TO_COUNT / (2 if below else 1))
+        parts = [(held, self._rows.edges)]
+        if below:
+            # Where no list below has a pair here, the held lists must stand for them.
+            trimmed = self._count_below(work)
+            parts.append((trimmed if trimmed.entries > _LEAST_CHUNK else held, below))
+        scales = [(found, entries / max(found.entries, 1)) for found, entries in parts]
+        return _Found(
+            sum(scale * found.seconds for found, scale in scales),
+            sum(scale * found.triangles for found, scale in scales),
+            sum(found.entries for found, _ in parts),
+        )
+
+    def _held_chunks(self) -> Iterator[Chunk]:
+        """Those of an earlier timing first."""
+        yield from self._counted.copy()
+        for chunk in self._chunks:
+            self._counted += (batches := list(batches_of([chunk])))
+            yield from batches
+
+    def _count_below(self, work: Total) -> _Found:
+        graph, first = self._graph, self._rows.ranges[0].first
+        queue = WorkQueue(Job(), WorkerPool(1), work, graph.edges, graph.edges, lambda _: None)
+        reader, sums = ListReader(graph, queue, self._budget), queue.new_sums()
+        below = graph.offsets[first]
+
+        def chunks() -> Iterator[Chunk]:
+            for spot in _scattered(_SPOTS_BELOW):
+                edge = below * spot // _SPOTS_BELOW
+                stop = edge + min(self._budget.entries, below // _SPOTS_BELOW)
+                start, end = (
+                    bisect.bisect_left(graph.offsets, at, 0, first) for at in (edge, stop)
+                )
+                yield from reader.chunks(
+                    (start, end), (first, graph.vertices), sums, is_whole_block=True
+                )
+
+        return self._count(work, chunks(), _SECONDS_TO_COUNT / 2)._replace(entries=sums.entries)
+
+    def _count(self, work: Total, chunks: Iterable[Chunk], seconds: float) -> _Found:
+        deadline, taken, triangles, entries = working_clock() + seconds, 0.0, 0, 0
+        for chunk in chunks:
+            for lists in batches_of([chunk]):
+                began = working_clock()
+                triangles += sum(found for found, _ in work.count(lists, self._rows.index))
+                taken += working_clock() - began
+                entries += len(lists.entries)
+            if is_past(deadline):
+                break
+        return _Found(taken, triangles, entries)
+
+
+def _scattered(count: int) -> list[int]:
+    """All places, so that any first few are spread evenly."""
+    shares = (0.5 + _GOLDEN_SHARE * np.arange(count)) % 1
+    order: list[int] = shares.argsort().argsort().tolist()
+    return order
+
+
+def _seconds_for_a_row(graph: Graph, request: Request, name: str) -> float:
+    """With some of the graph's labels and degrees, and numbers that could be their triangles."""
+    first = graph.vertices * 3 // 4
+    stop = min(graph.vertices, first + _WRITTEN_ROWS)
+    if first == stop:
+        return 0
+    random, target = np.random.default_rng(0), request.asked[name]
+    path = None if isinstance(target, bool) or target == STANDARD_OUTPUT else Path(target)
+    labels, degrees = graph.labels(first, stop), graph.degrees.read(first, stop).astype(np.int64)
+    picks = random.integers(0, stop - first, (3, _WRITTEN_ROWS))
+    triangles = random.integers(0, degrees[picks[0]] + 1)
+
+    def columns() -> dict[str, Any]:
+        if name == "per_vertex":
+            own = degrees[picks[0]]
+            numbers = {"degree": own, "triangles": triangles, "ratio": triangles / (own**2 + 1)}
+            return {"vertex": labels.take(picks[0]), **numbers}
+        third = labels.take(picks[2]) if name == "triangle_list" else triangles
+        return {"u": labels.take(np.sort(picks[0])), "v": labels.take(picks[1]), "w": third}
+
+    with open(os.devnull, "wb") as nowhere:
+        table = TableFile(path, nowhere, request.guard_formulas)
+        table.write(columns())  # The first imports what it needs.
+        began = working_clock()
+        table.write(columns())
+        table.finish()
+    return (working_clock() - began) / _WRITTEN_ROWS
