@@ -14,18 +14,26 @@ from helpers import ROOT
 import tripipe
 from tripipe.cli.count import count
 from tripipe.cli.ingest import ingest
+from tripipe.cli.plan import plan
 from tripipe.wording import Keyword, Option, in_flags, in_keywords, option
 
 PACKAGE = ROOT / "src" / "tripipe"
 # These spell the flags, or no public function reaches them.
-OF_THE_COMMAND_LINE = ("cli/", "wording.py", "generate/", "tables/plot.py", "runtime/crashes.py")
+OF_THE_COMMAND_LINE = (
+    "cli/",
+    "wording.py",
+    "generate/",
+    "tables/plot.py",
+    "runtime/crashes.py",
+    "planning/script.py",
+)
 # Flags of other programs, and words of a command that is put together from pieces.
 NO_PROSE = {"parallel/launcher.py": {"--mpi"}, "store/origin.py": {"-o", "--force"}}
 WHOLE_COMMAND = r"\btripipe (ingest|partition|count|verify)\b.*?(\. |$)"
 OUR_TYPES = r"tripipe\.(wording\.(Message|Note)|errors\.)"
-COMMANDS = {tripipe.count_triangles: count, tripipe.build_store: ingest}
+COMMANDS = {tripipe.count_triangles: count, tripipe.build_store: ingest, tripipe.plan_job: plan}
 # What stands for a value that is known only when the message is made.
-EXAMPLES = {"columns": "1,2", "cost": "unit"}
+EXAMPLES = {"columns": "1,2", "cost": "unit", "nodes": 2}
 TREES = {
     name: ast.parse(file.read_text())
     for file in sorted(PACKAGE.rglob("*.py"))

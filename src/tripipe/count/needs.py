@@ -15,12 +15,16 @@ from tripipe.count.work import Budget
 from tripipe.runtime.machine import interpreter_bytes
 from tripipe.store.size import GraphSize
 
-# For an entry of a thread's batch: its plan, its counters, and on ranks its credits.
-_BYTES_FOR_AN_ENTRY, _BYTES_FOR_A_CREDITED_ENTRY = 24, 56
+# For an entry of a thread's batch: in any case, with a plan by row, and for credits to other ranks.
+_BYTES_FOR_AN_ENTRY, _BYTES_BY_ROW, _BYTES_FOR_CREDITS = 10, 46, 48
 # A table's row, and the steps to its text.
-_BYTES_FOR_A_ROW = 200
+_BYTES_FOR_A_ROW = 170
 # In the batches that are listed.
 _BYTES_FOR_A_TRIANGLE = 300
+_BYTES_FOR_A_SENT_LIST = 48
+# The pieces of a slice are mapped in whole pages, which may be huge ones.
+_BYTES_AROUND_A_SLICE = 8 << 20
+_BATCHES_IN_A_SLICE = 6
 _SPILLED_FOR_AN_EDGE = 64
 _PARQUET_BYTES = 130 << 20
 # Of a slice in bytes, and of its vertices or edges alone, over the mean.
@@ -38,18 +42,24 @@ class Traits(NamedTuple):
     """What a sample shows of a graph. By default, whatever takes the most memory."""
 
     hub_bytes: int | None = None
-    # Then its lists are walked, and counted in bundles.
-    is_clustered: bool = True
+    # Whether like lists are brought together, and whether they are counted in bundles.
+    is_walked: bool = True
+    is_bundled: bool = True
+    # Whether pairs are grouped by row.
+    shares_rows: bool = True
     triangles: int | None = None
 
 
 def peak_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
     """With the pages of the store that it has mapped."""
-    held = held_bytes(size, request, layout) + _used_of_the_budget(size, traits, request, layout)
+    held = held_bytes(size, request, layout) + _array_bytes(size, request) // layout.ranks
     if any(str(path).lower().endswith(".parquet") for path in request.files.values()):
         held += _PARQUET_BYTES
-    held += _array_bytes(size, request) // layout.ranks
-    return interpreter_bytes(layout.ranks) + held + _in_one_process(size, traits, request, layout)
+    if mode_named(layout.mode).uses_a_partition:
+        held += min(_BYTES_AROUND_A_SLICE, size.list_bytes // 4)
+    used = _used_of_the_budget(size, traits, request, layout)
+    whole = _in_one_process(size, traits, request, layout)
+    return interpreter_bytes(layout.ranks) + held + _one_after_the_other(used, whole)
 
 
 def least_bytes(size: GraphSize, request: Request, layout: Layout) -> int:
@@ -73,6 +83,11 @@ def partition_peak_bytes(size: GraphSize, layout: Layout) -> int:
     """A cost for each own vertex, of which the lowest rank may have many, and the messages."""
     vertices = min(size.vertices, size.list_bytes // layout.ranks // 8)
     return interpreter_bytes(layout.ranks) + 8 * vertices + min(layout.memory // 2, 1 << 26)
+
+
+def _one_after_the_other(first: int, second: int) -> int:
+    """Most of what the first step frees serves the second."""
+    return max(first, second) + min(first, second) // 3
 
 
 def _in_one_process(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
@@ -108,20 +123,38 @@ def _used_of_the_budget(size: GraphSize, traits: Traits, request: Request, layou
     mode, (_, ranks, threads, memory) = mode_named(layout.mode), layout
     measures = measures_for(request.asked).values()
     budget = Budget(memory, threads)
-    used = _shortcut_bytes(size, traits, request, layout)
-    entries = min(threads * budget.chunk_entries, size.edges // (3 if ranks == 1 else ranks))
-    has_credits = bool(measures) and (ranks > 1 or "per_edge" in request.asked)
-    used += entries * (_BYTES_FOR_A_CREDITED_ENTRY if has_credits else _BYTES_FOR_AN_ENTRY)
+    counting = _shortcut_bytes(size, traits, request, layout)
+    counting += _batch_bytes(size, traits, request, layout)
     if mode.uses_a_partition and ranks > 1:
-        # The messages, and the copy of the top rows.
-        used += min(budget.boxes + budget.unsent, 2 * size.list_bytes // ranks)
-        used += min(memory, size.list_bytes) // 4
+        counting += min(budget.boxes + budget.unsent, size.list_bytes // ranks)
+        # The copy of the top rows, which pays less on few ranks.
+        counting += min(memory, size.list_bytes) // 4 * min(ranks - 1, 3) // 3
     if mode.spills:
         values = max((measure.value_bytes(size) for measure in measures), default=0)
         counters = max((measure.counter_bytes(size) for measure in measures), default=0)
-        used += min(memory // 2, size.list_bytes + values) + min(memory // 4, counters // ranks)
-    used += _table_bytes(size, traits, request, budget)
+        counting += min(memory // 2, size.list_bytes + values) + min(memory // 4, counters // ranks)
+    used = _one_after_the_other(counting, _table_bytes(size, traits, request, budget))
     return min(memory, used) + _label_bytes(size, request, layout)
+
+
+def _batch_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
+    mode, (_, ranks, threads, memory) = mode_named(layout.mode), layout
+    batches = _BATCHES_IN_A_SLICE if mode.uses_a_partition else 3
+    entries = min(threads * Budget(memory, threads).chunk_entries, size.edges // ranks // batches)
+    has_edge_counters = bool(request.asked.keys() & {"per_edge", "truss"})
+    is_by_row = traits.shares_rows and bool(request.asked or not traits.hub_bytes)
+    is_by_row |= has_edge_counters and not _own_edge_counters(size, layout)
+    credits = (ranks > 1 or mode.spills) * (1 if has_edge_counters else 0.25 * bool(request.asked))
+    values = 8 * size.has_weights * bool(request.asked)
+    each = _BYTES_FOR_AN_ENTRY + _BYTES_BY_ROW * is_by_row + _BYTES_FOR_CREDITS * credits
+    lists = entries * size.vertices / max(size.edges, 1) * (ranks > 1 and not is_by_row)
+    return int(entries * (each + 3 * values) + _BYTES_FOR_A_SENT_LIST * min(lists, entries))
+
+
+def _own_edge_counters(size: GraphSize, layout: Layout) -> int:
+    """Of all threads. 0 if there is no room for them."""
+    own = 4 * size.edges * layout.threads
+    return own * (layout.ranks == 1 and own <= Budget(layout.memory, layout.threads).shortcuts)
 
 
 def _shortcut_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
@@ -133,13 +166,17 @@ def _shortcut_bytes(size: GraphSize, traits: Traits, request: Request, layout: L
         hubs = most_hub_bytes(size.edges) if traits.hub_bytes is None else traits.hub_bytes
         tables.append(min(room, hubs))
     for name in measures.keys() & {"clustering", "census"} if layout.ranks == 1 else ():
-        tables.append(min(room, measures[name].counter_bytes(size) * (threads - 1)))
-    if layout.ranks == 1 and measures.keys() & {"per_edge", "truss"}:
-        of_edges = 4 * size.edges * threads
-        tables.append(of_edges if of_edges <= room else 0)
-    walk = min(BYTES_FOR_A_STEP * size.vertices, layout.memory // 4)
+        copies = measures[name].counter_bytes(size) * (threads - 1)
+        is_single = not (size.has_directions or size.has_weights)
+        tables.append(copies * (copies <= room // 3) if is_single else min(copies, room))
+    if measures.keys() & {"per_edge", "truss"}:
+        tables.append(_own_edge_counters(size, layout))
+    mode = mode_named(layout.mode)
+    walk = min(BYTES_FOR_A_STEP * size.vertices // layout.ranks, layout.memory // 4)
     masks = min((8 if measures else 4) * size.vertices * threads, room)
-    return max(tables) + traits.is_clustered * (walk + masks)
+    # Other graphs have bundles only among their top vertices.
+    masks //= 1 if traits.is_bundled else 8
+    return max(tables) + traits.is_walked * walk * (not mode.spills) + masks
 
 
 def _table_bytes(size: GraphSize, traits: Traits, request: Request, budget: Budget) -> int:

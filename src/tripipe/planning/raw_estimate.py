@@ -1,9 +1,10 @@
 """From a sample of raw files to the size of their graph, and the speed of ingest's steps."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tripipe.ingest.edges.build import build
 from tripipe.ingest.labels.numbering import SMALL_LABELS, Numbering
@@ -15,9 +16,13 @@ from tripipe.store.graph import MAX_VERTICES, Graph
 from tripipe.store.in_memory import MemorySink
 from tripipe.store.size import GraphSize
 
+_Numbers = NDArray[np.uint32]
+_Floats = NDArray[np.floating[Any]]
 # A label's rarity is told by the number of these stretches of the sample that it is in.
 _STRETCHES = 16
 _MARGIN_OF_VERTICES, _MARGIN_OF_ROWS, _MARGIN_OF_ROWS_FROM_A_HEAD = 1.2, 1.02, 1.12
+# Of the labels in some of the parts.
+_MARGIN_OF_A_SPAN = 1.5
 _AMPLE_MEMORY = 1 << 30
 _LIBRARY_BYTES = {"parquet": 110 << 20, "xlsx": 60 << 20, "mat": 60 << 20}
 # Of a document that is read whole, for each of its bytes.
@@ -61,7 +66,8 @@ def estimate_from(sample: RawSample, name: str) -> RawEstimate:
         margin = _MARGIN_OF_ROWS if sample.is_spread else _MARGIN_OF_ROWS_FROM_A_HEAD
         rows = int(margin * scale * rows)
         vertices = _MARGIN_OF_VERTICES * _distinct_labels(sample, scale)
-        vertices = min(vertices, span) if sample.is_spread else vertices
+        if sample.is_spread:
+            vertices = min(vertices, span * (1 if sample.has_all_files else _MARGIN_OF_A_SPAN))
         vertices = int(min(max(vertices, size.vertices), MAX_VERTICES))
         size = size._replace(
             vertices=vertices,
@@ -81,25 +87,41 @@ def estimate_from(sample: RawSample, name: str) -> RawEstimate:
 
 
 def _distinct_labels(sample: RawSample, scale: float) -> float:
-    """In `scale` times the sample, going by the labels that are in one, two or three stretches.
-
-    New labels come at a rate that starts at the first of those numbers. It falls as it would if the
-    labels' frequencies had the gamma distribution that gives the other two.
-    """
+    """In `scale` times the sample: those that it has, and the new ones at a falling rate."""
     numbering = Numbering()
     numbers = [numbering.number(block.labels) for block in sample.blocks if block.are_edges]
+    stretches = np.array_split(np.concatenate(numbers), _STRETCHES)
+    times = np.geomspace(1, scale, 256)
+    rates = _rates_by_rarity(stretches, numbering.count, times)
+    if not sample.is_spread:
+        rates = np.maximum(rates, _rates_by_trend(stretches, times))
     declared = sum(count_of(block.labels) for block in sample.blocks if not block.are_edges)
-    stretches = np.zeros(numbering.count, np.uint8)
-    for stretch in np.array_split(np.concatenate(numbers), _STRETCHES):
-        is_in = np.zeros(numbering.count, bool)
+    return max(numbering.count + float(np.trapezoid(rates, times)), declared)
+
+
+def _rates_by_rarity(stretches: list[_Numbers], count: int, times: _Floats) -> _Floats:
+    """It starts at the number of labels that are in only one stretch.
+
+    It falls as if their frequencies had the gamma distribution that gives those in two and three.
+    """
+    occurrences = np.zeros(count, np.uint8)
+    for stretch in stretches:
+        is_in = np.zeros(count, bool)
         is_in[stretch] = True
-        stretches += is_in
-    once, twice, thrice = (np.bincount(stretches, minlength=4)[1:4] + 1).tolist()
+        occurrences += is_in
+    once, twice, thrice = (np.bincount(occurrences, minlength=4)[1:4] + 1).tolist()
     fall = 2 * twice / once
     spread = max(3 * thrice / twice - fall, fall / 100)
-    times = np.geomspace(1, scale, 256)
-    rates = once * (1 + spread * (times - 1)) ** (-fall / spread)
-    return max(numbering.count + float(np.trapezoid(rates, times)), declared)
+    return once * (1 + spread * (times - 1)) ** (-fall / spread)
+
+
+def _rates_by_trend(stretches: list[_Numbers], times: _Floats) -> _Floats:
+    """The head of a file in which a graph grows looks complete, but its rate does not fall."""
+    known = np.maximum.accumulate([stretch.max(initial=0) for stretch in stretches]).astype(float)
+    _, second, _, fourth = np.diff(known[_STRETCHES // 4 - 1 :: _STRETCHES // 4], prepend=0) + 1
+    # The middles of those quarters are at 3 and 7 eighths.
+    fall = max(0.0, math.log(second / fourth) / math.log(7 / 3))
+    return 4 * fourth * (times * 8 / 7) ** -fall
 
 
 def _reader_bytes(sample: RawSample) -> int:

@@ -48,6 +48,7 @@ class RawSample:
         self.is_whole = False
         # Whether each file that was read gave rows from all over.
         self.is_spread = True
+        self.has_all_files = False
         self._paths, self._options, self._temp_dir = paths, options, temp_dir
         self._is_late = False
         self.reading = self._new_reading()
@@ -91,9 +92,10 @@ class RawSample:
             return
         self._deadline = max(self._deadline, working_clock() + SAMPLE_SECONDS / 2)
         self.reading = self._new_reading()
-        for file in _in_sampling_order(self.files):
+        for taken, file in enumerate(_in_sampling_order(self.files), 1):
             share = max((file.size or 0) / max(self.bytes, 1), 1 / _LEAST_FILES)
             self._take_from(file, share)
+            self.has_all_files = taken == len(self.files)
             if self.rows >= SAMPLE_ROWS or is_past(self._deadline):
                 break
 

@@ -152,7 +152,8 @@ def _plan(
 ) -> JobPlan:
     if "truss" in workload.request.asked:
         require_few_edges(workload.size.edges)
-    timings = time_tasks(graph, workload.request, workload.wanted_memory(offer)) if graph else None
+    wanted = workload.wanted_memory(offer)
+    timings = time_tasks(graph, workload.request, offer.cores, wanted) if graph else None
     if timings:
         workload = workload._replace(traits=timings.traits)
     layout = choose_layout(workload, offer)

@@ -15,8 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tripipe.choices import TABLES
-from tripipe.count.kernel.bundles.walk import pays_to_walk
-from tripipe.count.kernel.hubs.choice import most_hub_bytes
+from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.measures import measures_for
 from tripipe.count.measures.total import Total
 from tripipe.count.modes.chunks import ALL_VERTICES, Chunk, batches_of, chunks_of
@@ -40,10 +39,11 @@ MOST_HELD_BYTES = 1 << 29
 _LEAST_HELD_BYTES = 1 << 23
 # Walking more lists would take too long.
 _MOST_HELD_VERTICES = 1 << 22
-_SECONDS_TO_HOLD, _SECONDS_TO_COUNT = 0.6, 0.5
+_SECONDS_TO_HOLD, _SECONDS_TO_COUNT = 0.6, 1.2
 _PROBED_ENTRIES = 1 << 20
-_CHUNKS, _LEAST_CHUNK, _LARGEST_CHUNK = 256, 1 << 15, 1 << 17
+_CHUNKS, _LEAST_CHUNK, _LARGEST_CHUNK = 32, 1 << 15, 1 << 19
 _SPOTS_BELOW = 64
+_LEAST_BUNDLED = 0.25
 _GOLDEN_SHARE = 0.618
 _WRITTEN_ROWS = 1 << 15
 # The sample's own bit rows, whatever the job's.
@@ -81,7 +81,7 @@ class _SmallChunks(Budget):
         return self.entries
 
 
-def time_tasks(graph: Graph, request: Request, memory: int) -> Timings:
+def time_tasks(graph: Graph, request: Request, threads: int, memory: int) -> Timings:
     measures = measures_for(request.asked)
     with contextlib.ExitStack() as resources:
         mode = Threads(Job(), WorkerPool(1), graph, request, min(memory, _MOST_MEMORY), resources)
@@ -89,7 +89,8 @@ def time_tasks(graph: Graph, request: Request, memory: int) -> Timings:
         rows = mode.hold_rows([(first, graph.vertices)] * bool(graph.vertices), mode.own_memory)
         held_share = max(rows.bytes, 1) / max(slice_bytes(graph.vertices + 1, graph.edges), 1)
         checking = (working_clock() - began) / held_share
-        sampler = _Sampler(graph, rows, mode.budget)
+        seconds = _SECONDS_TO_COUNT / (2 if "triangle_list" in measures else 1)
+        sampler = _Sampler(graph, rows, Budget(mode.budget.total, threads), seconds)
         work = Total(Passes(mode, request, resources))
         plain = sampler.time(work) if measures else _Found()
         total, hub_bytes = _Found(), 0
@@ -100,12 +101,12 @@ def time_tasks(graph: Graph, request: Request, memory: int) -> Timings:
             total = sampler.time(work)
             total = total._replace(seconds=total.seconds + preparing)
     # With other rows or more room, more hubs may follow.
-    are_all_hubs = not first and (memory <= _MOST_MEMORY or 4 * hub_bytes < _MOST_MEMORY // 2)
-    lists = [held.lists for held in rows.ranges]
+    are_all_hubs = not first and (memory <= _MOST_MEMORY or hub_bytes < _MOST_MEMORY // 8)
     traits = Traits(
-        hub_bytes=hub_bytes if are_all_hubs or not hub_bytes else most_hub_bytes(graph.edges),
-        is_clustered=work.has_bundled
-        or bool(rows.edges and pays_to_walk(lists, rows.index.lookup)),
+        hub_bytes=hub_bytes if are_all_hubs or not hub_bytes else None,
+        is_walked=sampler.is_walked,
+        is_bundled=sampler.is_bundled,
+        shares_rows=work.has_grouped_by_row,
         triangles=round(max(plain.triangles, total.triangles)),
     )
     written = {
@@ -130,20 +131,29 @@ def _first_held_vertex(graph: Graph) -> int:
 
 
 class _Sampler:
-    def __init__(self, graph: Graph, rows: HeldRows, budget: Budget) -> None:
+    def __init__(self, graph: Graph, rows: HeldRows, budget: Budget, seconds: float) -> None:
+        self._seconds = seconds
+        self._bundled_entries = self._entries = 0
         self._graph = graph
         self._rows = rows
         self._budget = _SmallChunks(*budget)
-        self._budget.entries = min(max(rows.edges // _CHUNKS, _LEAST_CHUNK), _LARGEST_CHUNK)
+        most = min(budget.chunk_entries, _LARGEST_CHUNK)
+        self._budget.entries = min(max(rows.edges // _CHUNKS, _LEAST_CHUNK), most)
         began = working_clock()
         chunks = list(chunks_of(rows, ALL_VERTICES, None, self._budget))
         self.ordering_seconds = working_clock() - began
+        # Only a walk gives lists that are yet to be copied together.
+        self.is_walked = not all(isinstance(chunk, Lists) for chunk in chunks)
         self._chunks = iter([chunks[place] for place in _scattered(len(chunks))])
         self._counted: list[Chunk] = []
 
+    @property
+    def is_bundled(self) -> bool:
+        return self._bundled_entries > _LEAST_BUNDLED * self._entries
+
     def time(self, work: Total) -> _Found:
         below = self._graph.edges - self._rows.edges
-        held = self._count(work, self._held_chunks(), _SECONDS_TO_COUNT / (2 if below else 1))
+        held = self._count(work, self._held_chunks(), self._seconds / (2 if below else 1))
         parts = [(held, self._rows.edges)]
         if below:
             # Where no list below has a pair here, the held lists must stand for them.
@@ -180,7 +190,7 @@ class _Sampler:
                     (start, end), (first, graph.vertices), sums, is_whole_block=True
                 )
 
-        return self._count(work, chunks(), _SECONDS_TO_COUNT / 2)._replace(entries=sums.entries)
+        return self._count(work, chunks(), self._seconds / 2)._replace(entries=sums.entries)
 
     def _count(self, work: Total, chunks: Iterable[Chunk], seconds: float) -> _Found:
         deadline, taken, triangles, entries = working_clock() + seconds, 0.0, 0, 0
@@ -190,6 +200,8 @@ class _Sampler:
                 triangles += sum(found for found, _ in work.count(lists, self._rows.index))
                 taken += working_clock() - began
                 entries += len(lists.entries)
+                self._entries += len(lists.entries)
+                self._bundled_entries += len(lists.entries) * work.is_bundling
             if is_past(deadline):
                 break
         return _Found(taken, triangles, entries)

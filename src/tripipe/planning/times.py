@@ -16,11 +16,13 @@ from tripipe.store.size import GraphSize
 # In bytes a second, for each node. Nothing here can measure them.
 NETWORK_SPEED = 1.25e9
 DISK_SPEED = 1e9
-_SECONDS_TO_START, _SECONDS_TO_START_MPI = 0.25, 0.3
+_SECONDS_TO_START, _SECONDS_TO_START_MPI = 0.35, 0.25
 _THREAD_EFFICIENCY = 0.9
 # Times the work of one process. Each is for the total; counters on other ranks cost more.
 _WORK_IN_MODE = {"threads": 1.0, "dynamic": 1.2, "surrogate": 1.5, "stream": 1.3}
 _FOR_CREDITS, _FOR_SPILLED_COUNTERS, _FOR_LOST_BUNDLES = 1.3, 1.5, 2.2
+# A count by vertex or by edge gains more from shared rows than the total, and less from clusters.
+_FOR_SHARED_ROWS, _FOR_CLUSTERS = 0.65, 1.4
 # A surrogate's work and bytes grow with the ranks that a list reaches.
 _SURROGATE_GROWTH = 0.25
 _SENT_FOR_AN_EDGE, _CREDITED_FOR_AN_EDGE = 10, 32
@@ -60,6 +62,8 @@ def count_seconds(workload: Workload, timings: Timings, layout: Layout) -> float
     size, (mode, ranks, threads, memory) = workload.size, layout
     measures = measures_for(workload.request.asked).values()
     effort = sum(measure.effort(size) for measure in measures)
+    effort *= _FOR_SHARED_ROWS if timings.traits.shares_rows else 1
+    effort *= _FOR_CLUSTERS if timings.traits.is_walked else 1
     work = (timings.total + effort * timings.without_hubs) * _WORK_IN_MODE[mode]
     work *= _FOR_CREDITS if measures and ranks > 1 else 1
     tables = _FOR_A_WHOLE_TABLE * sum(
@@ -74,9 +78,9 @@ def count_seconds(workload: Workload, timings: Timings, layout: Layout) -> float
     if mode == "stream":
         blocks = math.ceil(2 * size.list_bytes / memory)
         reads = max(1, (blocks + 3) / 2 / ranks) * max(1, len(measures))
-        work *= _FOR_LOST_BUNDLES if timings.traits.is_clustered else 1
+        work *= _FOR_LOST_BUNDLES if timings.traits.is_walked else 1
         work *= _FOR_SPILLED_COUNTERS if measures else 1
-        tables *= 1 + 2 * size.edges / memory
+        tables *= 1.5 + 2 * size.edges / memory
     # One node that has just read the store for the sample may well read it from its cache.
     is_cached = ranks == 1 and mode != "stream"
     reading = max(timings.checking / threads, 0 if is_cached else size.list_bytes / DISK_SPEED)

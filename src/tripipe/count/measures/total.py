@@ -53,9 +53,13 @@ class Total(Work):
         return sum(hubs.bytes for hubs in self._hubs.values())
 
     @property
-    def has_bundled(self) -> bool:
-        """On this thread."""
-        return self._bundler.has_a_table
+    def is_bundling(self) -> bool:
+        """On this thread, as the next."""
+        return self._bundler.is_in_use
+
+    @property
+    def has_grouped_by_row(self) -> bool:
+        return self._planner.has_grouped_by_row
 
     def prepare(self, rows: RowIndex, memory: NodeMemory) -> None:
         if not self.prepared_bytes:

@@ -23,7 +23,7 @@ from tripipe.wording import option
 
 # The truss number of an edge in no triangle.
 _LEAST = 2
-_BYTES_FOR_A_VERTEX, _BYTES_FOR_A_VERTEX_IN_A_REGION = 28, 64
+_BYTES_FOR_A_VERTEX, _BYTES_FOR_A_VERTEX_IN_A_REGION = 44, 48
 _BYTES_FOR_A_VERTEX_ON_A_THREAD = 4
 # Three, and as many again because the triangles are known only from a sample.
 _EDGES_FOR_A_TRIANGLE = 6

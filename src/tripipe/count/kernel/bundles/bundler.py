@@ -57,8 +57,8 @@ class Bundler(threading.local):
         self._unsampled_lists = 0
 
     @property
-    def has_a_table(self) -> bool:
-        return self._table is not None
+    def is_in_use(self) -> bool:
+        return self._pays and self._table is not None
 
     def if_it_pays(self, lists: Lists, rows: RowIndex, hubs: Hubs | None = None) -> Bundling | None:
         """Against marks, with these hubs."""

@@ -50,6 +50,7 @@ class Planner(threading.local):
         self._for_groups = _Growing()
         self._for_probes = _Growing()
         self._received_to_pass = 0
+        self.has_grouped_by_row = False
 
     def plan(
         self, lists: Lists, rows: RowIndex, *, twins: bool, by_row: ByRow = "if it pays"
@@ -96,6 +97,7 @@ class Planner(threading.local):
         return self._by_list
 
     def _by_row(self, by_list: Plan, rows: RowIndex, pairs: int, sort_cost: int) -> Plan:
+        self.has_grouped_by_row = True
         slots = np.zeros(1 << min(rows.rows, 4 * pairs, _MOST_SORT_SLOTS - 1).bit_length(), "u4")
         pairs += _MARGIN_PAIRS
         is_dense = rows.lookup.is_whole and pairs >= _PAIRS_FOR_HUGE_PAGES
