@@ -72,7 +72,8 @@ def test_ranks_write_the_tables_of_dynamic_mode():
     def count(mode, *flags):
         tables = ["--per-vertex", f"{mode}-v.csv", "--per-edge", f"{mode}-e.csv"]
         answers = cli_json("count", "--mode", mode, "--census", "--signs", *tables, *flags, ranks=3)
-        return {key: answers[key] for key in answers.keys() - {"mode", "seconds", "per_rank"}}
+        of_the_run = {"mode", "run", "seconds", "per_rank"}
+        return {key: answers[key] for key in answers.keys() - of_the_run}
 
     assert count("stream", "--memory", "60K", "--temp-dir", ".") == count("dynamic")
     for table in "ve":

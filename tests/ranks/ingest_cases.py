@@ -25,7 +25,9 @@ results = {}
 for name, (paths, options) in json.loads(Path(sys.argv[1]).read_text()).items():
     try:
         store = tripipe.build_store(paths, "out.tri.h5", force=True, comm=MPI.COMM_WORLD, **options)
-        results[name] = {key: getattr(store, key) for key in KEYS}
+        kept = tripipe.open_store(store)  # Without the notes on how the ranks shared the work.
+        results[name] = {key: getattr(kept, key) for key in KEYS}
+        MPI.COMM_WORLD.Barrier()
         results[name]["shares"] = [rank["rows"] for rank in store.per_rank]
     except tripipe.InputError as error:
         results[name] = {"error": str(error)}

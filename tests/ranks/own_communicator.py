@@ -13,7 +13,7 @@ try:
     failure = None
 except tripipe.StoreError as error:
     failure = str(error)
-with pytest.raises(tripipe.UsageError, match="directed is False here, and True on rank 0"):
+with pytest.raises(tripipe.UsageError, match="directed: False here, and True on rank 0"):
     tripipe.build_store([(1, 2)], f"{world.rank % 2}.h5", comm=half, directed=half.rank == 0)
 count = tripipe.count_triangles("g.tri.h5", comm=half)
 assert half.recv(tag=1) == "the caller's own"
