@@ -9,6 +9,7 @@ from tripipe.ingest.table.sample import data_lines
 
 _PROBLEM = r"\s*p\s+([A-Za-z]\w*)\s+([0-9]{1,99})\s+([0-9]{1,99})\s*"
 _METIS_NAME = r"(?i)\.(m?graph|metis|chaco)(\.\w+)?$"
+_GLANCED_LINES = 64
 
 
 def numbered_format(text: Text, options: ReadOptions) -> str | None:
@@ -67,20 +68,41 @@ def _is_metis(text: Text, options: ReadOptions) -> bool:
     """Without a hint in the name, the sample must be sound METIS and no plain edge list."""
     if speaks_of_a_table(options) or not (header := metis_header(text)):
         return False
-    sample = text.lines[header.line + 1 :]
-    rows = [line.split() for line in sample[:2000] if not line.lstrip().startswith("%")]
-    lists = [whole_numbers(" ".join(row[header.lead :: header.step])) for row in rows]
+    sample, is_named = text.lines[header.line + 1 :], bool(re.search(_METIS_NAME, text.name))
+    # Most edge lists give themselves away in a few lines.
+    if not is_named and not _are_sound(_rows_of(sample[:_GLANCED_LINES]), header):
+        return False
+    rows = _rows_of(sample[:2000])
     is_uniform = {len(row) for row in rows if row} <= {len(text.lines[header.line].split())}
-    if None in lists:
-        return bool(re.search(_METIS_NAME, text.name)) and not is_uniform
-    arcs = {(v, u) for v, neighbours in enumerate(lists, 1) for u in neighbours or ()}
-    is_possible = all(v <= header.vertices and 0 < u <= header.vertices for v, u in arcs)
-    if re.search(_METIS_NAME, text.name):
-        return is_possible or not is_uniform
-    is_mutual = all((u, v) in arcs for v, u in arcs if u <= len(lists))
-    if not (arcs and is_possible and is_mutual and len(arcs) <= 2 * header.edges):
+    arcs = _arcs_of(rows, header)
+    if is_named:
+        return not is_uniform or (arcs is not None and _are_possible(arcs, header))
+    if not (arcs and _are_sound(rows, header)):
         return False
     is_complete = len(arcs) == 2 * header.edges and all(u != v for v, u in arcs)
     return is_complete or (
         not is_uniform and header.edges <= header.vertices**2 and header.vertices > 2
     )
+
+
+def _rows_of(lines: list[str]) -> list[list[str]]:
+    return [line.split() for line in lines if not line.lstrip().startswith("%")]
+
+
+def _arcs_of(rows: list[list[str]], header: MetisHeader) -> set[tuple[int, int]] | None:
+    """None if a neighbour is no whole number."""
+    lists = [whole_numbers(" ".join(row[header.lead :: header.step])) for row in rows]
+    if None in lists:
+        return None
+    return {(v, u) for v, neighbours in enumerate(lists, 1) for u in neighbours or ()}
+
+
+def _are_possible(arcs: set[tuple[int, int]], header: MetisHeader) -> bool:
+    return all(v <= header.vertices and 0 < u <= header.vertices for v, u in arcs)
+
+
+def _are_sound(rows: list[list[str]], header: MetisHeader) -> bool:
+    """As the first lists of a graph of this size."""
+    if (arcs := _arcs_of(rows, header)) is None or len(arcs) > 2 * header.edges:
+        return False
+    return _are_possible(arcs, header) and all((u, v) in arcs for v, u in arcs if u <= len(rows))
