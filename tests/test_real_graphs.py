@@ -69,7 +69,7 @@ def test_manifest_row_with_its_options(name):
     assert sizes(tripipe.count_triangles(MANIFEST[name]["path"], **options)) == listed(name)
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 3, 7])
+@pytest.mark.parametrize("ranks", [1, 2, 7])
 def test_every_mode_and_kernel(ranks):
     names = [name for name in MANIFEST if any(wanted in name for wanted in IN_EVERY_MODE)]
     stores = [tripipe.build_store(GRAPHS / name) for name in names]

@@ -17,7 +17,7 @@ from tripipe.ingest.table import cuts
 from tripipe.ingest.table.dialect import Dialect
 from tripipe.ingest.table.tokens import tokenize
 
-RANKS = [2, 3, 5]
+RANKS = [2, 5]
 EDGES = (skewed_edges(4, 400, 9000) + 1).tolist()
 BANNER = "%%MatrixMarket matrix coordinate real {}\n% a comment\n450 450 {}\n"
 

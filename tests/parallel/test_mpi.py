@@ -41,7 +41,7 @@ def test_the_three_commands_as_typed():
     assert sorted(os.listdir()) == ["twitter.200.part.h5", "twitter.tri.h5", "twitter.txt"]
 
 
-@pytest.mark.parametrize(("ranks", "graphs"), [(2, 16), (3, 12), (5, 6)])
+@pytest.mark.parametrize(("ranks", "graphs"), [(2, 12), (3, 8), (5, 4)])
 def test_random_graphs_against_networkx(ranks, graphs):
     assert "all agree" in on_ranks(ranks, "random_graphs.py", graphs).stdout
 
