@@ -120,9 +120,7 @@ def held_bytes(size: GraphSize, request: Request, layout: Layout) -> int:
 
 def _used_of_the_budget(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
     """A small graph leaves most of it untouched."""
-    mode, (_, ranks, threads, memory) = mode_named(layout.mode), layout
-    measures = measures_for(request.asked).values()
-    budget = Budget(memory, threads)
+    mode, (_, ranks, _, memory), budget = mode_named(layout.mode), layout, _budget_of(layout)
     counting = _shortcut_bytes(size, traits, request, layout)
     counting += _batch_bytes(size, traits, request, layout)
     if mode.uses_a_partition and ranks > 1:
@@ -130,17 +128,33 @@ def _used_of_the_budget(size: GraphSize, traits: Traits, request: Request, layou
         # The copy of the top rows, which pays less on few ranks.
         counting += min(memory, size.list_bytes) // 4 * min(ranks - 1, 3) // 3
     if mode.spills:
-        values = max((measure.value_bytes(size) for measure in measures), default=0)
-        counters = max((measure.counter_bytes(size) for measure in measures), default=0)
-        counting += min(memory // 2, size.list_bytes + values) + min(memory // 4, counters // ranks)
+        counting += _streamed_bytes(size, request, layout)
     used = _one_after_the_other(counting, _table_bytes(size, traits, request, budget))
     return min(memory, used) + _label_bytes(size, request, layout)
 
 
+def _budget_of(layout: Layout) -> Budget:
+    """Beside the room for rows."""
+    rows = int(mode_named(layout.mode).rows_share * layout.memory)
+    return Budget(layout.memory - rows, layout.threads)
+
+
+def _streamed_bytes(size: GraphSize, request: Request, layout: Layout) -> int:
+    """One of the fewest equal blocks that fit, and the counters that are not spilled."""
+    measures, budget = measures_for(request.asked).values(), _budget_of(layout)
+    room = max(layout.memory - budget.total, 1)
+    wholes = [size.list_bytes + measure.value_bytes(size) for measure in measures]
+    block = max(whole // (whole // room + 1) for whole in [size.list_bytes, *wholes])
+    # The tallies of a measure spill together, as soon as one of them is too large.
+    most = budget.counters * (4 if size.has_directions or size.has_weights else 2)
+    counters = [measure.counter_bytes(size) // layout.ranks for measure in measures]
+    return block + max((own for own in counters if own <= most), default=0)
+
+
 def _batch_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
-    mode, (_, ranks, threads, memory) = mode_named(layout.mode), layout
+    mode, (_, ranks, threads, _) = mode_named(layout.mode), layout
     batches = _BATCHES_IN_A_SLICE if mode.uses_a_partition else 3
-    entries = min(threads * Budget(memory, threads).chunk_entries, size.edges // ranks // batches)
+    entries = min(threads * _budget_of(layout).chunk_entries, size.edges // ranks // batches)
     has_edge_counters = bool(request.asked.keys() & {"per_edge", "truss"})
     is_by_row = traits.shares_rows and bool(request.asked or not traits.hub_bytes)
     is_by_row |= has_edge_counters and not _own_edge_counters(size, layout)
@@ -154,12 +168,12 @@ def _batch_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layo
 def _own_edge_counters(size: GraphSize, layout: Layout) -> int:
     """Of all threads. 0 if there is no room for them."""
     own = 4 * size.edges * layout.threads
-    return own * (layout.ranks == 1 and own <= Budget(layout.memory, layout.threads).shortcuts)
+    return own * (layout.ranks == 1 and own <= _budget_of(layout).shortcuts)
 
 
 def _shortcut_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
     """The hubs' bit rows or the threads' own counters, and the walk and the bundles' masks."""
-    room, threads = Budget(layout.memory, layout.threads).shortcuts, layout.threads
+    room, threads = _budget_of(layout).shortcuts, layout.threads
     measures = measures_for(request.asked)
     tables = [0]
     if not measures or "triangle_list" in measures:
@@ -176,7 +190,8 @@ def _shortcut_bytes(size: GraphSize, traits: Traits, request: Request, layout: L
     masks = min((8 if measures else 4) * size.vertices * threads, room)
     # Other graphs have bundles only among their top vertices.
     masks //= 1 if traits.is_bundled else 8
-    return max(tables) + traits.is_walked * walk * (not mode.spills) + masks
+    is_one_block = not mode.spills or size.list_bytes <= mode.rows_share * layout.memory
+    return max(tables) + traits.is_walked * is_one_block * walk + masks
 
 
 def _table_bytes(size: GraphSize, traits: Traits, request: Request, budget: Budget) -> int:

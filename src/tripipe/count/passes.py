@@ -95,7 +95,7 @@ class Passes:
         unsent = self.budget.unsent
         # All tallies of a table must spill, or none. With weights, it has up to 11 counters.
         size = 8 * -(-bounds[-1] // self.job.size) * (1 if self.graph.weights is None else 4)
-        if self._mode.spills and size > self.budget.total // 8:
+        if self._mode.spills and size > self.budget.counters:
             folder = self.request.temp_dir
             folder = Path(folder) if folder else None
             return SpilledTally(

@@ -79,6 +79,11 @@ class Budget(NamedTuple):
         return self.total // 2
 
     @property
+    def counters(self) -> int:
+        """For a tally in a mode that spills. A larger one goes to scratch."""
+        return self.total // 8
+
+    @property
     def boxes(self) -> int:
         """For the messages that are being filled."""
         return self.total // 16
