@@ -134,8 +134,9 @@ def _used_of_the_budget(size: GraphSize, traits: Traits, request: Request, layou
 
 
 def _budget_of(layout: Layout) -> Budget:
-    """Beside the room for rows."""
-    rows = int(mode_named(layout.mode).rows_share * layout.memory)
+    """Beside the room for blocks."""
+    mode = mode_named(layout.mode)
+    rows = int(mode.rows_share * layout.memory) if mode.spills else 0
     return Budget(layout.memory - rows, layout.threads)
 
 
