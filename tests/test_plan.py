@@ -15,9 +15,9 @@ from helpers import MPIRUN, cli, cli_json, expected_sizes, run, simple, skewed_e
 import tripipe
 from tripipe.count.needs import Traits
 from tripipe.count.request import Request
-from tripipe.generate.models import preferential_attachment
+from tripipe.generate.models import preferential_attachment, rmat
 from tripipe.ingest.options import ReadOptions
-from tripipe.planning import raw_sample, task_sample
+from tripipe.planning import raw_sample, task_sample, top_rows
 from tripipe.planning.layout import Offer, Workload, choose_layout
 from tripipe.store.graph import open_graph
 from tripipe.store.size import GraphSize
@@ -108,13 +108,26 @@ def test_an_input_that_gives_no_row_in_time(rows, small_samples, monkeypatch):
 @pytest.mark.parametrize("held_bytes", [1 << 30, 300_000])
 def test_the_sampled_tasks_stand_for_the_graph(monkeypatch, held_bytes):
     store = tripipe.build_store(skewed_edges(1, 5000, 300_000), "g.tri.h5")
-    monkeypatch.setattr(task_sample, "MOST_HELD_BYTES", held_bytes)
+    monkeypatch.setattr(top_rows, "MOST_HELD_BYTES", held_bytes)
     monkeypatch.setattr(task_sample, "_SECONDS_TO_COUNT", 60)
     with open_graph(store.path) as graph:
         timings = task_sample.time_tasks(graph, Request({"per_edge": "e.csv.gz"}), 2, 1 << 28)
     ratio = timings.traits.triangles / tripipe.count_triangles(store).triangles
     assert ratio == 1 if held_bytes > store.bytes else 0.5 < ratio < 2
     assert min(timings.without_hubs, timings.checking, timings.rows["per_edge"]) > 0
+
+
+def test_the_pairs_below_the_top_rows_of_a_skewed_graph_are_timed_apart(monkeypatch):
+    store = tripipe.build_store(np.concatenate(list(rmat(14, 64, 1))), "g.tri.h5")
+    monkeypatch.setattr(top_rows, "MOST_HELD_BYTES", 300_000)
+    monkeypatch.setattr(top_rows, "_SECONDS_TO_LOOK_BELOW", 60)
+    with open_graph(store.path) as graph:
+        rows, first = graph.neighbours.read(), graph.vertices - 500
+        lengths = np.diff(graph.offsets.read())[rows[rows < first]]
+        expected = len(lengths) / graph.edges, lengths.sum()
+        assert top_rows.pairs_below(graph, first) == pytest.approx(expected, rel=0.2)
+        monkeypatch.setattr(task_sample, "pairs_below", lambda *_: (0.5, 1e18))
+        assert task_sample.time_tasks(graph, Request({}), 2, 1 << 28).total > 1e6
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def of_the_count(timings: Timings | None) -> list[str]:
         return [f"The count is like the tasks that were timed, of {timings.sampled_edges:,} edges."]
     return [
         "The count cannot be timed before there is a store: plan for that to know. The time limit "
-        f"allows {1e6 * times.GUESSED_SECONDS_FOR_AN_EDGE:g} microseconds of a core for each edge, "
+        f"allows a core {1e9 * times.GUESSED_SECONDS_FOR_AN_EDGE:,.0f} ns for each edge, "
         "as a large skewed graph takes."
     ]
 

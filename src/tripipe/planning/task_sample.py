@@ -2,7 +2,7 @@
 
 The top rows are held, as a block of stream mode would be: all rows, unless the store is large or
 its disk slow. Their own lists have no pair outside it. Lists from below it are counted against it,
-and their pairs stand for those with other rows.
+and their pairs stand for those with other rows, unless the graph is skewed.
 """
 
 import bisect
@@ -16,6 +16,7 @@ import numpy as np
 
 from tripipe.choices import TABLES
 from tripipe.count.kernel.batch.lists import Lists
+from tripipe.count.kernel.hubs.choice import choose_hubs
 from tripipe.count.measures import measures_for
 from tripipe.count.measures.total import Total
 from tripipe.count.modes.chunks import ALL_VERTICES, Chunk, batches_of, chunks_of
@@ -29,22 +30,16 @@ from tripipe.count.request import STANDARD_OUTPUT, Request
 from tripipe.count.work import Budget
 from tripipe.parallel.job import Job
 from tripipe.planning.clock import is_past, working_clock
-from tripipe.runtime.machine import total_memory
+from tripipe.planning.top_rows import fetch_top_rows, pairs_below, scattered
 from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import Graph
 from tripipe.store.partition_file import slice_bytes
 from tripipe.tables.files import TableFile
 
-MOST_HELD_BYTES = 1 << 29
-_LEAST_HELD_BYTES = 1 << 23
-# Walking more lists would take too long.
-_MOST_HELD_VERTICES = 1 << 22
-_SECONDS_TO_HOLD, _SECONDS_TO_COUNT = 0.6, 1.2
-_PROBED_ENTRIES = 1 << 20
+_SECONDS_TO_COUNT = 1.2
 _CHUNKS, _LEAST_CHUNK, _LARGEST_CHUNK = 32, 1 << 15, 1 << 19
 _SPOTS_BELOW = 64
 _LEAST_BUNDLED = 0.25
-_GOLDEN_SHARE = 0.618
 _WRITTEN_ROWS = 1 << 15
 # The sample's own bit rows, whatever the job's.
 _MOST_MEMORY = 1 << 29
@@ -71,6 +66,17 @@ class _Found(NamedTuple):
     entries: int = 0
 
 
+class _Below(NamedTuple):
+    """The pairs for which those with the top rows cannot stand."""
+
+    share: float = 0
+    seconds: float = 0
+
+    def with_the_top(self, found: _Found) -> float:
+        """0 for what was not timed."""
+        return found.seconds and (1 - self.share) * found.seconds + self.seconds
+
+
 class _SmallChunks(Budget):
     """Many, so that those which are timed are from all over."""
 
@@ -85,7 +91,8 @@ def time_tasks(graph: Graph, request: Request, threads: int, memory: int) -> Tim
     measures = measures_for(request.asked)
     with contextlib.ExitStack() as resources:
         mode = Threads(Job(), WorkerPool(1), graph, request, min(memory, _MOST_MEMORY), resources)
-        first, began = _first_held_vertex(graph), working_clock()
+        began = working_clock()
+        first = fetch_top_rows(graph)
         rows = mode.hold_rows([(first, graph.vertices)] * bool(graph.vertices), mode.own_memory)
         held_share = max(rows.bytes, 1) / max(slice_bytes(graph.vertices + 1, graph.edges), 1)
         checking = (working_clock() - began) / held_share
@@ -93,6 +100,7 @@ def time_tasks(graph: Graph, request: Request, threads: int, memory: int) -> Tim
         sampler = _Sampler(graph, rows, Budget(mode.budget.total, threads), seconds)
         work = Total(Passes(mode, request, resources))
         plain = sampler.time(work) if measures else _Found()
+        below = _by_list_below(graph, rows, work)
         total, hub_bytes = _Found(), 0
         if not measures or "triangle_list" in measures:
             began = working_clock()
@@ -114,20 +122,30 @@ def time_tasks(graph: Graph, request: Request, threads: int, memory: int) -> Tim
     }
     ordering = sampler.ordering_seconds / held_share
     sampled = max(plain.entries, total.entries)
-    return Timings(checking, ordering, total.seconds, plain.seconds, written, traits, sampled)
+    return Timings(
+        checking,
+        ordering,
+        below.with_the_top(total),
+        below.with_the_top(plain),
+        written,
+        traits,
+        sampled,
+    )
 
 
-def _first_held_vertex(graph: Graph) -> int:
-    middle, began = graph.edges // 2, working_clock()
-    probed = graph.neighbours.read(middle, min(graph.edges, middle + _PROBED_ENTRIES)).nbytes
-    in_time = probed * _SECONDS_TO_HOLD / max(working_clock() - began, 1e-6)
-    room = min(max(in_time, _LEAST_HELD_BYTES), MOST_HELD_BYTES, total_memory() // 4)
-
-    def fits(v: int) -> bool:
-        return slice_bytes(graph.vertices - v, graph.edges - graph.offsets[v]) <= room
-
-    lowest = max(0, graph.vertices - _MOST_HELD_VERTICES)
-    return bisect.bisect_left(range(graph.vertices), True, lowest, key=fits)
+def _by_list_below(graph: Graph, rows: HeldRows, work: Total) -> _Below:
+    """The top rows of a skewed graph are hubs, or shared by a batch. Those below are neither."""
+    is_a_part = 0 < rows.edges < graph.edges
+    if not (hubs := is_a_part and choose_hubs(rows.index, graph.edges, _MOST_MEMORY)):
+        return _Below()
+    first, _, lists = rows.ranges[0]
+    timed = lists.part(0, lists.stop_after(0, _LEAST_CHUNK))
+    probes = np.diff(lists.offsets)[timed.entries - first].sum()
+    began = working_clock()
+    work.count_by_list(timed, rows.index)
+    seconds = working_clock() - began
+    share, entries = pairs_below(graph, min(first, hubs[1]))
+    return _Below(share, seconds * entries / max(probes, 1))
 
 
 class _Sampler:
@@ -144,7 +162,7 @@ class _Sampler:
         self.ordering_seconds = working_clock() - began
         # Only a walk gives lists that are yet to be copied together.
         self.is_walked = not all(isinstance(chunk, Lists) for chunk in chunks)
-        self._chunks = iter([chunks[place] for place in _scattered(len(chunks))])
+        self._chunks = iter([chunks[place] for place in scattered(len(chunks))])
         self._counted: list[Chunk] = []
 
     @property
@@ -180,7 +198,7 @@ class _Sampler:
         below = graph.offsets[first]
 
         def chunks() -> Iterator[Chunk]:
-            for spot in _scattered(_SPOTS_BELOW):
+            for spot in scattered(_SPOTS_BELOW):
                 edge = below * spot // _SPOTS_BELOW
                 stop = edge + min(self._budget.entries, below // _SPOTS_BELOW)
                 start, end = (
@@ -205,13 +223,6 @@ class _Sampler:
             if is_past(deadline):
                 break
         return _Found(taken, triangles, entries)
-
-
-def _scattered(count: int) -> list[int]:
-    """All places, so that any first few are spread evenly."""
-    shares = (0.5 + _GOLDEN_SHARE * np.arange(count)) % 1
-    order: list[int] = shares.argsort().argsort().tolist()
-    return order
 
 
 def _seconds_for_a_row(graph: Graph, request: Request, name: str) -> float:

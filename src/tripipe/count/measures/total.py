@@ -84,6 +84,10 @@ class Total(Work):
         else:
             yield _count_groups(self._planner.plan(lists, rows, twins=True), None), None
 
+    def count_by_list(self, lists: Lists, rows: RowIndex) -> int:
+        """With no shortcut, so that a plan can time a probe."""
+        return _count_groups(self._planner.plan(lists, rows, twins=False, by_row="never"), None)
+
 
 class _Merging(Work):
     name = Total.name
