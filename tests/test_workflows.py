@@ -78,9 +78,24 @@ def test_a_damaged_store_is_replaced_and_another_file_is_not():
     assert not is_reused("a.txt")
     os.truncate("g.tri.h5", 500)
     assert not is_reused("a.txt")
-    Path("notes.txt").write_text("mine")
-    with pytest.raises(tripipe.OutputError, match="exists"):
-        tripipe.build_store("a.txt", "notes.txt", if_changed=True)
+    for name in ("notes.txt", "notes.tri.h5"):
+        Path(name).write_text("mine")
+        with pytest.raises(tripipe.OutputError, match="exists"):
+            tripipe.build_store("a.txt", name, if_changed=True)
+
+
+def test_a_file_that_is_named_once_more():
+    one, other = write_edges("a.txt", [(1, 2)]), write_edges("b.txt", [(2, 3), (1, 3)])
+    assert [is_reused(one, vertices=other) for _ in range(2)] == [False, True]
+    assert not is_reused(one, other, vertices=other)
+    assert not is_reused(one, weight="count")
+    assert [is_reused(one, one, weight="count") for _ in range(2)] == [False, True]
+
+
+def test_an_archive_with_a_colon_in_its_name():
+    write_edges("a.txt", TRIANGLE)
+    archive = shutil.make_archive("at 12:30", "zip", base_dir="a.txt")
+    assert [is_reused(archive) for _ in range(2)] == [False, True]
 
 
 def test_a_partition_is_kept_while_it_fits(graph):

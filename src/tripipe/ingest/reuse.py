@@ -1,17 +1,30 @@
 """Whether a store is still that of its raw files."""
 
+import contextlib
 import dataclasses
 import os
 from pathlib import Path
 
+from tripipe.choices import STORE_SUFFIX
 from tripipe.errors import StoreError
 from tripipe.ingest.edges.source import flags_of
 from tripipe.ingest.reading import Reading, Trial
 from tripipe.ingest.sources.paths import is_shared, list_files
 from tripipe.ingest.sources.roles import Role
-from tripipe.store.graph import open_graph
+from tripipe.store.graph import open_graph, open_store
 from tripipe.store.origin import is_made_from
 from tripipe.store.read_back import reads_back
+from tripipe.store.reader import SIGNATURE
+
+
+def is_a_store(path: Path) -> bool:
+    """A damaged one too, if its name and its first bytes say so."""
+    with contextlib.suppress(StoreError, OSError):
+        if path.is_file() and path.name.endswith(STORE_SUFFIX):
+            with open(path, "rb") as file:
+                return SIGNATURE.startswith(file.read(len(SIGNATURE)))
+        return path.is_file() and bool(open_store(path))
+    return False
 
 
 def can_keep(path: Path, paths: list[str] | None, reading: Reading) -> bool:
@@ -26,9 +39,9 @@ def can_keep(path: Path, paths: list[str] | None, reading: Reading) -> bool:
 def _is_current(path: Path, paths: list[str], reading: Reading) -> bool:
     options = reading.options
     listing = Trial(dataclasses.replace(options), reading.pool, reading.temp_dir)
-    files = list_files(paths, listing)
-    if options.vertices is not None:
-        files += list_files([os.fspath(options.vertices)], listing, Role.VERTICES)
+    # In the order of ingest.
+    tables = [] if options.vertices is None else [os.fspath(options.vertices)]
+    files = list_files(tables, listing, Role.VERTICES) + list_files(paths, listing)
     try:
         with open_graph(path) as graph:
             return all(map(is_shared, files)) and is_made_from(

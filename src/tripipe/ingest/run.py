@@ -14,12 +14,12 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 
 from tripipe.choices import RANK_TIMEOUT, STORE_SUFFIX, FormatName, LabelKind, Repeats
-from tripipe.errors import OutputError, StoreError, UsageError, own_errors
+from tripipe.errors import OutputError, UsageError, own_errors
 from tripipe.ingest.edges.build import build
 from tripipe.ingest.needs import MOST_THREADS
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Block, Reading
-from tripipe.ingest.reuse import can_keep
+from tripipe.ingest.reuse import can_keep, is_a_store
 from tripipe.parallel.job import Job, start_job
 from tripipe.protocols import Communicator, GraphLike, PathLike
 from tripipe.runtime.files import paths_in, refuse_overwriting, scratch_file
@@ -90,7 +90,7 @@ def build_store(
             if_changed=if_changed,
             **vars(options) | {"vertices": vertices and os.fspath(vertices)},
         )
-        replace = force or (if_changed and job.from_first(lambda: _is_a_store(path)))
+        replace = force or (if_changed and job.from_first(lambda: is_a_store(path)))
         if job.rank == 0:
             _require_free(path, paths or [], vertices, replace)
         budget = _budget(memory, job)
@@ -153,13 +153,6 @@ def temporary_store(
     finally:
         for file in files:
             file.close()
-
-
-def _is_a_store(path: Path) -> bool:
-    """A damaged one too, if its name says so."""
-    with contextlib.suppress(StoreError):
-        return path.name.endswith(STORE_SUFFIX) or bool(open_store(path))
-    return False
 
 
 def _require_free(path: Path, paths: list[str], vertices: PathLike | None, force: bool) -> None:

@@ -1,6 +1,7 @@
 """The raw files behind a store, as they were when it was made."""
 
 import contextlib
+import itertools
 import os
 import shlex
 from collections.abc import Iterator
@@ -43,16 +44,12 @@ def is_made_from(graph: "Graph", files: list[Stamp], flags: list[str]) -> bool:
     if "files" not in graph.source or graph.source.get("flags", []) != flags:
         return False
     before, now = (
-        {each["path"]: each for each in stamps if not os.path.isdir(each["path"])}
+        [each for each in stamps if not os.path.isdir(each["path"])]
         for stamps in (graph.source["files"], files)
     )
-    if not _inputs_as_named(graph, flags) or _parts_in(before, flags) != _parts_in(now, flags):
+    if not _inputs_as_named(graph, flags) or len(before) != len(now):
         return False
-    return all(old.items() <= now.get(path, {}).items() for path, old in before.items())
-
-
-def _parts_in(stamps: dict[str, Stamp], flags: list[str]) -> list[str]:
-    return [path for path in stamps if path not in flags]
+    return all(old.items() <= new.items() for old, new in zip(before, now, strict=True))
 
 
 def raw_files(graph: "Graph") -> list[str]:
@@ -132,7 +129,7 @@ def _inputs_as_named(graph: "Graph", flags: list[str]) -> list[str]:
     known = set(map(os.path.basename, paths))
 
     def is_known(name: str) -> bool:
-        files = (name, name.partition(":")[0])
+        files = list(itertools.accumulate(name.split(":"), "{}:{}".format))
         return not known.isdisjoint(map(os.path.basename, (*files, *map(os.path.realpath, files))))
 
     are_known = all(is_known(described["name"]) for described in graph.source["inputs"])
