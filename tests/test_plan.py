@@ -5,8 +5,11 @@ import json
 import os
 import re
 import shlex
+import tarfile
+import zipfile
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,7 +20,7 @@ from tripipe.count.needs import Traits
 from tripipe.count.request import Request
 from tripipe.generate.models import preferential_attachment, rmat
 from tripipe.ingest.options import ReadOptions
-from tripipe.planning import raw_sample, task_sample, top_rows
+from tripipe.planning import marks, raw_sample, task_sample, top_rows
 from tripipe.planning.layout import Offer, Workload, choose_layout
 from tripipe.store.graph import open_graph
 from tripipe.store.size import GraphSize
@@ -63,7 +66,37 @@ def compressed(rows):
     Path("g.gz").write_bytes(gzip.compress(text.read_bytes(), 1))
 
 
+def in_a_compressed_tar(rows):
+    compressed(rows)
+    Path("README").write_text("No edges here.\n")
+    with tarfile.open("g.tgz", "w:gz", compresslevel=1) as archive:
+        archive.add("README")
+        archive.add("g.txt")
+
+
+def in_a_zip(rows):
+    compressed(rows)
+    with zipfile.ZipFile("g.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.write("g.txt")
+
+
+def with_many_lone_vertices(rows):
+    os.mkdir("both")
+    table_of(rows).to_csv("both/edges.csv", index=False)
+    pd.DataFrame({"id": np.arange(200_000)}).to_csv("both/nodes.csv", index=False)
+
+
+def declaring_many_vertices(rows):
+    as_matrix_market(rows)
+    text = Path("g.mtx").read_bytes().replace(b"20000 20000", b"200000 200000", 1)
+    Path("g.mtx.gz").write_bytes(gzip.compress(text, 1))
+
+
 WRITERS = {
+    "g.tgz": in_a_compressed_tar,
+    "g.zip": in_a_zip,
+    "both": with_many_lone_vertices,
+    "g.mtx.gz": declaring_many_vertices,
     "g.txt": lambda rows: write_edges("g.txt", rows.tolist()),
     "named.txt": lambda rows: write_edges("named.txt", np.char.add("v", rows.astype(str))),
     "g.csv": with_line_breaks_in_quotes,
@@ -87,6 +120,51 @@ def test_the_size_from_a_sample(rows, small_samples, name):
     assert 0.9 < plan.edges / store.edges < 1.4
     assert 0.8 < plan.vertices / store.vertices < 1.8
     assert 0.9 < plan.ingest["store_bytes"] / store.bytes < 1.6
+
+
+@pytest.mark.parametrize("name", ["g.graphml", "g.gexf", "g.gml", "g.json", "g.net", "g.gml.gz"])
+def test_the_size_of_a_document_from_its_marks(rows, monkeypatch, name):
+    monkeypatch.setattr(raw_sample, "_MOST_MARKED_ROWS", 0)
+    monkeypatch.setattr(marks, "MARKED_BYTES", 1 << 17)
+    monkeypatch.setattr("tripipe.ingest.sources.stream.PIECE_BYTES", 1 << 10)
+    monkeypatch.setattr("tripipe.ingest.sources.compression._LONGEST_GZIP_HEADER", 1 << 10)
+    graph = nx.Graph(rows[:12_000].tolist())
+    if name == "g.json":
+        Path(name).write_text(json.dumps(nx.node_link_data(graph, edges="links")))
+    else:
+        getattr(nx, "write_" + name.split(".")[1].replace("net", "pajek"))(graph, name)
+    plan = tripipe.plan_job(name)
+    assert "guessed from its size and its text" in plan.assumptions[0]
+    assert 0.9 < plan.edges / len(graph.edges) < 1.5
+    assert plan.vertices > 0.7 * len(graph)
+
+
+def test_a_sample_with_a_table_of_vertices_or_a_filter(rows, small_samples):
+    with_many_lone_vertices(rows)
+    plan = tripipe.plan_job("both/edges.csv", vertices="both/nodes.csv")
+    assert plan.vertices == pytest.approx(200_000, rel=0.05)
+    plan = tripipe.plan_job("both/edges.csv", where="source < 0")
+    assert "The filter leaves out all" in plan.assumptions[0]
+
+
+def test_a_small_machine_plans_for_more_vertices_than_it_can_hold():
+    banner = "%%MatrixMarket matrix coordinate pattern general\n"
+    Path("g.mtx").write_text(banner + "9000000 9000000 3\n1 2\n2 3\n1 3\n")
+    small = {"SLURM_JOB_ID": "1", "SLURM_MEM_PER_NODE": "400"}
+    assert "tripipe plan says" in cli("ingest", "g.mtx", env=small, status=1).stderr
+    plan = cli_json("plan", "g.mtx", "--nodes", 4, "--node-memory", "64G", env=small)
+    assert plan["vertices"] == 9_000_000
+
+
+def test_a_script_replaces_only_that_of_a_plan(graph):
+    Path("mine.sh").write_text(mine := "#!/bin/bash\necho mine\n")
+    assert "is not the script of a plan" in cli("plan", "--script", "mine.sh", status=1).stderr
+    assert Path("mine.sh").read_text() == mine
+    for cores in (1, 2):
+        plan = cli_json("plan", "--cores", cores, "--node-memory", "170M", "--script", "job.sh")
+        assert Path("job.sh").read_text() == plan["script"]
+    assert (plan["ingest"], plan["partition"]) == (None, None)
+    assert plan["memory_bytes"] < 170 << 20
 
 
 def test_a_small_input_is_known_exactly_and_a_filter_counts():
@@ -221,6 +299,10 @@ def test_a_graph_with_no_edge():
         ("g.tri.h5", {"directed": True}, "is a store"),
         ("g.tri.h5", {"nodes": 0}, "nodes must be from 1"),
         ("e.txt", {"per_vertex": "e.txt"}, "would overwrite e.txt"),
+        ("e.txt", {"output": "e.txt"}, "would overwrite e.txt"),
+        ("e.txt", {"output": "bad.txt"}, "bad.txt exists and is no store"),
+        ("e.txt", {"output": "none/g.tri.h5"}, "there is no folder none"),
+        ("e.txt", {"vertices": "none.csv"}, "cannot read none.csv"),
         ([(1, 2)], {}, "a plan is for files"),
     ],
 )

@@ -45,10 +45,11 @@ def plan(inputs: tuple[str, ...], script: str | None, as_json: bool, **keywords:
     if not is_the_one_to_work("plan"):
         return
     result = api.plan_job(inputs or options.find_store(None, "plan"), **keywords)
+    script = None if script == "-" else script
     if script:
         _write_script(Path(script), result.script)
     if as_json:
-        return print_json(result)
+        return print_json(result, "ingest", "partition")
     show_plan(result)
     if not script:
         click.echo(f"\n{result.script}".encode(errors="surrogateescape"), nl=False)
@@ -83,13 +84,17 @@ def _duration(seconds: float) -> str:
 
 
 def _write_script(path: Path, text: str) -> None:
-    """It replaces an older script, and no other file."""
+    """It replaces the script of an older plan, and no other file."""
+    from tripipe.planning.script import FIRST_LINES
     from tripipe.runtime.files import whole_file, writing
 
+    own = "\n".join(FIRST_LINES).encode()
     with writing(path):
         if path.is_file():
             with open(path, "rb") as older:
-                if older.read(2) not in (b"#!", b""):
-                    raise api.OutputError(f"{path} exists and is no script. Choose another name.")
+                if older.read(len(own)) not in (own, b""):
+                    raise api.OutputError(
+                        f"{path} exists, and is not the script of a plan. Choose another name."
+                    )
         with whole_file(path) as file:
             file.write(text.encode(errors="surrogateescape"))

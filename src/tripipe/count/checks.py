@@ -14,7 +14,7 @@ from tripipe.errors import OutputError, UsageError, import_extra
 from tripipe.ingest.options import ReadOptions
 from tripipe.parallel.job import Job
 from tripipe.protocols import PathLike
-from tripipe.runtime.files import refuse_overwriting
+from tripipe.runtime.files import refuse_overwriting, require_folder_for
 from tripipe.runtime.machine import format_size_up, require_memory
 from tripipe.store.graph import Graph
 from tripipe.store.origin import lacks
@@ -126,7 +126,7 @@ def _check_checkpoint(request: Request, inputs: list[PathLike]) -> None:
     for folder in filter(os.path.isdir, inputs):
         if path.resolve().is_relative_to(os.path.realpath(folder)):
             raise OutputError(f"{path} would be part of the input {folder}. Choose another name.")
-    _require_folder_for(path)
+    require_folder_for(path)
     read_checkpoint(request)
 
 
@@ -196,12 +196,5 @@ def check_files(request: Request, inputs: list[PathLike]) -> None:
         refuse_overwriting(path, taken)
         if not kind_of(path).separator:
             import_extra("pyarrow", "parquet", f"writing {path}")
-        _require_folder_for(path)
+        require_folder_for(path)
         taken.append(path)
-
-
-def _require_folder_for(path: Path) -> None:
-    if not os.path.isdir(path.parent):
-        raise OutputError(
-            f"cannot write {path}: there is no folder {path.parent}. Create it first."
-        )

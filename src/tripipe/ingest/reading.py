@@ -58,6 +58,8 @@ class Reading:
     rows: int = 0
     # Those that a table or an array says that it has, for an estimate from its first rows.
     announced_rows: int = 0
+    # Likewise the vertices of a size line.
+    declared_vertices: int = 0
     # Rows that --where left out.
     filtered_rows: int = 0
     skipped_rows: int = 0

@@ -11,16 +11,13 @@ from tripipe.parallel.job import Job, start_job
 from tripipe.partition.fold import fold
 from tripipe.protocols import Communicator, PathLike
 from tripipe.runtime.files import refuse_overwriting
-from tripipe.runtime.machine import parse_size
+from tripipe.runtime.machine import interpreter_bytes, parse_size
 from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.progress import give_note
 from tripipe.runtime.run_record import Stopwatch, run_record
 from tripipe.store.graph import Graph, open_graph
 from tripipe.store.partition_file import Pieces, default_path, read_pieces, write_pieces
 from tripipe.wording import option
-
-# Python with numpy, h5py, MPI and the kernels loaded, with room for LLVM where that loads them.
-_INTERPRETER_BYTES = 120 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +81,7 @@ def partition_store(
         cost=cost,
         cost_imbalance=_imbalance(costs),
         bytes_imbalance=_imbalance(sizes),
-        memory_bytes=max(sizes) + _INTERPRETER_BYTES + budget,
+        memory_bytes=max(sizes) + interpreter_bytes(ranks) + budget,
         per_rank=[{"cost": cost, "bytes": size} for cost, size in zip(costs, sizes, strict=True)],
         reused=bool(kept),
         run=run_record(job.hosts, budget),

@@ -10,10 +10,15 @@ from tripipe.runtime.platform import processor_name
 def of_the_input(raw: RawEstimate) -> list[str]:
     if raw.graph:
         return []
+    if not raw.sampled_rows and raw.filtered_rows:
+        return [
+            f"The filter leaves out all {raw.filtered_rows:,} rows of the sample, so the figures "
+            "are guessed. Check its column and value."
+        ]
     if not raw.sampled_rows:
         return [
-            "No row of the input could be read in the time of a sample, so all figures are guessed "
-            "from its size. Unpack it, or ingest it first and plan for the store."
+            "The input gives no row in the time of a sample, so all figures are guessed from its "
+            "size and its text. To know better, ingest it first and plan for the store."
         ]
     return [
         f"The input is like a sample of {raw.sampled_rows:,} of its about {raw.size.rows:,} rows. "

@@ -68,7 +68,8 @@ class Workload(NamedTuple):
             wanted.append(12 * size.label_bytes)
         if self.raw:
             wanted.append(3 * ingest_needs.sorted_bytes(self.raw, self.options, ranks) // 2)
-        return _in_mebibytes(max(USUAL_MEMORY, min(max(wanted), offer.memory // 4)))
+        usual = max(_LEAST_MEMORY, min(USUAL_MEMORY, offer.memory * 3 // 4))
+        return _in_mebibytes(max(usual, min(max(wanted), offer.memory // 4)))
 
 
 def choose_layout(workload: Workload, offer: Offer) -> Layout:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tripipe.ingest.edges.build import build
 from tripipe.ingest.labels.numbering import SMALL_LABELS, Numbering
 from tripipe.ingest.needs import InputSize
-from tripipe.ingest.reading import Trial, count_of
+from tripipe.ingest.reading import Trial
 from tripipe.planning.clock import working_clock
 from tripipe.planning.raw_sample import RawSample
 from tripipe.store.graph import MAX_VERTICES, Graph
@@ -28,8 +28,10 @@ _LIBRARY_BYTES = {"parquet": 110 << 20, "xlsx": 60 << 20, "mat": 60 << 20}
 # Of a document that is read whole, for each of its bytes.
 _HELD_FOR_A_BYTE = {"json": 16, "xlsx": 8, "mat": 6, "npz": 6}
 # Where no row was read in time.
-_GUESSED_SECONDS_FOR_A_ROW = 1e-5
+_GUESSED_SECONDS_FOR_A_ROW = 6e-6
 _GUESSED_LABEL_BYTES = 16
+# For one that is declared, and in no edge.
+_SECONDS_FOR_A_VERTEX = 3e-7
 
 
 class RawEstimate(NamedTuple):
@@ -42,6 +44,8 @@ class RawEstimate(NamedTuple):
     # The share of the input that one rank must read alone.
     unsplit_share: float
     sampled_rows: int
+    # Of the sample, by --where.
+    filtered_rows: int
     # If the sample is the whole input.
     graph: Graph | None
 
@@ -57,6 +61,7 @@ def estimate_from(sample: RawSample, name: str) -> RawEstimate:
     )
     seconds, phases = working_clock() - began, reading.stopwatch.seconds()
     numbering = seconds * phases["read"] / phases["total"]
+    sorting = seconds - numbering
     graph, size, rows = sink.graph, GraphSize.of(sink.graph), sample.rows
     labels = graph.arrays["labels"].read(mapped=True) if not graph.has_text_labels else None
     span = math.inf if labels is None else int(labels.max()) - int(labels.min()) + 1
@@ -68,7 +73,8 @@ def estimate_from(sample: RawSample, name: str) -> RawEstimate:
         vertices = _MARGIN_OF_VERTICES * _distinct_labels(sample, scale)
         if sample.is_spread:
             vertices = min(vertices, span * (1 if sample.has_all_files else _MARGIN_OF_A_SPAN))
-        vertices = int(min(max(vertices, size.vertices), MAX_VERTICES))
+        numbering += _SECONDS_FOR_A_VERTEX * max(0, sample.declared_vertices - vertices) / scale
+        vertices = int(min(max(vertices, size.vertices, sample.declared_vertices), MAX_VERTICES))
         size = size._replace(
             vertices=vertices,
             edges=int(margin * scale * size.edges),
@@ -78,10 +84,11 @@ def estimate_from(sample: RawSample, name: str) -> RawEstimate:
         InputSize(rows, size, bool(is_small), _reader_bytes(sample)),
         scale * sample.seconds,
         scale * numbering,
-        scale * (seconds - numbering),
+        scale * sorting,
         sample.bytes,
         sample.unsplit_bytes / max(sample.bytes, 1),
         sample.rows,
+        sample.reading.filtered_rows,
         graph if sample.is_whole else None,
     )
 
@@ -89,14 +96,13 @@ def estimate_from(sample: RawSample, name: str) -> RawEstimate:
 def _distinct_labels(sample: RawSample, scale: float) -> float:
     """In `scale` times the sample: those that it has, and the new ones at a falling rate."""
     numbering = Numbering()
-    numbers = [numbering.number(block.labels) for block in sample.blocks if block.are_edges]
+    numbers = [numbering.number(block.labels) for block in sample.blocks]
     stretches = np.array_split(np.concatenate(numbers), _STRETCHES)
     times = np.geomspace(1, scale, 256)
     rates = _rates_by_rarity(stretches, numbering.count, times)
     if not sample.is_spread:
         rates = np.maximum(rates, _rates_by_trend(stretches, times))
-    declared = sum(count_of(block.labels) for block in sample.blocks if not block.are_edges)
-    return max(numbering.count + float(np.trapezoid(rates, times)), declared)
+    return numbering.count + float(np.trapezoid(rates, times))
 
 
 def _rates_by_rarity(stretches: list[_Numbers], count: int, times: _Floats) -> _Floats:
@@ -125,7 +131,7 @@ def _rates_by_trend(stretches: list[_Numbers], times: _Floats) -> _Floats:
 
 
 def _reader_bytes(sample: RawSample) -> int:
-    formats = {how["format"] for how in sample.reading.inputs}
+    formats = {""} | {how["format"] for how in sample.reading.inputs}
     formats |= {file.path.rpartition(".")[2].lower() for file in sample.files[:1]}
     largest = max((file.size or 0 for file in sample.files), default=0)
     return max(
@@ -135,7 +141,8 @@ def _reader_bytes(sample: RawSample) -> int:
 
 def _guess(sample: RawSample) -> RawEstimate:
     rows, options = sample.all_rows, sample.reading.options
-    vertices = min(rows // 4, MAX_VERTICES)
+    vertices = sample.marks.vertices if sample.marks else rows // 4
+    vertices = min(max(vertices, sample.declared_vertices), MAX_VERTICES)
     graph = GraphSize(
         vertices,
         rows,
@@ -143,5 +150,10 @@ def _guess(sample: RawSample) -> RawEstimate:
         options.directed,
         options.weight is not None,
     )
-    size = InputSize(rows, graph, False, _reader_bytes(sample))
-    return RawEstimate(size, _GUESSED_SECONDS_FOR_A_ROW * rows, 0, 0, sample.bytes, 1, 0, None)
+    held = sample.marks.held_bytes if sample.marks else 0
+    size = InputSize(rows, graph, False, held or _reader_bytes(sample))
+    seconds = _GUESSED_SECONDS_FOR_A_ROW * (rows + vertices)
+    if sample.covered_bytes:
+        seconds = sample.seconds * sample.bytes / sample.covered_bytes
+    # A reader that is this slow gains nothing from threads.
+    return RawEstimate(size, 0, seconds, 0, sample.bytes, 1, 0, sample.reading.filtered_rows, None)

@@ -5,8 +5,9 @@ They go through the real readers, on a thread that is left behind if it is late.
 
 import contextlib
 import dataclasses
+import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,13 @@ from tripipe.ingest.formats.choose import read_part, rows_in
 from tripipe.ingest.formats.parts import read_files, with_vertices
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Block, Reading, Trial, count_of
-from tripipe.ingest.sources.paths import File, Part, is_shared, list_files, opened, parts_of
+from tripipe.ingest.sources.paths import File, Part, find_files, is_shared, opened
 from tripipe.ingest.sources.roles import Role
 from tripipe.ingest.sources.stream import Span, Stream
 from tripipe.ingest.table.cuts import line_start
 from tripipe.planning.clock import is_past, working_clock
+from tripipe.planning.heads import Head, has_edges
+from tripipe.planning.marks import Marks, lines_in, marks_in
 from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.waiting import InterruptibleFuture
 
@@ -31,6 +34,8 @@ SAMPLE_SECONDS = 1.5
 _SAMPLES_TO_READ_WHOLE = 2
 _SPOTS = 128
 _LEAST_FILES = 8
+# More take too long to read whole.
+_MOST_FILES, _MOST_MARKED_ROWS = 200, 200_000
 # Of a file that gave no row in time: a guess at its rows, for each of its bytes.
 _GUESSED_ROWS_FOR_A_BYTE = 1 / 4
 
@@ -43,6 +48,10 @@ class RawSample:
     def __init__(self, paths: list[str], options: ReadOptions, temp_dir: Path | None) -> None:
         self.blocks: list[Block] = []
         self.rows = 0
+        # Those of a size line or a table. They are not among the blocks, unless these are all.
+        self.declared_vertices = 0
+        # Of all files, if they are documents.
+        self.marks: Marks | None = None
         # The bytes of the files for which the blocks stand, and the seconds that they took.
         self.covered_bytes = self.seconds = 0.0
         self.is_whole = False
@@ -52,13 +61,15 @@ class RawSample:
         self._paths, self._options, self._temp_dir = paths, options, temp_dir
         self._is_late = False
         self.reading = self._new_reading()
-        listed = list_files(paths, self.reading)
+        tables = [] if options.vertices is None else [os.fspath(options.vertices)]
+        listed = find_files(paths, self.reading) + find_files(tables, self.reading, Role.VERTICES)
         if pipe := next((file.path for file in listed if not is_shared(file)), None):
             raise UsageError(
                 f"{pipe} is a pipe, which cannot be sampled and then read again. "
                 "Save it as a file, or ingest it first and plan for the store."
             )
-        self.files = [file for file in listed if file.role is not Role.VERTICES] or listed
+        self.files = [file for file in listed if has_edges(file.role)] or listed
+        self._tables = [file for file in listed if not has_edges(file.role)]
         self.bytes = sum(file.size or 0 for file in self.files)
         # Of the largest file that one rank must read alone.
         self.unsplit_bytes = 0
@@ -70,8 +81,10 @@ class RawSample:
         if self.is_whole:
             return self.rows
         if not self.covered_bytes:
-            return int(_GUESSED_ROWS_FOR_A_BYTE * self.bytes)
-        return int(self.rows * self.bytes / self.covered_bytes)
+            return self.marks.rows if self.marks else int(_GUESSED_ROWS_FOR_A_BYTE * self.bytes)
+        # A filter that leaves out all of a head may keep all of the rest.
+        rows = self.rows or (1 if self.is_spread else self.reading.filtered_rows)
+        return int(rows * self.bytes / self.covered_bytes)
 
     def _take_in_time(self) -> None:
         done: InterruptibleFuture[None] = InterruptibleFuture()
@@ -83,12 +96,19 @@ class RawSample:
         finally:
             self._is_late = True
         if done.done():
-            done.result()
+            with contextlib.suppress(_Enough):
+                done.result()
         self.blocks = self.blocks.copy()
 
     def _take(self) -> None:
         self._deadline = working_clock() + SAMPLE_SECONDS
-        if self.bytes <= _SAMPLES_TO_READ_WHOLE * SAMPLE_BYTES and self._take_all():
+        for table in self._tables:
+            with self._head_of(table) as head:
+                self.declared_vertices += lines_in(head)
+        self.marks = self._marks()
+        if self.marks and self.marks.rows > _MOST_MARKED_ROWS:
+            return
+        if self._may_be_read_whole() and self._take_all():
             return
         self._deadline = max(self._deadline, working_clock() + SAMPLE_SECONDS / 2)
         self.reading = self._new_reading()
@@ -99,6 +119,22 @@ class RawSample:
             if self.rows >= SAMPLE_ROWS or is_past(self._deadline):
                 break
 
+    def _may_be_read_whole(self) -> bool:
+        # A filter may give no block at which to give up.
+        most_bytes = SAMPLE_BYTES * (1 / 4 if self._options.where else _SAMPLES_TO_READ_WHOLE)
+        are_few = len(self.files) <= _MOST_FILES and self.declared_vertices <= SAMPLE_ROWS
+        return are_few and self.bytes <= most_bytes
+
+    def _marks(self) -> Marks | None:
+        largest = max(self.files, key=lambda file: file.size or 0, default=None)
+        if not largest or not largest.size:
+            return None
+        with self._head_of(largest) as head:
+            if not (marks := marks_in(head, self._options)):
+                return None
+        scale = self.bytes / largest.size
+        return marks._replace(rows=int(scale * marks.rows), vertices=int(scale * marks.vertices))
+
     def _take_all(self) -> bool:
         began, blocks, rows = working_clock(), [], 0
         everything = read_files(self._paths, self.reading)
@@ -106,8 +142,10 @@ class RawSample:
             everything = with_vertices(everything, self.reading)
         for block in everything:
             blocks.append(block)
-            rows += _rows_in(block)
-            if rows > _SAMPLES_TO_READ_WHOLE * SAMPLE_ROWS or is_past(began + SAMPLE_SECONDS / 2):
+            rows += count_of(block.labels) // (1 + block.are_edges)
+            # A document has been read by the time of its first block.
+            is_slow = is_past(began + SAMPLE_SECONDS / 2) and not self.marks
+            if is_slow or rows > _SAMPLES_TO_READ_WHOLE * SAMPLE_ROWS:
                 return False
         self._keep(blocks, self.bytes, began)
         self.is_whole = not self._is_late
@@ -144,33 +182,62 @@ class RawSample:
         # As for one rank's share, the checks at the end of the file are left out.
         spots.span = Span(0, None, 0)
         began = working_clock()
-        blocks = list(read_part(Part(spots, Role.EDGES, file.found), self.reading))
+        blocks = list(
+            self._edges_among(read_part(Part(spots, Role.EDGES, file.found), self.reading))
+        )
         self._keep(blocks, sum(map(len, pieces)), began)
         return True
 
     def _take_head(self, file: File, share: float) -> None:
         blocks: list[Block] = []
         began, rows, covered = working_clock(), 0, float(file.size or 0)
-        announced_before = self.reading.announced_rows
-        with opened(file, self._stop_if_late) as stream:
+        announced_before, started = self.reading.announced_rows, began
+        with self._head_of(file) as head:
             try:
-                for part in parts_of(stream, file, self.reading):
-                    for block in read_part(part, self.reading) if part.role is Role.EDGES else ():
-                        blocks.append(block)
-                        rows += _rows_in(block)
-                        if rows >= share * SAMPLE_ROWS or is_past(self._deadline):
-                            raise _Enough
+                for block in self._edges_among(self._blocks_of(head)):
+                    blocks.append(block)
+                    rows += _rows_in(block)
+                    if len(blocks) == 1:
+                        started = working_clock()
+                        continue
+                    can_scale = self.reading.announced_rows or not head.is_read_through
+                    if can_scale and (rows >= share * SAMPLE_ROWS or is_past(self._deadline)):
+                        raise _Enough
             except _Enough:
                 self.is_spread = False
                 self.unsplit_bytes = max(self.unsplit_bytes, file.size or 0)
+                if blocks and (later := rows - _rows_in(blocks[0])) > rows // 2:
+                    # The first block paid for imports and decisions, which the rest will not.
+                    began = started - (working_clock() - started) * (rows - later) / later
                 if announced := self.reading.announced_rows - announced_before:
                     covered *= min(1, (rows + self.reading.filtered_rows) / announced)
                 else:
-                    covered = _bytes_consumed(stream)
-        self._keep(blocks, covered * bool(blocks or covered == file.size), began)
+                    covered = head.consumed_bytes
+        has_read = blocks or self.reading.filtered_rows or covered == file.size
+        self._keep(blocks, covered * bool(has_read), began)
+
+    @contextlib.contextmanager
+    def _head_of(self, file: File) -> Iterator[Head]:
+        with opened(file, self._stop_if_late) as stream:
+            yield Head(stream, file, self.reading)
+
+    def _blocks_of(self, head: Head) -> Iterator[Block]:
+        for part in head.parts():
+            with contextlib.suppress(*[InputError] * head.has_unlisted_members):
+                yield from read_part(part, self.reading)
+
+    def _edges_among(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        declared = 0
+        for block in blocks:
+            declared += count_of(block.labels) * (not block.are_edges)
+            self.declared_vertices = max(
+                self.declared_vertices, self.reading.declared_vertices, declared
+            )
+            yield from [block] * block.are_edges
 
     def _stop_if_late(self, _: int) -> None:
-        if self._is_late:
+        """A filter may give no block at which to stop."""
+        if self._is_late or (self.reading.filtered_rows and is_past(self._deadline)):
             raise _Enough
 
     def _keep(self, blocks: list[Block], covered: float, began: float) -> None:
@@ -186,11 +253,6 @@ class RawSample:
 
 def _rows_in(block: Block) -> int:
     return count_of(block.labels) // 2 * block.are_edges
-
-
-def _bytes_consumed(stream: Stream) -> int:
-    """An archive is read through its file, and not as a stream."""
-    return stream.position or (stream.file.tell() if stream.file else 0)
 
 
 def _in_sampling_order(files: list[File]) -> Iterator[File]:

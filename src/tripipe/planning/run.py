@@ -28,10 +28,11 @@ from tripipe.count.measures.truss import require_few_edges
 from tripipe.count.modes import mode_named
 from tripipe.count.needs import Layout, Traits
 from tripipe.count.request import Request
-from tripipe.errors import UsageError, own_errors
+from tripipe.errors import OutOfMemoryError, OutputError, UsageError, own_errors
 from tripipe.ingest import needs as ingest_needs
 from tripipe.ingest.edges.source import flags_of
 from tripipe.ingest.options import ReadOptions
+from tripipe.ingest.reuse import is_a_store
 from tripipe.ingest.run import default_name
 from tripipe.parallel.job import Job
 from tripipe.planning import assumptions, times
@@ -42,7 +43,7 @@ from tripipe.planning.result import JobPlan
 from tripipe.planning.script import Script
 from tripipe.planning.task_sample import Timings, time_tasks
 from tripipe.protocols import PathLike
-from tripipe.runtime.files import paths_in
+from tripipe.runtime.files import paths_in, refuse_overwriting, require_folder_for
 from tripipe.runtime.machine import parse_size, thread_count, total_memory
 from tripipe.store.graph import Graph, looks_like_store, open_graph
 from tripipe.store.size import GraphSize
@@ -98,12 +99,14 @@ def plan_job(
     if not (paths := paths_in(graph)):
         raise UsageError("a plan is for files. Name a store, or the raw files of a graph.")
     offer = _offer(nodes, cores, node_memory)
-    is_a_store = any(map(looks_like_store, paths))
-    store = Path(paths[0] if is_a_store else output or default_name(paths))
+    is_for_a_store = any(map(looks_like_store, paths))
+    store = Path(paths[0] if is_for_a_store else output or default_name(paths))
     request = _request(arguments, store)
     check_request(request, Job())
     check_files(request, [*paths, store, *filter(None, [vertices])])
-    if is_a_store:
+    try:
+        if not is_for_a_store:
+            return _plan_raw_files(paths, options, request, offer, store)
         require_plain_store(paths, options)
         if output:
             raise UsageError(f"{store} is a store already. Leave out " + option("output") + ".")
@@ -111,8 +114,23 @@ def plan_job(
             check_graph(request, opened)
             workload = Workload(request, GraphSize.of(opened), Traits(), None, options)
             return _plan(workload, offer, store, opened, None, None)
+    except MemoryError as error:
+        raise OutOfMemoryError(
+            "out of memory for the sample. Plan where a process may have 2 GiB."
+        ) from error
+
+
+def _plan_raw_files(
+    paths: list[str], options: ReadOptions, request: Request, offer: Offer, store: Path
+) -> JobPlan:
     check_reading(request, options)
-    sample = RawSample(paths, options, Path(temp_dir) if temp_dir else None)
+    refuse_overwriting(store, (path for path in paths if not os.path.isdir(path)))
+    require_folder_for(store)
+    if store.exists() and not is_a_store(store):
+        raise OutputError(
+            f"{store} exists and is no store. Choose another name with " + option("output") + "."
+        )
+    sample = RawSample(paths, options, Path(request.temp_dir) if request.temp_dir else None)
     raw = estimate_from(sample, ", ".join(paths[:3]))
     workload = Workload(request, raw.size.graph, Traits(), raw.size, options)
     inputs = [os.path.join(".", path) if path.startswith("-") else path for path in paths]

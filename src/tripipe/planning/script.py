@@ -13,6 +13,7 @@ from tripipe.count.needs import Layout
 from tripipe.count.request import Request
 from tripipe.wording import Keyword, Option
 
+FIRST_LINES = ("#!/bin/bash", "#SBATCH --job-name=tripipe")
 _MIB = 1 << 20
 # A shorter count is not worth its checkpoint.
 _LEAST_SECONDS_FOR_A_CHECKPOINT = 300
@@ -33,8 +34,7 @@ class Script(NamedTuple):
     def text(self) -> str:
         layout, minutes = self.layout, math.ceil(self.seconds / 60)
         lines = [
-            "#!/bin/bash",
-            "#SBATCH --job-name=tripipe",
+            *FIRST_LINES,
             f"#SBATCH --nodes={layout.ranks}",
             "#SBATCH --ntasks-per-node=1",
             f"#SBATCH --cpus-per-task={layout.threads}",

@@ -130,6 +130,13 @@ def refuse_overwriting(output: Path, protected: Iterable[PathLike]) -> None:
             raise OutputError(f"{output} is part of the input {other}. Choose another name.")
 
 
+def require_folder_for(path: Path) -> None:
+    if not os.path.isdir(path.parent):
+        raise OutputError(
+            f"cannot write {path}: there is no folder {path.parent}. Create it first."
+        )
+
+
 def write_at(descriptor: int, data: bytes | NDArray[Any], position: int) -> None:
     rest = memoryview(data) if isinstance(data, bytes) else data.view("u1").data
     while rest:

@@ -10,7 +10,7 @@ from tripipe.ingest.formats.attributes import Attributes, one_value
 from tripipe.ingest.formats.size_lines import speaks_of_a_table
 from tripipe.ingest.needs import BYTES_PER_VERTEX
 from tripipe.ingest.options import ReadOptions
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Block, Reading, Trial
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.dialect import Field
 from tripipe.runtime.machine import format_size, total_memory
@@ -21,13 +21,23 @@ from tripipe.wording import option
 _SHORTEST_ROW_BYTES = 4
 
 
+def declare_vertices(where: str, vertices: int, reading: Reading) -> None:
+    """Before they are read. A trial keeps none of them, and may be on a smaller machine."""
+    require_sane_size(where, vertices)
+    reading.declared_vertices, job = vertices, reading.job
+    memory = total_memory(job.ranks_on_node)
+    if vertices * BYTES_PER_VERTEX > memory * job.size and not isinstance(reading, Trial):
+        raise InputError(
+            f"{where}: {vertices:,} vertices are declared, but there is {format_size(memory)} of "
+            f"memory{' for each rank' * (job.size > 1)}, too little for them. Check the size "
+            "line. If it is right, tripipe plan says what to ask for."
+        )
+
+
 def require_sane_size(where: str, vertices: int, entries: int | None = None) -> None:
     """`entries` is given once they are read: a small file may not claim most of the memory."""
-    needed = vertices * BYTES_PER_VERTEX
     if vertices > MAX_VERTICES:
         cause = f"the limit is {MAX_VERTICES:,}"
-    elif needed > total_memory():
-        cause = f"there is {format_size(total_memory())} of memory, too little for them"
     elif entries is not None and vertices > 16 * entries + (1 << 24):
         cause = f"only {entries:,} entries follow"
     else:

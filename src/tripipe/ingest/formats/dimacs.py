@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tripipe.errors import InputError
 from tripipe.ingest.formats.attributes import describe
-from tripipe.ingest.formats.declared import own_vertices, require_sane_size, value_fields
+from tripipe.ingest.formats.declared import declare_vertices, own_vertices, value_fields
 from tripipe.ingest.formats.size_lines import problem_line
 from tripipe.ingest.options import WHITESPACE
 from tripipe.ingest.reading import Block, Reading
@@ -62,7 +62,7 @@ def _header(text: Text, reading: Reading) -> _Header:
         raise InputError(
             f"{where}: this file holds a hypergraph. Give a graph whose edges have two ends."
         )
-    require_sane_size(where, vertices)
+    declare_vertices(where, vertices, reading)
     text.skip(line + 1)
     # The sample may end among the lines about vertices. Then the kind of problem must tell.
     usual = ["a", "u", "v", "value"] if kind in ("sp", "max", "min", "asn") else ["e", "u", "v"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from tripipe.errors import InputError
 from tripipe.ingest.formats.attributes import Attributes, describe, one_value
-from tripipe.ingest.formats.declared import all_vertices, require_sane_size
+from tripipe.ingest.formats.declared import all_vertices, declare_vertices
 from tripipe.ingest.formats.size_lines import MetisHeader, metis_header
 from tripipe.ingest.formats.spool import once_if_symmetric
 from tripipe.ingest.reading import Block, Reading, shown
@@ -30,7 +30,7 @@ def read(text: Text, reading: Reading) -> Iterator[Block]:
             + option("format")
             + "."
         )
-    require_sane_size(f"{text.name}, line {header.line + 1}", header.vertices)
+    declare_vertices(f"{text.name}, line {header.line + 1}", header.vertices, reading)
     text.skip(header.line + 1)
     describe(text.name, "metis", reading, is_directed=False, has_weights=header.step > 1)
     return once_if_symmetric(_blocks(text, header, reading), reading)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tripipe.errors import InputError
 from tripipe.ingest.formats.attributes import describe
-from tripipe.ingest.formats.declared import own_vertices, require_sane_size, value_fields
+from tripipe.ingest.formats.declared import declare_vertices, own_vertices, value_fields
 from tripipe.ingest.formats.size_lines import whole_numbers
 from tripipe.ingest.formats.spool import adds_up_rows, once_if_symmetric
 from tripipe.ingest.options import WHITESPACE
@@ -83,7 +83,7 @@ def _header(text: Text, reading: Reading) -> _Header:
             f"{where}: the matrix is rectangular, {vertices} by {columns}, so its rows and columns "
             "are different sets: a bipartite graph, which has no triangles. Give a square matrix."
         )
-    require_sane_size(where, vertices)
+    declare_vertices(where, vertices, reading)
     text.skip(line + 1)
     following = (row for number, row in data_lines(text, "%") if number > line)
     width = max(2, len(next(following, "").split()))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from tripipe.errors import InputError
 from tripipe.ingest.formats.attributes import one_value
 from tripipe.ingest.formats.characters import lines_of
-from tripipe.ingest.formats.declared import require_sane_size
+from tripipe.ingest.formats.declared import declare_vertices, require_sane_size
 from tripipe.ingest.formats.records import Records, recording
 from tripipe.ingest.reading import Block, Reading, shown
 from tripipe.ingest.sources.compression import cut_short
@@ -23,7 +23,7 @@ _is_whole = re.compile(r"[0-9]{1,30}").fullmatch
 def read(text: Text, reading: Reading) -> Iterator[Block]:
     with recording(text.name, "pajek", reading, one_value()) as records:
         records.defaults["weight"] = 1
-        network = _Network(text.name, records)
+        network = _Network(text.name, records, reading)
         for number, line in lines_of(text):
             network.add(number, line)
         network.finish()
@@ -37,8 +37,8 @@ def _words(line: str) -> list[str]:
 
 
 class _Network:
-    def __init__(self, name: str, records: Records) -> None:
-        self._name, self._records = name, records
+    def __init__(self, name: str, records: Records, reading: Reading) -> None:
+        self._name, self._records, self._reading = name, records, reading
         self._line = 0
         self._vertices: int | None = None
         # In a two-mode network, how many vertices the first mode has.
@@ -118,7 +118,7 @@ class _Network:
             raise self._error("a second network starts here. Save each in a file of its own.")
         if not sizes:
             raise self._error("*Vertices lacks the number of vertices. Add it.")
-        require_sane_size(self._records.where(self._line), sizes[0])
+        declare_vertices(self._records.where(self._line), sizes[0], self._reading)
         self._vertices = sizes[0]
         self._first_mode = sizes[1] if len(sizes) > 1 and sizes[1] < sizes[0] else 0
         self._read_row = self._vertex_row

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tripipe.errors import InputError
 from tripipe.ingest.formats.attributes import Attributes, describe, one_value, refuse_missing
-from tripipe.ingest.formats.declared import require_sane_size
+from tripipe.ingest.formats.declared import declare_vertices, require_sane_size
 from tripipe.ingest.formats.spool import imbalance, once_if_symmetric
 from tripipe.ingest.reading import Block, Reading
 from tripipe.ingest.table.arrays import BATCH_ROWS
@@ -43,6 +43,7 @@ def expanded(name: str, starts: NDArray[Any], entries: int) -> NDArray[np.int64]
 def read(name: str, format: str, entries: Entries, reading: Reading) -> Iterator[Block]:
     _require_square(name, entries.shape)
     vertices, values = entries.shape[0], entries.values
+    declare_vertices(name, vertices, reading)
     require_sane_size(name, vertices, None if format == "sparse" else len(entries.rows))
     for ends in (entries.rows, entries.columns):
         is_sound = ends.dtype.kind in "iu" and ends.ndim == 1 and ends.shape == values.shape

@@ -37,6 +37,19 @@ def lister_for(stream: Stream) -> Callable[[str, BinaryIO], Members] | None:
     return _tar_members if _starts_tar(head) else None
 
 
+def is_tar(stream: Stream) -> bool:
+    return _starts_tar(stream.peek(_TAR_BLOCK))
+
+
+def tar_members_in_turn(stream: Stream) -> Iterator[tuple[Member, Stream]]:
+    """With no need to seek. Each is valid until the next is asked for."""
+    archive = guarded(stream.name, "tar", _open_tar, stream, "r|")
+    while entry := guarded(stream.name, "tar", archive.next):
+        if entry.isfile():
+            member, content = _member(stream.name, entry.name, "tar", archive.extractfile, entry)
+            yield member, content()
+
+
 def _starts_tar(head: bytes) -> bool:
     return head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:257]
 
@@ -92,7 +105,7 @@ def _tar_members(name: str, file: BinaryIO) -> Members:
     return members
 
 
-def _open_tar(file: BinaryIO) -> Any:
+def _open_tar(file: Any, mode: Any = "r:") -> Any:
     import tarfile
 
     class StrictHeader(tarfile.TarInfo):
@@ -107,7 +120,7 @@ def _open_tar(file: BinaryIO) -> Any:
                     raise
                 raise tarfile.ReadError(str(error)) from error
 
-    return tarfile.open(fileobj=file, mode="r:", tarinfo=StrictHeader)
+    return tarfile.open(fileobj=file, mode=mode, tarinfo=StrictHeader)
 
 
 def _past_zeros(file: BinaryIO, position: int) -> int | None:
@@ -129,7 +142,9 @@ def _member(
 
 
 def _pieces(name: str, kind: str, file: IO[bytes]) -> Iterator[bytes]:
-    while piece := guarded(name, kind, file.read, streams.PIECE_BYTES):
+    # zipfile reads as far ahead as this, which a sample takes for bytes that it has seen.
+    size = min(streams.PIECE_BYTES, 1 << 17)
+    while piece := guarded(name, kind, file.read, size):
         yield piece
 
 

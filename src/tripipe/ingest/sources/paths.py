@@ -44,13 +44,18 @@ class Part(NamedTuple):
 
 
 def list_files(paths: list[str], reading: Reading, role: Role = Role.EDGES) -> list[File]:
-    """A missing file is found here, before any work. The others are recorded as they are now."""
-    members = [Member(path, path) for path in paths]
-    named = roles_of_named(members) if role is Role.EDGES else [(m, role) for m in members]
-    files = [file for member, role in named for file in _files(member.path, role, reading)]
+    """As `find_files`, and they are recorded as they are now."""
+    files = find_files(paths, reading, role)
     regular = (_real_path(file.path) for file in files if file.size is not None)
     reading.files += [stamp(path) for path in regular if os.path.isfile(path)]
     return files
+
+
+def find_files(paths: list[str], reading: Reading, role: Role = Role.EDGES) -> list[File]:
+    """A missing file is found here, before any work."""
+    members = [Member(path, path) for path in paths]
+    named = roles_of_named(members) if role is Role.EDGES else [(m, role) for m in members]
+    return [file for member, role in named for file in _files(member.path, role, reading)]
 
 
 def is_shared(file: File) -> bool:
@@ -147,8 +152,9 @@ def _walk(top: str) -> Iterator[Member]:
             subfolders.clear()
             continue
         seen.add(os.path.realpath(folder))
-        for file in (os.path.join(folder, name) for name in sorted(names)):
-            yield Member(os.path.relpath(file, top), file)
+        inside = "" if folder == top else os.path.relpath(folder, top)
+        for name in sorted(names):
+            yield Member(os.path.join(inside, name), os.path.join(folder, name))
 
 
 def _size(path: str) -> int | None:
