@@ -75,9 +75,10 @@ def in_a_compressed_tar(rows):
 
 
 def in_a_zip(rows):
-    compressed(rows)
+    in_parts(np.random.default_rng(0).permutation(rows))
     with zipfile.ZipFile("g.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.write("g.txt")
+        for part in sorted(Path("parts").iterdir(), reverse=True):
+            archive.write(part)
 
 
 def with_many_lone_vertices(rows):

@@ -2,10 +2,11 @@
 
 import contextlib
 from collections.abc import Iterator
+from typing import Any, BinaryIO, cast
 
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.sources.archives import is_tar, tar_members_in_turn
+from tripipe.ingest.sources.archives import is_tar, lister_for, tar_members_in_turn
 from tripipe.ingest.sources.compression import decompressed
 from tripipe.ingest.sources.paths import File, Part, parts_of
 from tripipe.ingest.sources.roles import Role, roles_of_found
@@ -19,16 +20,36 @@ def has_edges(role: Role) -> bool:
     return role in (Role.EDGES, Role.TU_EDGES)
 
 
+class _CountedFile:
+    """The members of an archive are not read in the order in which they lie."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.bytes_read = 0
+
+    def read(self, size: int = -1) -> bytes:
+        data = self._file.read(size)
+        # Without a size, it is the search for a zip archive's index.
+        self.bytes_read += len(data) * (size >= 0)
+        return data
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._file, name)
+
+
 class Head:
     def __init__(self, stream: Stream, file: File, reading: Reading) -> None:
         self._stream, self.file, self._reading = stream, file, reading
         self._bytes_before = 0
+        self._archive = _CountedFile(stream.file) if stream.file and lister_for(stream) else None
+        stream.file = cast(BinaryIO, self._archive) or stream.file
         # Then a member may be one that ingest would leave out, and its faults are none.
         self.has_unlisted_members = False
 
     @property
     def consumed_bytes(self) -> int:
-        """Of the file. An archive is read through that, and not as a stream."""
+        if self._archive:
+            return min(self._archive.bytes_read, self.file.size or 0)
         stream = self._stream
         return (stream.position or (stream.file.tell() if stream.file else 0)) - self._bytes_before
 

@@ -38,6 +38,8 @@ from tripipe.tables.files import TableFile
 
 _SECONDS_TO_COUNT = 1.2
 _CHUNKS, _LEAST_CHUNK, _LARGEST_CHUNK = 32, 1 << 15, 1 << 19
+# The clock is looked at only between chunks.
+_PROBES_IN_A_CHUNK = 250_000_000
 _SPOTS_BELOW = 64
 _LEAST_BUNDLED = 0.25
 _WRITTEN_ROWS = 1 << 15
@@ -155,7 +157,8 @@ class _Sampler:
         self._graph = graph
         self._rows = rows
         self._budget = _SmallChunks(*budget)
-        most = min(budget.chunk_entries, _LARGEST_CHUNK)
+        in_time = _PROBES_IN_A_CHUNK * rows.index.rows // max(rows.edges, 1) + 1
+        most = min(budget.chunk_entries, _LARGEST_CHUNK, in_time)
         self._budget.entries = min(max(rows.edges // _CHUNKS, _LEAST_CHUNK), most)
         began = working_clock()
         chunks = list(chunks_of(rows, ALL_VERTICES, None, self._budget))
