@@ -20,7 +20,7 @@ from tripipe.count.needs import Traits
 from tripipe.count.request import Request
 from tripipe.generate.models import preferential_attachment, rmat
 from tripipe.ingest.options import ReadOptions
-from tripipe.planning import marks, raw_sample, task_sample, top_rows
+from tripipe.planning import documents, raw_sample, task_sample, top_rows
 from tripipe.planning.layout import Offer, Workload, choose_layout
 from tripipe.store.graph import open_graph
 from tripipe.store.size import GraphSize
@@ -124,9 +124,9 @@ def test_the_size_from_a_sample(rows, small_samples, name):
 
 
 @pytest.mark.parametrize("name", ["g.graphml", "g.gexf", "g.gml", "g.json", "g.net", "g.gml.gz"])
-def test_the_size_of_a_document_from_its_marks(rows, monkeypatch, name):
-    monkeypatch.setattr(raw_sample, "_MOST_MARKED_ROWS", 0)
-    monkeypatch.setattr(marks, "MARKED_BYTES", 1 << 17)
+def test_the_size_of_a_document_from_a_search(rows, monkeypatch, name):
+    monkeypatch.setattr(raw_sample, "_MOST_DOCUMENT_ROWS", 0)
+    monkeypatch.setattr(documents, "SEARCHED_BYTES", 1 << 17)
     monkeypatch.setattr("tripipe.ingest.sources.stream.PIECE_BYTES", 1 << 10)
     monkeypatch.setattr("tripipe.ingest.sources.compression._LONGEST_GZIP_HEADER", 1 << 10)
     graph = nx.Graph(rows[:12_000].tolist())

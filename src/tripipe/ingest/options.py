@@ -1,6 +1,7 @@
 """What the user says about a raw file. None means: tell it from the content."""
 
 import codecs
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -60,6 +61,11 @@ class ReadOptions:
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """From the arguments of a public function, which names each keyword for editors."""
         return cls(**{name: arguments[name] for name in cls.__dataclass_fields__})
+
+    @property
+    def vertex_tables(self) -> list[str]:
+        """The path of `vertices`, if there is one."""
+        return [] if self.vertices is None else [os.fspath(self.vertices)]
 
     @property
     def conditions(self) -> list[Condition]:

@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import os
 from pathlib import Path
 
 from tripipe.choices import STORE_SUFFIX
@@ -40,8 +39,7 @@ def _is_current(path: Path, paths: list[str], reading: Reading) -> bool:
     options = reading.options
     listing = Trial(dataclasses.replace(options), reading.pool, reading.temp_dir)
     # In the order of ingest.
-    tables = [] if options.vertices is None else [os.fspath(options.vertices)]
-    files = list_files(tables, listing, Role.VERTICES) + list_files(paths, listing)
+    files = list_files(options.vertex_tables, listing, Role.VERTICES) + list_files(paths, listing)
     try:
         with open_graph(path) as graph:
             return all(map(is_shared, files)) and is_made_from(

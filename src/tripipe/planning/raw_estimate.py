@@ -131,17 +131,16 @@ def _rates_by_trend(stretches: list[_Numbers], times: _Floats) -> _Floats:
 
 
 def _reader_bytes(sample: RawSample) -> int:
-    formats = {""} | {how["format"] for how in sample.reading.inputs}
+    formats = {how["format"] for how in sample.reading.inputs}
     formats |= {file.path.rpartition(".")[2].lower() for file in sample.files[:1]}
     largest = max((file.size or 0 for file in sample.files), default=0)
-    return max(
-        _LIBRARY_BYTES.get(name, 0) + _HELD_FOR_A_BYTE.get(name, 0) * largest for name in formats
-    )
+    held = (_LIBRARY_BYTES.get(f, 0) + _HELD_FOR_A_BYTE.get(f, 0) * largest for f in formats)
+    return max(held, default=0)
 
 
 def _guess(sample: RawSample) -> RawEstimate:
     rows, options = sample.all_rows, sample.reading.options
-    vertices = sample.marks.vertices if sample.marks else rows // 4
+    vertices = sample.documents.vertices if sample.documents else rows // 4
     vertices = min(max(vertices, sample.declared_vertices), MAX_VERTICES)
     graph = GraphSize(
         vertices,
@@ -150,7 +149,7 @@ def _guess(sample: RawSample) -> RawEstimate:
         options.directed,
         options.weight is not None,
     )
-    held = sample.marks.held_bytes if sample.marks else 0
+    held = sample.documents.held_bytes if sample.documents else 0
     size = InputSize(rows, graph, False, held or _reader_bytes(sample))
     seconds = _GUESSED_SECONDS_FOR_A_ROW * (rows + vertices)
     if sample.covered_bytes:

@@ -5,7 +5,6 @@ They go through the real readers, on a thread that is left behind if it is late.
 
 import contextlib
 import dataclasses
-import os
 import threading
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -22,8 +21,8 @@ from tripipe.ingest.sources.roles import Role
 from tripipe.ingest.sources.stream import Span, Stream
 from tripipe.ingest.table.cuts import line_start
 from tripipe.planning.clock import is_past, working_clock
+from tripipe.planning.documents import DocumentSize, document_size, lines_in
 from tripipe.planning.heads import Head, has_edges
-from tripipe.planning.marks import Marks, lines_in, marks_in
 from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.waiting import InterruptibleFuture
 
@@ -35,7 +34,7 @@ _SAMPLES_TO_READ_WHOLE = 2
 _SPOTS = 128
 _LEAST_FILES = 8
 # More take too long to read whole.
-_MOST_FILES, _MOST_MARKED_ROWS = 200, 200_000
+_MOST_FILES, _MOST_DOCUMENT_ROWS = 200, 200_000
 # Of a file that gave no row in time: a guess at its rows, for each of its bytes.
 _GUESSED_ROWS_FOR_A_BYTE = 1 / 4
 
@@ -51,7 +50,7 @@ class RawSample:
         # Those of a size line or a table. They are not among the blocks, unless these are all.
         self.declared_vertices = 0
         # Of all files, if they are documents.
-        self.marks: Marks | None = None
+        self.documents: DocumentSize | None = None
         # The bytes of the files for which the blocks stand, and the seconds that they took.
         self.covered_bytes = self.seconds = 0.0
         self.is_whole = False
@@ -61,8 +60,8 @@ class RawSample:
         self._paths, self._options, self._temp_dir = paths, options, temp_dir
         self._is_late = False
         self.reading = self._new_reading()
-        tables = [] if options.vertices is None else [os.fspath(options.vertices)]
-        listed = find_files(paths, self.reading) + find_files(tables, self.reading, Role.VERTICES)
+        listed = find_files(paths, self.reading)
+        listed += find_files(options.vertex_tables, self.reading, Role.VERTICES)
         if pipe := next((file.path for file in listed if not is_shared(file)), None):
             raise UsageError(
                 f"{pipe} is a pipe, which cannot be sampled and then read again. "
@@ -81,7 +80,11 @@ class RawSample:
         if self.is_whole:
             return self.rows
         if not self.covered_bytes:
-            return self.marks.rows if self.marks else int(_GUESSED_ROWS_FOR_A_BYTE * self.bytes)
+            return (
+                self.documents.rows
+                if self.documents
+                else int(_GUESSED_ROWS_FOR_A_BYTE * self.bytes)
+            )
         # A filter that leaves out all of a head may keep all of the rest.
         rows = self.rows or (1 if self.is_spread else self.reading.filtered_rows)
         return int(rows * self.bytes / self.covered_bytes)
@@ -105,8 +108,8 @@ class RawSample:
         for table in self._tables:
             with self._head_of(table) as head:
                 self.declared_vertices += lines_in(head)
-        self.marks = self._marks()
-        if self.marks and self.marks.rows > _MOST_MARKED_ROWS:
+        self.documents = self._document_size()
+        if self.documents and self.documents.rows > _MOST_DOCUMENT_ROWS:
             return
         if self._may_be_read_whole() and self._take_all():
             return
@@ -125,15 +128,15 @@ class RawSample:
         are_few = len(self.files) <= _MOST_FILES and self.declared_vertices <= SAMPLE_ROWS
         return are_few and self.bytes <= most_bytes
 
-    def _marks(self) -> Marks | None:
+    def _document_size(self) -> DocumentSize | None:
         largest = max(self.files, key=lambda file: file.size or 0, default=None)
         if not largest or not largest.size:
             return None
         with self._head_of(largest) as head:
-            if not (marks := marks_in(head, self._options)):
+            if not (size := document_size(head, self._options)):
                 return None
         scale = self.bytes / largest.size
-        return marks._replace(rows=int(scale * marks.rows), vertices=int(scale * marks.vertices))
+        return size._replace(rows=int(scale * size.rows), vertices=int(scale * size.vertices))
 
     def _take_all(self) -> bool:
         began, blocks, rows = working_clock(), [], 0
@@ -144,7 +147,7 @@ class RawSample:
             blocks.append(block)
             rows += count_of(block.labels) // (1 + block.are_edges)
             # A document has been read by the time of its first block.
-            is_slow = is_past(began + SAMPLE_SECONDS / 2) and not self.marks
+            is_slow = is_past(began + SAMPLE_SECONDS / 2) and not self.documents
             if is_slow or rows > _SAMPLES_TO_READ_WHOLE * SAMPLE_ROWS:
                 return False
         self._keep(blocks, self.bytes, began)
@@ -233,7 +236,8 @@ class RawSample:
             self.declared_vertices = max(
                 self.declared_vertices, self.reading.declared_vertices, declared
             )
-            yield from [block] * block.are_edges
+            if block.are_edges:
+                yield block
 
     def _stop_if_late(self, _: int) -> None:
         """A filter may give no block at which to stop."""

@@ -1,6 +1,5 @@
 """Read all files as the parts of one graph."""
 
-import os
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -46,9 +45,8 @@ def read_files(paths: list[str], reading: Reading) -> Iterator[Block]:
 
 def with_vertices(blocks: Iterable[Block], reading: Reading) -> Iterator[Block]:
     """The blocks of any graph, and then the vertices of --vertices."""
-    named = reading.options.vertices
-    is_ours = named is not None and reading.job.rank == 0
-    files = list_files([os.fspath(named or "")], reading, Role.VERTICES) if is_ours else []
+    tables = reading.options.vertex_tables if reading.job.rank == 0 else []
+    files = list_files(tables, reading, Role.VERTICES)
     for block in blocks:
         if files and len(reading.sample_labels) < _SAMPLED_LABELS:
             reading.sample_labels.update(_first_labels(block))

@@ -1,4 +1,4 @@
-"""The size of a file that gives no row before its end, from the marks that its records leave."""
+"""The size of a file that gives no row before its end, from a search for its records."""
 
 import itertools
 import re
@@ -13,13 +13,13 @@ from tripipe.ingest.sources.paths import Part
 from tripipe.planning.heads import Head
 from tripipe.runtime.files import bytes_at
 
-MARKED_BYTES = 1 << 22
+SEARCHED_BYTES = 1 << 22
 _SPOTS = 64
 # Decompressors read ahead.
 _MARGIN_OF_A_HEAD = 1.25
 _LINES, _TAGS = (rb"\n", None), (rb"<(?:\w+:)?edge\s", rb"<(?:\w+:)?node\s")
 # Those of an edge, and of a vertex.
-_MARKS = {
+_PATTERNS = {
     "graphml": _TAGS,
     "gexf": _TAGS,
     "gml": (rb"\bedge\s*\[", rb"\bnode\s*\["),
@@ -27,7 +27,7 @@ _MARKS = {
     "pajek": _LINES,
     "sif": _LINES,
 }
-# Where only vertices were seen, and in files that show no marks.
+# Where only vertices were seen, and in files that cannot be searched.
 _BYTES_FOR_AN_EDGE, _BYTES_FOR_A_CELL = 30, 3
 _BYTES_FOR_A_SHEET_ROW = 12
 # With more, the key is that of a column, and not of each edge.
@@ -36,7 +36,7 @@ _MOST_COMMAS_FOR_AN_EDGE = 50
 _HELD_FOR_A_VERTEX, _HELD_FOR_A_JSON_EDGE, _COPIES_OF_JSON = 220, 550, 2
 
 
-class Marks(NamedTuple):
+class DocumentSize(NamedTuple):
     rows: int
     vertices: int
     held_bytes: int
@@ -52,14 +52,14 @@ class _Pieces(NamedTuple):
         return round(self.scale * len(re.findall(pattern, self.data)))
 
 
-def marks_in(head: Head, options: ReadOptions) -> Marks | None:
+def document_size(head: Head, options: ReadOptions) -> DocumentSize | None:
     """None if the file is of another kind."""
     for part in itertools.islice(head.parts(), 1):
         if part.format == "xlsx":
             rows = (head.file.size or 0) // _BYTES_FOR_A_SHEET_ROW
-            return Marks(rows, rows // 2, 0)
-        if (format := _format_of(part, options)) in _MARKS:
-            return _marks_of(_pieces_of(part, head), format, part.stream.name)
+            return DocumentSize(rows, rows // 2, 0)
+        if (format := _format_of(part, options)) in _PATTERNS:
+            return _size_from(_pieces_of(part, head), format, part.stream.name)
     return None
 
 
@@ -83,19 +83,19 @@ def _format_of(part: Part, options: ReadOptions) -> str:
 
 def _pieces_of(part: Part, head: Head) -> _Pieces:
     size = head.file.size or 0
-    if part.stream.file and size > MARKED_BYTES:
-        length, descriptor = MARKED_BYTES // _SPOTS, part.stream.file.fileno()
+    if part.stream.file and size > SEARCHED_BYTES:
+        length, descriptor = SEARCHED_BYTES // _SPOTS, part.stream.file.fileno()
         spots = np.linspace(0, size - length, _SPOTS).astype(int).tolist()
         data = b"".join(bytes_at(descriptor, length, spot) for spot in spots)
-        return _Pieces(data, size / MARKED_BYTES, is_a_head=False)
-    data = part.stream.read(MARKED_BYTES)
-    if len(data) < MARKED_BYTES:
+        return _Pieces(data, size / SEARCHED_BYTES, is_a_head=False)
+    data = part.stream.read(SEARCHED_BYTES)
+    if len(data) < SEARCHED_BYTES:
         return _Pieces(data, 1, is_a_head=False)
     return _Pieces(data, _MARGIN_OF_A_HEAD * size / max(head.consumed_bytes, 1), is_a_head=True)
 
 
-def _marks_of(pieces: _Pieces, format: str, name: str) -> Marks:
-    of_an_edge, of_a_vertex = _MARKS[format]
+def _size_from(pieces: _Pieces, format: str, name: str) -> DocumentSize:
+    of_an_edge, of_a_vertex = _PATTERNS[format]
     size, rows = int(pieces.scale * len(pieces.data)), pieces.count(of_an_edge)
     vertices = pieces.count(of_a_vertex) if of_a_vertex else 0
     if pieces.is_a_head and vertices:
@@ -114,4 +114,4 @@ def _marks_of(pieces: _Pieces, format: str, name: str) -> Marks:
             rows = commas
         held = _HELD_FOR_A_JSON_EDGE * rows + _COPIES_OF_JSON * size
     vertices = vertices or rows // 2
-    return Marks(rows, vertices, max(held, _HELD_FOR_A_VERTEX * vertices))
+    return DocumentSize(rows, vertices, max(held, _HELD_FOR_A_VERTEX * vertices))
