@@ -1,6 +1,7 @@
 """The files in a zip or tar archive, as streams. Nothing is extracted under its name."""
 
 import functools
+import itertools
 import os
 import posixpath
 from collections.abc import Callable, Iterator
@@ -142,9 +143,11 @@ def _member(
 
 
 def _pieces(name: str, kind: str, file: IO[bytes]) -> Iterator[bytes]:
-    # zipfile reads as far ahead as this, which a sample takes for bytes that it has seen.
+    # zipfile reads ahead by one read, which a sample takes for bytes that it has seen. But small
+    # pieces would become small blocks, which are slower to parse.
     size = min(streams.PIECE_BYTES, 1 << 17)
-    while piece := guarded(name, kind, file.read, size):
+    reads = iter(functools.partial(guarded, name, kind, file.read, size), b"")
+    while piece := b"".join(itertools.islice(reads, streams.PIECE_BYTES // size)):
         yield piece
 
 
