@@ -1,13 +1,15 @@
 """The published files of the manifests, and their known answers."""
 
 import csv
+import functools
 import json
 import re
 import shlex
+import subprocess
 
 import numpy as np
 import pytest
-from helpers import GRAPHS, needs_graphs, on_ranks, sizes
+from helpers import GRAPHS, TRIPIPE, needs_graphs, on_ranks, sizes
 
 import tripipe
 
@@ -15,14 +17,17 @@ pytestmark = needs_graphs
 SHAPES = GRAPHS.parent / "shapes"
 
 
-def manifest(folder):
+SIZES = ("vertices", "edges", "triangles")
+
+
+def rows_of(folder):
     path = folder / "manifest.tsv"
     lines = path.read_text().splitlines() if path.exists() else []
     rows = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
-    return {row["file"]: row | {"path": folder / row["file"]} for row in rows}
+    return [row | {"path": folder / row["file"]} for row in rows]
 
 
-MANIFEST = manifest(GRAPHS) | manifest(SHAPES)
+MANIFEST = {row["file"]: row for row in rows_of(GRAPHS) + rows_of(SHAPES)}
 # What the message must name, for each file that does not give its figures with no option.
 CAUSES = {
     "broken/roadNet-PA.txt.gz": "Git LFS pointer",
@@ -46,7 +51,7 @@ IN_EVERY_MODE = ("facebook_combined", "ca-AstroPh", "soc-Slashdot0902", "wiki-Vo
 
 
 def listed(name):
-    return tuple(int(MANIFEST[name][key] or -1) for key in ("vertices", "edges", "triangles"))
+    return tuple(int(MANIFEST[name][key] or -1) for key in SIZES)
 
 
 @pytest.mark.parametrize("name", MANIFEST)
@@ -67,6 +72,30 @@ def test_manifest_row_with_its_options(name):
     words = shlex.split(MANIFEST[name]["options"])
     options = {flag[2:]: value for flag, value in zip(words[::2], words[1::2], strict=True)}
     assert sizes(tripipe.count_triangles(MANIFEST[name]["path"], **options)) == listed(name)
+
+
+VALUES = rows_of(GRAPHS.parent / "values")
+# What is said where one of them does not give its figures.
+CAUSES_OF_VALUES = {
+    "delta": "Delta Lake",
+    "python_dict.cyjs": "Python",
+    "epoch.csv": "holds numbers, such as",
+    "rows.json": "outer key",
+}
+
+
+@pytest.mark.parametrize("row", VALUES, ids=[row["file"] for row in VALUES])
+def test_manifest_of_values(row):
+    command = [TRIPIPE, "count", row["path"], *shlex.split(row["options"]), "--json"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    found, (keys, _, also) = json.loads(done.stdout), row["also"].partition("=")
+    if "error" in found:
+        assert row["expect"] != "count"
+        assert CAUSES_OF_VALUES[row["file"]] in found["error"]["message"]
+        return
+    assert [found[key] for key in SIZES] == [int(row[key]) for key in SIZES]
+    if also:
+        assert functools.reduce(dict.get, keys.split("."), found) == pytest.approx(float(also))
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 7])

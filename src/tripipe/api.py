@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -79,12 +79,15 @@ def count_triangles(
     encoding: str | None = None,
     comments: str | None = None,
     skip_bad_rows: bool = False,
-    vertices: PathLike | None = None,
+    vertices: PathLike | Collection[int | str] | None = None,
     missing: Sequence[str] | str = (),
     where: Sequence[str] | str = (),
     directed: bool = False,
     weight: str | int | None = None,
     repeats: Repeats | None = None,
+    date_format: str | None = None,
+    default_weight: float | None = None,
+    allow_empty: bool = False,
 ) -> Count:
     """Count the triangles of a graph, taken as simple and undirected.
 
@@ -127,7 +130,7 @@ def count_triangles(
         check_request(request, job)
         if job.rank == 0 and (request.files or request.checkpoint):
             named = ["/dev/stdin" if path == "-" else path for path in paths]
-            check_files(request, [*named, *filter(None, [vertices])])
+            check_files(request, [*named, *options.vertex_tables])
         if any(map(looks_like_store, paths)):
             require_plain_store(paths, options)
             with open_graph(Path(paths[0]), job, mappable=job.is_true_on_all(mmap)) as store:

@@ -16,12 +16,15 @@ from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple, NoReturn, Self
 
 Keyword = Literal[
+    "allow_empty",
     "census",
     "checkpoint",
     "clustering",
     "columns",
     "comments",
     "cost",
+    "date_format",
+    "default_weight",
     "delimiter",
     "directed",
     "encoding",

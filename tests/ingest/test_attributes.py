@@ -15,7 +15,7 @@ import scipy.sparse
 from helpers import sizes
 
 import tripipe
-from tripipe.ingest.formats.libraries import read_library_graph
+from tripipe.ingest.formats.objects import read_object
 from tripipe.ingest.formats.parts import read_files
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Reading
@@ -135,15 +135,15 @@ def read(source, **options):
     """The rows (u, v, weight, mutual), and the Reading."""
     with WorkerPool(1) as pool:
         reading = Reading(ReadOptions(**options), pool, None)
-        blocks = read_library_graph(source, reading) or read_files([source], reading)
+        blocks = (
+            read_files([source], reading) if type(source) is str else read_object(source, reading)
+        )
         rows = [
             (*pair, None if block.weights is None else block.weights[i], block.mutual)
             for block in blocks
             if block.are_edges
             for i, pair in enumerate(np.reshape(block.labels, (-1, 2)).tolist())
         ]
-        for step in reading.afterwards:
-            step()
     return rows, reading
 
 
@@ -163,11 +163,13 @@ def test_directions_weights_and_filters(tiny_blocks, source, kind):
     graph = weighted(kind)
     arcs = list(graph.to_directed().edges(data="weight"))
     rows, reading = read(EVERY[source](graph), directed=True, weight="weight")
-    assert arcs_of(rows) == Counter(arcs)
+    listings = 2 if source in IN_FULL and kind is nx.Graph else 1
+    # Only this one calls its edges undirected, and still lists them twice.
+    times = listings if source == "adjacency" else 1
+    assert arcs_of(rows) == Counter(arcs * times)
     assert "dropped" not in reading.inputs[0]
     kept, reading = read(EVERY[source](graph), directed=True, weight="weight", where="weight > 3")
-    assert arcs_of(kept) == Counter(arc for arc in arcs if arc[2] > 3)
-    listings = 2 if source in IN_FULL and kind is nx.Graph else 1
+    assert arcs_of(kept) == Counter(arc for arc in arcs * times if arc[2] > 3)
     assert reading.filtered_rows == listings * sum(e[2] <= 3 for e in graph.edges(data="weight"))
 
 
@@ -214,8 +216,8 @@ GRAPHML = (
 @pytest.mark.parametrize(
     ("case", "message"),
     [
-        (GRAPHML % ("", ""), "line 3: the edge has no weight"),
-        (GRAPHML % ("", '<data key="w">INF</data>'), "line 3: the weight 'INF' is not a finite"),
+        (GRAPHML % ("", ""), "line 3: the weight is empty"),
+        (GRAPHML % ("", '<data key="w">INF</data>'), "line 3: the weight 'INF' is no finite"),
         (
             'graph [|edge [ source 1 target 2 weight 5 ]|edge [ source 2 target 3 weight "x" ] ]',
             "line 3",
@@ -223,7 +225,7 @@ GRAPHML = (
         ("*Vertices 3|*Arcs|1 2 5|2 3 NA", "line 4: the weight 'NA'"),
         ("p sp 3 2|a 1 2 5|a 2 3 x", "line 3"),
         ("%%MatrixMarket matrix coordinate real general|3 3 2|1 2 5|2 3 nan", "line 4"),
-        ('{"links": [[1, 2, 5], [2, 3, null]]}', "edge 2: the edge has no weight"),
+        ('{"links": [[1, 2, 5], [2, 3, null]]}', "edge 2: the weight is empty"),
     ],
 )
 def test_bad_weights(case, message):
@@ -234,9 +236,9 @@ def test_bad_weights(case, message):
 
 
 def test_bad_weights_in_metis_and_in_memory():
-    with pytest.raises(tripipe.InputError, match="line 3: the edge has no weight"):
+    with pytest.raises(tripipe.InputError, match="line 3: the weight is empty"):
         read(text("3 2 1|2 5|1 5 3|2 4|"), weight=3, format="metis")
-    with pytest.raises(tripipe.InputError, match=r"edge \('b', 'c'\): the weight 'nan'"):
+    with pytest.raises(tripipe.InputError, match=r"edge \('b', 'c'\): the weight is empty"):
         tripipe.count_triangles(
             nx.Graph([("a", "b", {"w": 1}), ("b", "c", {"w": np.nan})]), weight="w"
         )

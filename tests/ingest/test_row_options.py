@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from decimal import Decimal
 from pathlib import Path
 
 import networkx as nx
@@ -13,13 +14,12 @@ import pytest
 from helpers import cli
 
 import tripipe
-from tripipe.ingest.conditions import OPERATORS, Condition
+from tripipe.ingest.conditions import OPERATORS
 from tripipe.ingest.formats.objects import read_object
 from tripipe.ingest.formats.parts import read_files
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.table.numbers import read_floats
-from tripipe.ingest.table.selection import texts_that_meet
+from tripipe.ingest.values.numbers import read_floats
 from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.texts import Texts, from_strings
 
@@ -125,7 +125,6 @@ def test_a_matrix_leads_from_row_to_column():
         ("1 2;2 3", {"weight": 3}, "a number from 1 to 2"),
         ("0 1 2 3;1 2;2 3 4", {"weight": 3}, "adjacency lists, with no weights"),
         (np.ones((4, 4)), {"where": "1 > 0"}, "a matrix, which has no column"),
-        (np.ones((20, 20)) * np.inf, {"weight": "w", "format": "matrix"}, "column 1 is infinite"),
         (FRAME.assign(w=[1, None, 2]), {"weight": "w"}, "row 2: the weight is empty"),
         (FRAME, {"weight": "cost"}, "Give one of 'w', 'target', 'source'"),
     ],
@@ -159,10 +158,10 @@ EVENTS = pd.DataFrame(
         ("rating > 9", "2"),
         ("rating = 10.0", "2"),
         ("rating != ''", "123"),
-        ("3 <= -1.5", "14"),
+        ("3 <= -1.5", "1"),
         (["day >= 2020-01-01", "day < 2021"], "23"),
         ("type = 'close friend'", "2"),
-        ("type != kin", "24"),
+        ("type != kin", "2"),
         (f"stamp >= {2**60 + 2}", "34"),
         ("met = True", "134"),
         ("source < 0", ""),
@@ -206,9 +205,12 @@ def test_numbers_are_read_as_python_reads_them():
     np.testing.assert_array_equal(read_floats(from_strings(cells)), list(map(expected, cells)))
 
 
-@pytest.mark.parametrize("value", ["1", "-0.1", "1e1", "x", "", "0.10000000000000000001"])
-def test_many_cells_meet_a_condition_as_each_does_alone(value):
-    cells = [*random_cells(500), "0.1", "1.0000000000000000001"]
-    for condition in (Condition("c", operator, value) for operator in OPERATORS):
-        met = texts_that_meet(condition, from_strings(cells))
-        assert met.tolist() == list(map(condition.holds, cells))
+@pytest.mark.parametrize("value", ["1", "-0.1", "1e1", "0.10000000000000000001"])
+def test_numbers_compare_exactly(value):
+    cells = [*random_cells(500)[:500], "0.1", "-0.1", "1.0000000000000000001", "10"]
+    table = ";".join(f"{row} 0 {cell}" for row, cell in enumerate(cells))
+    for sign, compare in OPERATORS.items():
+        kept = [row for row, cell in enumerate(cells) if compare(Decimal(cell), Decimal(value))]
+        assert [
+            int(row[0]) for row in rows(table, columns="1,2", where=f"3 {sign} {value}")
+        ] == kept

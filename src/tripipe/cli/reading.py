@@ -25,8 +25,15 @@ _FLAGS = [
     click.option("--vertices", metavar="FILE", help="A table of vertices, all of which are kept."),
     click.option("--missing", metavar="WORD", multiple=True, help="This text is no vertex."),
     click.option("--where", metavar="'COLUMN OP VALUE'", multiple=True, help="Keep only these."),
+    click.option(
+        "--date-format",
+        metavar="FORMAT",
+        help="For --where: a pattern such as %d/%m/%Y, or seconds, milliseconds or excel.",
+    ),
+    click.option("--allow-empty", is_flag=True, help="No rows are a graph with no edges."),
     click.option("--directed", is_flag=True, help="Keep the direction of each edge."),
     click.option("--weight", metavar="COLUMN", help="Keep a weight; count is the number of rows."),
+    click.option("--default-weight", type=float, metavar="NUMBER", help="For rows that have none."),
     click.option("--repeats", type=click.Choice(REPEATS), help="How repeated weights merge."),
     click.option("--temp-dir", metavar="FOLDER", help="Where scratch data goes."),
 ]
@@ -43,7 +50,9 @@ def summary(source: dict[str, Any]) -> list[tuple[str, str]]:
     lines = [("rows", _rows(source))]
     if source.get("where"):
         left_out = some(source.get("filtered_rows") or 0, "row")
-        lines.append(("where", f"{' and '.join(source['where'])}: {left_out} left out"))
+        missing = source.get("missing_rows")
+        why = f", {missing:,} of them for a missing cell" if missing else ""
+        lines.append(("where", f"{' and '.join(source['where'])}: {left_out} left out{why}"))
     if kept := _kept(source):
         lines.append(("kept", kept))
     if ignored := _ignored(source["inputs"]):
@@ -67,6 +76,8 @@ def _kept(source: dict[str, Any]) -> str:
     if weight := source.get("weight"):
         origin = "the number of rows" if weight == "count" else f"column {weight}"
         merged = f", the {source['repeats']} of repeats" if source.get("repeats") else ""
+        default = source.get("default_weight")
+        origin += "" if default is None else f", or else {default:g}"
         kept.append(f"weights ({origin}{merged})")
     return " and ".join(kept)
 

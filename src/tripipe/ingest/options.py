@@ -1,8 +1,10 @@
 """What the user says about a raw file. None means: tell it from the content."""
 
 import codecs
+import math
+import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -16,7 +18,8 @@ from tripipe.choices import (
     require_choice,
 )
 from tripipe.errors import UsageError
-from tripipe.ingest.conditions import Condition, parse_condition
+from tripipe.ingest.conditions import Condition, parse_conditions
+from tripipe.ingest.date_formats import checked_date_format
 from tripipe.protocols import PathLike
 from tripipe.wording import option
 
@@ -37,6 +40,8 @@ _KINDS: dict[str, type | tuple[type, ...]] = {
     "encoding": str,
     "comments": str,
     "weight": (str, int),
+    "date_format": str,
+    "default_weight": numbers.Real,
 }
 
 
@@ -50,12 +55,15 @@ class ReadOptions:
     encoding: str | None = None
     comments: str | None = None
     skip_bad_rows: bool = False
-    vertices: PathLike | None = None
+    vertices: PathLike | Collection[int | str] | None = None
     missing: Sequence[str] | str = ()
     where: Sequence[str] | str = ()
     directed: bool = False
     weight: str | int | None = None
     repeats: Repeats | None = None
+    date_format: str | None = None
+    default_weight: float | None = None
+    allow_empty: bool = False
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
@@ -65,11 +73,16 @@ class ReadOptions:
     @property
     def vertex_tables(self) -> list[str]:
         """The path of `vertices`, if there is one."""
-        return [] if self.vertices is None else [os.fspath(self.vertices)]
+        return [os.fspath(self.vertices)] if isinstance(self.vertices, str | os.PathLike) else []
+
+    @property
+    def vertex_labels(self) -> list[Any] | None:
+        """Those of `vertices`, if it is a collection."""
+        return self.vertices if isinstance(self.vertices, list) else None
 
     @property
     def conditions(self) -> list[Condition]:
-        return list(map(parse_condition, self.where))
+        return [condition for text in self.where for condition in parse_conditions(text)]
 
     @property
     def weight_column(self) -> str | int | None:
@@ -77,19 +90,25 @@ class ReadOptions:
         return None if self.weight == "count" else self.weight
 
     @property
-    def takes_rows_as_they_are(self) -> bool:
-        """No option calls for a look at the cells."""
-        is_shaped = self.columns or self.format in ("matrix", "adjlist")
-        is_sifted = self.where or self.missing or self.weight_column is not None
-        return not (is_shaped or is_sifted or self.vertices)
+    def columns_of_values(self) -> list[str | int]:
+        """Those whose cells are needed, beside the ends."""
+        weight = [] if self.weight_column is None else [self.weight_column]
+        return list(dict.fromkeys([*(condition.column for condition in self.conditions), *weight]))
+
+    @property
+    def adds_up_rows(self) -> bool:
+        return self.weight == "count" or self.repeats == "sum"
+
+    @property
+    def needs_whole_entries(self) -> bool:
+        """A matrix's values are used, and nothing says how its repeated entries merge."""
+        return bool(self.columns_of_values) and not self.repeats
 
     @property
     def names_asked_for(self) -> set[str]:
         """The columns that options give by name."""
-        columns = [*(self.columns or ()), *(condition.column for condition in self.conditions)]
-        return {
-            str(name) for name in (*columns, self.weight_column or 1) if not str(name).isdecimal()
-        }
+        columns = map(str, [*(self.columns or ()), *self.columns_of_values])
+        return {name for name in columns if not name.isdecimal()}
 
     def __post_init__(self) -> None:
         self.missing = _several(self.missing)
@@ -113,7 +132,13 @@ class ReadOptions:
             if (value := vars(self)[name]) is not None and not isinstance(value, kinds):
                 raise UsageError(f"{name} cannot be {value!r}. See the docs of inputs.")
         for condition in self.where:
-            parse_condition(condition)
+            parse_conditions(condition)
+        if self.date_format is not None:
+            self.date_format = checked_date_format(self.date_format)
+        if self.default_weight is not None:
+            self.default_weight = _checked_weight(self.default_weight, self.weight_column)
+        if self.vertices is not None and not self.vertex_tables:
+            self.vertices = _labels_in(self.vertices)
         require_choice("format", self.format, FORMATS)
         require_choice("labels", self.labels, LABEL_KINDS)
         if self.delimiter is not None:
@@ -151,3 +176,27 @@ def _several(texts: Sequence[str] | str | None) -> tuple[str, ...]:
     if isinstance(texts, str | int):
         return (str(texts),)
     return tuple(map(str, texts)) if texts else ()
+
+
+def _checked_weight(default: float, column: str | int | None) -> float:
+    if column is None or not math.isfinite(default):
+        raise UsageError(
+            option("default_weight")
+            + " is a finite number, for the rows that have none in the column of "
+            + option("weight")
+            + ". Give both."
+        )
+    return float(default)
+
+
+def _labels_in(vertices: Any) -> list[Any]:
+    labels = [None]
+    if isinstance(vertices, Collection) and not hasattr(vertices, "columns"):
+        labels = vertices.tolist() if hasattr(vertices, "tolist") else list(vertices)
+    are_files = labels and all(isinstance(one, str) and os.path.isfile(one) for one in labels)
+    if are_files or not all(isinstance(label, str | numbers.Integral) for label in labels):
+        raise UsageError(
+            option("vertices") + " takes the path of one table or folder, or else a collection of "
+            "labels, which are integers or text."
+        )
+    return labels

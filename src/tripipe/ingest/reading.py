@@ -1,6 +1,6 @@
-"""What a format's reader is given and what it gives back."""
+"""The state of reading one graph, and the blocks that come of it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -36,6 +36,31 @@ class Block(NamedTuple):
     mutual: bool = False
 
 
+class RowNumberDoubt(NamedTuple):
+    """In the sample, an end never repeats and never meets the other. It may number the rows."""
+
+    # 0 for the source, and 1 for the target.
+    end: int
+    message: Phrase
+    is_refusal: bool
+
+
+@dataclass
+class Decided:
+    """What holds for all the parts of a graph, and so for all ranks."""
+
+    # The `Agreement` on what the tables mean.
+    agreement: Any = None
+    # Those of the columns that any sampled part has, in lower case.
+    names: set[str] = field(default_factory=set)
+    # The `ColumnType` of each column that an option names, and the table that showed it.
+    types: dict[str | int, Any] = field(default_factory=dict)
+    typed_in: str = ""
+    delimiter: str = ""
+    has_text_labels: bool = False
+    row_numbers: RowNumberDoubt | None = None
+
+
 @dataclass
 class Reading:
     """The reading of one graph, from any number of files."""
@@ -47,8 +72,11 @@ class Reading:
     # collective step only before its first block, or in `afterwards`.
     job: Job = field(default_factory=Job)
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
-    # What each rank calls, in order, once all ranks have given their last block.
-    afterwards: list[Callable[[], None]] = field(default_factory=list)
+    # What each rank calls, in order, once all ranks have come to their end. It may give blocks.
+    afterwards: list[Callable[[], Iterable[Block] | None]] = field(default_factory=list)
+    decided: Decided = field(default_factory=Decided)
+    # `Rows` that only the end of their file has shown to be edges.
+    late_rows: list[Any] = field(default_factory=list)
     inputs: list[dict[str, Any]] = field(default_factory=list)
     notes: list[Phrase] = field(default_factory=list)
     # Those that are about this run, and so do not go into the store.
@@ -60,14 +88,13 @@ class Reading:
     announced_rows: int = 0
     # Likewise the vertices of a size line.
     declared_vertices: int = 0
-    # Rows that --where left out.
+    # Rows that --where left out, and those among them that lack a cell that it tests.
     filtered_rows: int = 0
+    missing_rows: int = 0
     skipped_rows: int = 0
     first_skipped: Phrase = ""
     # Where an integer with leading zeros was first seen.
     first_padded: str = ""
-    # The header of the first part, for later parts that lack one.
-    column_names: list[str] | None = None
     # Some labels of the edges, to tell which column of a table of vertices holds them.
     sample_labels: set[str] = field(default_factory=set)
 
@@ -96,10 +123,13 @@ class Reading:
         self.skipped_rows += count
         self.first_skipped = self.first_skipped or f"{where}: " + what
 
+    def last_blocks(self) -> Iterator[Block]:
+        """Collective, until the first."""
+        for blocks in [step() for step in self.afterwards]:
+            yield from blocks or ()
+
     def finish(self) -> None:
         """After all ranks' last blocks. Each then knows what all have read."""
-        for step in self.afterwards:
-            step()
         if self.job.size > 1:
             self._merge_ranks()
             self.share_notes()
@@ -121,20 +151,20 @@ class Reading:
             self.files,
             self.skipped_rows,
             self.filtered_rows,
+            self.missing_rows,
             self.first_skipped,
             self.first_padded,
-            self.column_names,
         )
-        inputs, files, skipped, filtered, first_skipped, first_padded, column_names = zip(
+        inputs, files, skipped, filtered, missing, first_skipped, first_padded = zip(
             *self.job.allgather(own), strict=True
         )
         self.inputs = _joined(inputs)
         self.files = _joined(files)
         self.skipped_rows = sum(skipped)
         self.filtered_rows = sum(filtered)
+        self.missing_rows = sum(missing)
         self.first_skipped = next(filter(None, first_skipped), "")
         self.first_padded = next(filter(None, first_padded), "")
-        self.column_names = next(filter(None, column_names), None)
 
 
 class Trial(Reading):

@@ -37,6 +37,8 @@ def can_keep(path: Path, paths: list[str] | None, reading: Reading) -> bool:
 
 def _is_current(path: Path, paths: list[str], reading: Reading) -> bool:
     options = reading.options
+    if options.vertex_labels is not None:
+        return False
     listing = Trial(dataclasses.replace(options), reading.pool, reading.temp_dir)
     # In the order of ingest.
     files = list_files(options.vertex_tables, listing, Role.VERTICES) + list_files(paths, listing)

@@ -7,7 +7,7 @@ import dataclasses
 import os
 import re
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
@@ -64,12 +64,15 @@ def build_store(
     encoding: str | None = None,
     comments: str | None = None,
     skip_bad_rows: bool = False,
-    vertices: PathLike | None = None,
+    vertices: PathLike | Collection[int | str] | None = None,
     missing: Sequence[str] | str = (),
     where: Sequence[str] | str = (),
     directed: bool = False,
     weight: str | int | None = None,
     repeats: Repeats | None = None,
+    date_format: str | None = None,
+    default_weight: float | None = None,
+    allow_empty: bool = False,
 ) -> Store:
     """Write the store of a file, of several files or of a graph in memory.
 
@@ -88,11 +91,11 @@ def build_store(
         job.require_same(
             inputs=paths,
             if_changed=if_changed,
-            **vars(options) | {"vertices": vertices and os.fspath(vertices)},
+            **vars(options) | {"vertices": options.vertex_tables or options.vertex_labels},
         )
         replace = force or (if_changed and job.from_first(lambda: is_a_store(path)))
         if job.rank == 0:
-            _require_free(path, paths or [], vertices, replace)
+            _require_free(path, [*(paths or []), *options.vertex_tables], replace)
         budget = _budget(memory, job)
         folder = Path(temp_dir) if temp_dir else path.resolve().parent
         reading = Reading(options, pool, folder, job, stopwatch)
@@ -155,8 +158,7 @@ def temporary_store(
             file.close()
 
 
-def _require_free(path: Path, paths: list[str], vertices: PathLike | None, force: bool) -> None:
-    inputs = [*paths, os.fspath(vertices)] if vertices else paths
+def _require_free(path: Path, inputs: list[str], force: bool) -> None:
     refuse_overwriting(
         path, ["/dev/stdin" if p == "-" else p for p in inputs if not os.path.isdir(p)]
     )

@@ -13,9 +13,11 @@ import numpy as np
 
 from tripipe.errors import InputError, UsageError
 from tripipe.ingest.formats.choose import read_part, rows_in
-from tripipe.ingest.formats.parts import read_files, with_vertices
+from tripipe.ingest.formats.parts import read_files, rows_of_part, survey_files, with_vertices
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Block, Reading, Trial, count_of
+from tripipe.ingest.rows import Rows
+from tripipe.ingest.selection.select import select
 from tripipe.ingest.sources.paths import File, Part, find_files, is_shared, opened
 from tripipe.ingest.sources.roles import Role
 from tripipe.ingest.sources.stream import Span, Stream
@@ -33,6 +35,8 @@ SAMPLE_SECONDS = 1.5
 _SAMPLES_TO_READ_WHOLE = 2
 _SPOTS = 128
 _LEAST_FILES = 8
+# A first part that is smaller may not show which columns are the ends.
+_SMALL_FILE_BYTES = 1 << 16
 # More take too long to read whole.
 _MOST_FILES, _MOST_DOCUMENT_ROWS = 200, 200_000
 # Of a file that gave no row in time: a guess at its rows, for each of its bytes.
@@ -115,6 +119,8 @@ class RawSample:
             return
         self._deadline = max(self._deadline, working_clock() + SAMPLE_SECONDS / 2)
         self.reading = self._new_reading()
+        if self.files and (self.files[0].size or 0) < _SMALL_FILE_BYTES:
+            survey_files(self.files, self.reading)
         for taken, file in enumerate(_in_sampling_order(self.files), 1):
             share = max((file.size or 0) / max(self.bytes, 1), 1 / _LEAST_FILES)
             self._take_from(file, share)
@@ -197,7 +203,7 @@ class RawSample:
         announced_before, started = self.reading.announced_rows, began
         with self._head_of(file) as head:
             try:
-                for block in self._edges_among(self._blocks_of(head)):
+                for block in self._edges_among(self._rows_of(head)):
                     blocks.append(block)
                     rows += _rows_in(block)
                     if len(blocks) == 1:
@@ -224,14 +230,14 @@ class RawSample:
         with opened(file, self._stop_if_late) as stream:
             yield Head(stream, file, self.reading)
 
-    def _blocks_of(self, head: Head) -> Iterator[Block]:
+    def _rows_of(self, head: Head) -> Iterator[Rows]:
         for part in head.parts():
             with contextlib.suppress(*[InputError] * head.has_unlisted_members):
-                yield from read_part(part, self.reading)
+                yield from rows_of_part(part, self.reading)
 
-    def _edges_among(self, blocks: Iterable[Block]) -> Iterator[Block]:
+    def _edges_among(self, batches: Iterable[Rows]) -> Iterator[Block]:
         declared = 0
-        for block in blocks:
+        for block in select(batches, self.reading):
             declared += count_of(block.labels) * (not block.are_edges)
             self.declared_vertices = max(
                 self.declared_vertices, self.reading.declared_vertices, declared

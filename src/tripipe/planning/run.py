@@ -88,6 +88,9 @@ def plan_job(
     directed: bool = False,
     weight: str | int | None = None,
     repeats: Repeats | None = None,
+    date_format: str | None = None,
+    default_weight: float | None = None,
+    allow_empty: bool = False,
 ) -> JobPlan:
     """Plan the commands that count a store or raw files, in a few seconds. Nothing is written.
 
@@ -98,12 +101,16 @@ def plan_job(
     options = ReadOptions.among(arguments)
     if not (paths := paths_in(graph)):
         raise UsageError("a plan is for files. Name a store, or the raw files of a graph.")
+    if options.vertex_labels is not None:
+        raise UsageError(
+            "a plan is for files. Save the labels of " + option("vertices") + " as one."
+        )
     offer = _offer(nodes, cores, node_memory)
     is_for_a_store = any(map(looks_like_store, paths))
     store = Path(paths[0] if is_for_a_store else output or default_name(paths))
     request = _request(arguments, store)
     check_request(request, Job())
-    check_files(request, [*paths, store, *filter(None, [vertices])])
+    check_files(request, [*paths, store, *options.vertex_tables])
     try:
         if not is_for_a_store:
             return _plan_raw_files(paths, options, request, offer, store)

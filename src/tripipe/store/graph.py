@@ -82,6 +82,8 @@ class Store:
     repeats: str | None = field(default=None, repr=False)
     where: list[str] | None = field(default=None, repr=False)
     filtered_rows: int | None = field(default=None, repr=False)
+    missing_rows: int | None = field(default=None, repr=False)
+    default_weight: float | None = field(default=None, repr=False)
     # Only from build_store: the rows, busy_seconds and peak_rss_bytes of each rank.
     per_rank: list[dict[str, float]] | None = field(default=None, repr=False, compare=False)
     # Likewise: whether the store was there already, the record of the run, and its phases.

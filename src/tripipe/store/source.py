@@ -5,11 +5,21 @@ from typing import Any
 
 SOURCE_KEYS = ("rows", "self_loops", "duplicates", "skipped_rows", "inputs", "notes")
 # In the source only if the option was used.
-OPTION_KEYS = ("where", "filtered_rows", "directed", "weight", "repeats")
+OPTION_KEYS = (
+    "where",
+    "filtered_rows",
+    "missing_rows",
+    "directed",
+    "weight",
+    "default_weight",
+    "repeats",
+)
 # A type, a list of one shape, or the keys that an object must have.
 _SHAPES: dict[str, Any] = {
     **dict.fromkeys(("rows", "self_loops", "duplicates", "skipped_rows", "filtered_rows"), int),
     **{key: [str] for key in ("notes", "python_notes", "flags", "where")},
+    "missing_rows": int,
+    "default_weight": float,
     "inputs": [{"name": str, "format": str}],
     "files": [{"path": str, "bytes": int, "modified_ns": int}],
 }

@@ -1,5 +1,6 @@
 """The steps at which ranks would trade, for a process that owns every vertex and edge."""
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,6 +10,7 @@ from tripipe.ingest.edges.edge_set import EdgeSet
 from tripipe.ingest.edges.ends import NONE_FAR, renumber
 from tripipe.ingest.edges.radix import KeyRange
 from tripipe.ingest.edges.records import NumberedRows
+from tripipe.ingest.edges.row_numbers import RowNumberCheck
 from tripipe.ingest.labels.numbering import Numbering
 from tripipe.ingest.labels.order import Ordered, places_in, vertex_order
 from tripipe.ingest.reading import Block, Labels
@@ -19,12 +21,13 @@ class Alone:
     def __init__(self, edges: EdgeSet) -> None:
         self._edges = edges
 
-    def take_in(self, blocks: Iterable[Block]) -> Labels:
+    def take_in(self, phases: Iterable[Iterable[Block]], check: RowNumberCheck) -> Labels:
         numbering = Numbering()
-        for block in blocks:
+        for block in itertools.chain.from_iterable(phases):
             numbers = numbering.number(block.labels)
             self._edges.keys = KeyRange(0, numbering.count, numbering.count)
             if block.are_edges:
+                check.see(numbers)
                 self._edges.add_rows(NumberedRows(numbers, block.weights, block.mutual))
         return numbering.finish()
 

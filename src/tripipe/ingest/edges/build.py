@@ -12,6 +12,7 @@ from tripipe.ingest.edges.edge_set import EdgeSet, sorting_memory
 from tripipe.ingest.edges.ends import count_degrees
 from tripipe.ingest.edges.records import RecordFormat, Records
 from tripipe.ingest.edges.repeats import RepeatCheck
+from tripipe.ingest.edges.row_numbers import RowNumberCheck
 from tripipe.ingest.edges.source import source_of
 from tripipe.ingest.edges.write import parts_of, write_edges, write_vertices
 from tripipe.ingest.labels.order import Ordered
@@ -28,8 +29,11 @@ _Numbers = NDArray[np.uint32]
 class Sharing(Protocol):
     """The steps that differ between one rank and several."""
 
-    def take_in(self, blocks: Iterable[Block]) -> Labels:
-        """Number the labels and add the rows to their edge sets. Give the own vertices' labels."""
+    def take_in(self, phases: Iterable[Iterable[Block]], check: RowNumberCheck) -> Labels:
+        """Number the labels and add the rows to their edge sets. Give the own vertices' labels.
+
+        All ranks end a phase before any begins the next.
+        """
 
     def near_degrees(self, degrees: _Numbers) -> _Numbers:
         """Where to count the minor ends."""
@@ -58,12 +62,16 @@ def build(
     job, stopwatch = reading.job, reading.stopwatch
     edges, sharing = _edge_set(reading, memory)
     try:
-        labels = sharing.take_in(_as_asked(blocks, reading))
+        phases = [_as_asked(each, reading) for each in (blocks, reading.last_blocks())]
+        labels = sharing.take_in(phases, row_numbers := RowNumberCheck(reading))
+        row_numbers.finish()
+        del row_numbers
         _check(labels, reading)
         own_vertices = count_of(labels)
         own = (own_vertices, reading.rows, edges.finish_adding())
         vertices, rows, without_loops = map(sum, zip(*job.allgather(own), strict=True))
-        if not vertices and files:
+        is_empty = (files and not vertices) or (reading.filtered_rows and not rows)
+        if is_empty and not reading.options.allow_empty:
             raise InputError(_why_empty(files, reading))
         stopwatch.lap("read")
 
@@ -104,19 +112,9 @@ def _edge_set(reading: Reading, memory: int) -> tuple[EdgeSet, Sharing]:
 
 
 def _as_asked(blocks: Iterable[Block], reading: Reading) -> Iterator[Block]:
-    column = reading.options.weight_column
     for block in blocks:
         labels = block.labels
-        if block.are_edges:
-            rows = count_of(labels) // 2
-            reading.rows += rows
-            if column is not None and rows and block.weights is None:
-                raise InputError(
-                    "the input has no weights, so " + option("weight", column) + " cannot be read. "
-                    "Leave it out, or count the rows of each edge with "
-                    + option("weight", "count")
-                    + "."
-                )
+        reading.rows += count_of(labels) // 2 * block.are_edges
         if reading.options.labels == "text" and not isinstance(labels, Texts):
             yield block._replace(labels=decimal(labels))
         else:
@@ -133,16 +131,20 @@ def _check(labels: Labels, reading: Reading) -> None:
         reading.share_notes()
 
 
-def _why_empty(files: str, reading: Reading) -> Phrase:
+def _why_empty(files: str | None, reading: Reading) -> Phrase:
+    allow = " If a graph with no edges will do, add " + option("allow_empty", True) + "."
     if rows := reading.filtered_rows:
-        return (
-            f"{files}: "
-            + option("where")
-            + f" leaves out all {rows:,} rows. Check its column and value."
+        lacking = f", {reading.missing_rows:,} of them for a missing cell" * bool(
+            reading.missing_rows
         )
+        cause = (
+            option("where") + f" leaves out all {rows:,} rows{lacking}. Check its column and value."
+        )
+        return f"{files}: " * bool(files) + cause + allow
     has_comments = all(how["format"] in ("edges", "adjlist") for how in reading.inputs)
     hint = "; for labels like #tag, add " + option("comments", "") if has_comments else ""
-    return f"{files}: no edges found. Check it" + hint + "."
+    is_a_table = has_comments or any("columns" in how for how in reading.inputs)
+    return f"{files}: no edges found. Check it" + hint + "." + (allow if is_a_table else "")
 
 
 def _find_degrees(

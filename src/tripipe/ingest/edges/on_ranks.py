@@ -5,6 +5,7 @@ goes to the rank that writes its list. The lowest numbers, which the hubs get by
 are near: every rank has a copy of their entries, as far as an eighth of its budget reaches.
 """
 
+import itertools
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -14,6 +15,7 @@ from tripipe.ingest.edges.edge_set import EdgeSet
 from tripipe.ingest.edges.ends import NONE_FAR, renumber
 from tripipe.ingest.edges.radix import KeyRange
 from tripipe.ingest.edges.records import NumberedRows, Records, major_of, minor_of
+from tripipe.ingest.edges.row_numbers import RowNumberCheck
 from tripipe.ingest.labels.order import Ordered
 from tripipe.ingest.labels.owners import SharedNumbering
 from tripipe.ingest.labels.sample_sort import order_on_ranks
@@ -52,11 +54,14 @@ class OnRanks:
         self._near = 0
         self._has_far = False
 
-    def take_in(self, blocks: Iterable[Block]) -> Labels:
+    def take_in(self, phases: Iterable[Iterable[Block]], check: RowNumberCheck) -> Labels:
         edges, ranks = self._edges, self._job.size
         numbering = SharedNumbering(self._exchange, min(self._copy_bytes, _MOST_HEARD_BYTES))
         no_rows: list[NumberedRows] = []
-        for batch in self._exchange.in_rounds(self._recalled(blocks, numbering), no_rows):
+        rounds = (
+            self._exchange.in_rounds(self._recalled(each, numbering), no_rows) for each in phases
+        )
+        for batch in itertools.chain.from_iterable(rounds):
             numbering.ask()
             # A minor end is below the major, which is a vertex of this rank.
             edges.keys = KeyRange(0, numbering.own.count, numbering.own.count * ranks)
@@ -64,6 +69,7 @@ class OnRanks:
             filled = 0
             for rows in batch:
                 numbering.complete(rows.ends)
+                check.see(rows.ends)
                 filled += rows.write(edges.layout, records[filled:])
             records = records[:filled]
             owners = np.empty(len(records), np.uint32)

@@ -25,6 +25,10 @@ def source_of(reading: Reading, rows: int, self_loops: int, duplicates: int) -> 
     if options.where:
         source["where"] = list(options.where)
         source["filtered_rows"] = reading.filtered_rows
+    if reading.missing_rows:
+        source["missing_rows"] = reading.missing_rows
+    if options.default_weight is not None:
+        source["default_weight"] = options.default_weight
     if options.directed:
         source["directed"] = True
     if options.weight is not None:
@@ -40,6 +44,7 @@ def source_of(reading: Reading, rows: int, self_loops: int, duplicates: int) -> 
 
 def flags_of(options: ReadOptions) -> list[str]:
     """The words of a command that reads the same files in the same way."""
+    default = options.default_weight
     given = [
         Option("format", options.format),
         Option("delimiter", _DELIMITER_NAMES.get(options.delimiter or "", options.delimiter)),
@@ -47,7 +52,9 @@ def flags_of(options: ReadOptions) -> list[str]:
         Option("labels", options.labels),
         Option("encoding", options.encoding),
         Option("comments", options.comments),
-        Option("vertices", os.path.realpath(options.vertices) if options.vertices else None),
+        *(Option("vertices", os.path.realpath(path)) for path in options.vertex_tables),
+        # No command can give a collection.
+        Option("vertices", None if options.vertex_labels is None else "FILE"),
         *(Option("missing", word) for word in options.missing),
         *(Option("where", condition) for condition in options.where),
         Option("weight", options.weight),
@@ -55,5 +62,8 @@ def flags_of(options: ReadOptions) -> list[str]:
         Option("header", options.header),
         Option("skip_bad_rows", True if options.skip_bad_rows else None),
         Option("directed", True if options.directed else None),
+        Option("date_format", options.date_format),
+        Option("default_weight", None if default is None else repr(default)),
+        Option("allow_empty", True if options.allow_empty else None),
     ]
     return [word for each in given for word in each.words()]

@@ -5,28 +5,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tripipe.ingest.reading import MAX_LABEL_BYTES, Block, Reading, shown
+from tripipe.ingest.reading import MAX_LABEL_BYTES, Reading, shown
+from tripipe.ingest.rows import (
+    Ends,
+    Rows,
+    Schema,
+    vertex_rows,
+    without_columns,
+)
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.cells import CellRows, all_rows
 from tripipe.ingest.table.columns import from_cells
 from tripipe.ingest.table.decision.shapes import pieces_of, separator_in_cells
 from tripipe.ingest.table.label_kind import are_text
-from tripipe.ingest.table.matrix import mixed, refuse_row_options, waiting_room
-from tripipe.ingest.table.selection import are_among
 from tripipe.ingest.table.sniff import Sniffed
 from tripipe.ingest.table.spelling import as_utf8
-from tripipe.runtime.files import writing_scratch
-from tripipe.runtime.texts import Texts, bounds_of, cut_out, decimal, from_strings, hashes_of
+from tripipe.ingest.values.words import are_among
+from tripipe.runtime.texts import Texts, bounds_of, cut_out, from_strings
 from tripipe.wording import option
 
 
-def read(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
-    refuse_row_options(text.name, "adjacency lists", reading.options)
-    blocks = _lists(text, sniffed, reading)
-    return _each_edge_once(blocks, reading) if reading.options.weight else blocks
-
-
-def _lists(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
+def read(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Rows]:
+    schema = Schema(text.name, without_columns(text.name, "adjacency lists"), lists_both_ways=True)
     options, sample = reading.options, sniffed.sample.rows[sniffed.layout.header :]
     separator = separator_in_cells(sample) if max(map(len, sample)) == 2 else None
     if separator:
@@ -74,8 +74,8 @@ def _lists(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
         is_edge = ~absent & ~absent[owner_of]
         is_edge[owners] = False
         ends = np.column_stack((owner_of[is_edge], np.flatnonzero(is_edge))).ravel()
-        yield Block(labels.take(np.flatnonzero(~absent & ~is_edge)), are_edges=False)
-        yield Block(labels.take(ends))
+        yield vertex_rows(schema, labels.take(np.flatnonzero(~absent & ~is_edge)))
+        yield Rows(schema, Ends(labels.take(ends)))
 
 
 def _with_cells_split(rows: CellRows, separator: str) -> CellRows:
@@ -86,30 +86,3 @@ def _with_cells_split(rows: CellRows, separator: str) -> CellRows:
     ]
     bounds = bounds_of(np.array(list(map(len, lists))))
     return CellRows(from_strings(itertools.chain.from_iterable(lists)), bounds, rows.lines)
-
-
-def _each_edge_once(blocks: Iterator[Block], reading: Reading) -> Iterator[Block]:
-    """If every edge is listed from both its ends, that is one row to --weight count, not two."""
-    with waiting_room(reading) as waiting:
-        balance = batches = 0
-        for block in blocks:
-            if not block.are_edges:
-                yield block
-                continue
-            labels = block.labels if isinstance(block.labels, Texts) else decimal(block.labels)
-            u, v = hashes_of(labels).reshape(-1, 2).T
-            prints = mixed(mixed(np.minimum(u, v)) ^ np.maximum(u, v))
-            balance += int(prints[u < v].sum()) - int(prints[u > v].sum())
-            with writing_scratch(reading.temp_dir):
-                parts = block.labels if isinstance(block.labels, Texts) else (block.labels, u[:0])
-                for array in (u <= v, *parts):
-                    np.save(waiting, array)
-            batches += 1
-        waiting.seek(0)
-        for _ in range(batches):
-            is_first, numbers, data = (np.load(waiting) for _ in range(3))
-            ends = Texts(numbers, data) if data.dtype == np.uint8 else numbers
-            if balance % 2**64:
-                yield Block(ends)
-            else:
-                yield Block(ends.take(np.flatnonzero(is_first.repeat(2))), mutual=True)

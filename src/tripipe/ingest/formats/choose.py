@@ -9,7 +9,10 @@ from tripipe.ingest.formats import edges, signatures
 from tripipe.ingest.formats.size_lines import numbered_format, speaks_of_a_table
 from tripipe.ingest.formats.unread import refuse_binary, refuse_text
 from tripipe.ingest.options import ReadOptions
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.paths import Part, is_wrapped
 from tripipe.ingest.sources.roles import Role
 from tripipe.ingest.sources.stream import Stream
@@ -34,7 +37,7 @@ _UNUSABLE: dict[str, tuple[Keyword, ...]] = {
 }
 
 
-def read_part(part: Part, reading: Reading) -> Iterator[Block]:
+def read_part(part: Part, reading: Reading) -> Iterator[Rows]:
     stream, options = part.stream, reading.options
     if format := binary_format(part, options.format):
         if format in _UNUSABLE:
@@ -79,14 +82,11 @@ def binary_format(part: Part, asked: str | None) -> str | None:
 
 
 def _refuse_other_options(name: str, format: str, reading: Reading) -> None:
-    from tripipe.ingest.formats.attributes import refuse_missing
     from tripipe.ingest.formats.declared import refuse_table_options
 
     if format != "json":  # It may hold a table.
         refuse_table_options(name, format, reading.options)
-    if format in _NUMBERED:
-        refuse_missing(name, reading)
-    else:
+    if format not in _NUMBERED:
         _refuse_unusable(name, format, reading)
 
 

@@ -1,20 +1,21 @@
 """What the formats that declare their size share. Their vertices are 1 to n, isolated or not."""
 
 from collections.abc import Iterator
-from typing import Any
-
-import numpy as np
 
 from tripipe.errors import InputError
-from tripipe.ingest.formats.attributes import Attributes, one_value
 from tripipe.ingest.formats.size_lines import speaks_of_a_table
 from tripipe.ingest.needs import BYTES_PER_VERTEX
 from tripipe.ingest.options import ReadOptions
-from tripipe.ingest.reading import Block, Reading, Trial
+from tripipe.ingest.reading import Reading, Trial
+from tripipe.ingest.rows import (
+    Rows,
+    Schema,
+    among_attributes,
+    numbered_vertices,
+    one_value,
+)
 from tripipe.ingest.sources.text import Text
-from tripipe.ingest.table.dialect import Field
 from tripipe.runtime.machine import format_size, total_memory
-from tripipe.runtime.pool import spans
 from tripipe.store.graph import MAX_VERTICES
 from tripipe.wording import option
 
@@ -47,29 +48,25 @@ def require_sane_size(where: str, vertices: int, entries: int | None = None) -> 
     )
 
 
-def all_vertices(where: str, vertices: int, entries: int) -> Iterator[Block]:
+def numbered_schema(name: str, column: int | None, **declared: bool) -> Schema:
+    """For rows that have one value, in this column from 0, or none."""
+    known = [] if column is None else ["weight"]
+    by_name = among_attributes(name, known, one_value((column or 0) + 1))
+    return Schema(name, lambda *asked: by_name(*asked) and column, "nothing", **declared)
+
+
+def all_vertices(schema: Schema, where: str, vertices: int, entries: int) -> Iterator[Rows]:
     require_sane_size(where, vertices, entries)
-    for first, stop in spans(1, vertices + 1, 1 << 18):
-        yield Block(np.arange(first, stop), are_edges=False)
+    return numbered_vertices(schema, 1, vertices + 1)
 
 
-def value_fields(name: str, column: int | None, reading: Reading) -> dict[str, Any]:
-    """For a Dialect whose rows have one value, in this column from 0, or none."""
-    attributes = Attributes(name, reading, one_value((column or 0) + 1))
-    attributes.require([] if column is None else ["weight"])
-    field = Field(column or 0)
-    return {
-        "weight": None if attributes.weight is None else field,
-        "conditions": tuple((field, condition) for condition in attributes.conditions),
-    }
-
-
-def own_vertices(text: Text, where: str, vertices: int, rows: int) -> Iterator[Block]:
+def own_vertices(
+    text: Text, schema: Schema, where: str, vertices: int, rows: int
+) -> Iterator[Rows]:
     """After the rows. Of a file that ranks split, the first gives them all."""
-    if not (span := text.stream.span):
-        yield from all_vertices(where, vertices, rows)
-    elif not span.start:
-        yield from all_vertices(where, vertices, (text.stream.size or 0) // _SHORTEST_ROW_BYTES)
+    if span := text.stream.span:
+        rows = (text.stream.size or 0) // _SHORTEST_ROW_BYTES
+    return iter(()) if span and span.start else all_vertices(schema, where, vertices, rows)
 
 
 def refuse_table_options(name: str, format: str, options: ReadOptions) -> None:

@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 from tripipe.errors import InputError
 from tripipe.ingest.formats.attributes import describe
-from tripipe.ingest.formats.declared import declare_vertices, own_vertices, value_fields
+from tripipe.ingest.formats.declared import declare_vertices, numbered_schema, own_vertices
 from tripipe.ingest.formats.size_lines import problem_line
 from tripipe.ingest.options import WHITESPACE
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.dialect import Dialect
@@ -26,20 +29,20 @@ class _Header(NamedTuple):
     vertices: int
     edges: int
     has_arcs: bool
-    has_values: bool
+    # The column of the values.
+    value: int | None
     dialect: Dialect
 
 
-def read(text: Text, reading: Reading) -> Iterator[Block]:
+def read(text: Text, reading: Reading) -> Iterator[Rows]:
     header = _header(text, reading)
-    describe(
-        text.name, "dimacs", reading, is_directed=header.has_arcs, has_weights=header.has_values
-    )
-    reader = RowReader(text, header.dialect, reading)
-    yield from (block._replace(mutual=not header.has_arcs) for block in reader.blocks())
-    rows = reader.rows + reader.skipped + reader.filtered
-    text.stream.at_end(rows, functools.partial(_check, text.name, header, reading))
-    yield from own_vertices(text, header.where, header.vertices, rows)
+    has_values = header.value is not None
+    describe(text.name, "dimacs", reading, is_directed=header.has_arcs, has_weights=has_values)
+    schema = numbered_schema(text.name, header.value)
+    reader = RowReader(text, header.dialect, schema, reading)
+    yield from (rows._replace(mutual=not header.has_arcs) for rows in reader.batches())
+    text.stream.at_end(reader.count, functools.partial(_check, text.name, header, reading))
+    yield from own_vertices(text, schema, header.where, header.vertices, reader.count)
 
 
 def row_dialect(text: Text, reading: Reading) -> Dialect | None:
@@ -74,14 +77,13 @@ def _header(text: Text, reading: Reading) -> _Header:
     value = len(first) - 1 if has_values else None
     dialect = Dialect(
         delimiter=WHITESPACE,
-        columns=(1, 2) if is_marked else (0, 1),
+        ends=(1, 2) if is_marked else (0, 1),
         marks="ea" if is_marked else "",
         comments=_OTHER_LINES,
         declared_vertices=vertices,
         lenient=True,
-        **value_fields(text.name, value, reading),
     )
-    return _Header(where, vertices, edges, first[0] == "a", has_values, dialect)
+    return _Header(where, vertices, edges, first[0] == "a", value, dialect)
 
 
 def _check(name: str, header: _Header, reading: Reading, counts: list[int]) -> None:

@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterator
 
 from tripipe.errors import InputError
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.afterwards import Observed, Watch
 from tripipe.ingest.table.dialect import Dialect
@@ -13,7 +16,7 @@ from tripipe.ingest.table.sniff import Sniffed, sniff
 from tripipe.wording import option
 
 
-def read(text: Text, reading: Reading) -> Iterator[Block]:
+def read(text: Text, reading: Reading) -> Iterator[Rows]:
     if re.match(rb"(%[^\n]*\n)*%\s*bip\b", text.head) and not reading.options.format:
         raise InputError(
             f"{text.name}: the graph is marked bipartite, so its two columns are different "
@@ -32,18 +35,17 @@ def row_dialect(text: Text, reading: Reading) -> Dialect | None:
     return sniffed.dialect if sniffed and sniffed.layout.shape == "edges" else None
 
 
-def _edge_list(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
-    reader, watch = RowReader(text, sniffed.dialect, reading), Watch(text, sniffed, reading)
-    for block in reader.blocks(watch.see_text):
-        watch.see_labels(block)
-        yield block
-    watch.observed.rows = reader.rows + reader.skipped + reader.filtered
+def _edge_list(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Rows]:
+    reader = RowReader(text, sniffed.dialect, sniffed.schema, reading)
+    watch = Watch(text, sniffed, reading)
+    yield from map(watch.see_rows, reader.batches(watch.see_text))
+    watch.observed.rows = reader.count
     text.stream.at_end(
         watch.observed, lambda observations: watch.check(Observed.sum_of(observations))
     )
 
 
-def _other_shape(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
+def _other_shape(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Rows]:
     from tripipe.ingest.formats import adjlist, matrix, transposed
 
     readers = {"matrix": matrix.read, "adjlist": adjlist.read, "transposed": transposed.read}

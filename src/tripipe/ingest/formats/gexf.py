@@ -4,15 +4,21 @@ from collections.abc import Iterator
 
 from tripipe.ingest.formats.markup import Fields, GraphParser
 from tripipe.ingest.formats.records import Records, recording
-from tripipe.ingest.reading import Block, Reading, shown
+from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.text import Text
 
+# networkx writes a user's own attribute `type` there too.
+_IS_DIRECTED = {"directed": True, "undirected": False, "mutual": False}
 
-def read(text: Text, reading: Reading) -> Iterator[Block]:
+
+def read(text: Text, reading: Reading) -> Iterator[Rows]:
     with recording(text.name, "gexf", reading) as records:
-        records.defaults["weight"] = 1
+        records.implies_weights = True
         _Parser(text, records).parse()
-        yield from records.blocks()
+        yield from records.rows()
 
 
 class _Parser(GraphParser):
@@ -41,13 +47,15 @@ class _Parser(GraphParser):
         elif tag == "attribute" and self._declares_for_edges:
             key = fields.get("id", "")
             self._title = self._titles[key] = key if key == "weight" else fields.get("title", key)
+            if fields.get("type") == "string":
+                self.records.strings.add(self._title)
         elif tag == "default" and self._declares_for_edges:
             self._default.clear()
             self.send_text_to(self._default.append)
 
     def end(self, tag: str) -> None:
         if tag == "edge" and (edge := self._edge) is not None:
-            directed = edge["type"] == "directed" if "type" in edge else None
+            directed = _IS_DIRECTED.get(edge.get("type", "").lower())
             self.add_edge(edge, self._edge_line, edge | self._values, directed)
             self._edge = None
         elif tag == "default" and self._declares_for_edges:
@@ -56,5 +64,5 @@ class _Parser(GraphParser):
 
     def _add_value(self, key: str, value: str) -> None:
         title = self._titles.get(key, key)
-        if self._values.setdefault(title, value) != value and title in self.records.wanted:
+        if self._values.setdefault(title, value) != value and self.records.wants(title):
             self.fail(f"the edge's {shown(title)} changes over time. Export one time slice.")

@@ -7,7 +7,10 @@ from collections.abc import Iterator
 from tripipe.errors import InputError
 from tripipe.ingest.formats.characters import tokens_of
 from tripipe.ingest.formats.records import Records, recording
-from tripipe.ingest.reading import Block, Reading, shown
+from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 from tripipe.wording import option
@@ -17,11 +20,11 @@ _ENTITY = re.compile(r"&#?\w+;")
 _LINE_END = re.compile(r"\r\n?|\n")
 
 
-def read(text: Text, reading: Reading) -> Iterator[Block]:
+def read(text: Text, reading: Reading) -> Iterator[Rows]:
     with recording(text.name, "gml", reading) as records:
         for kind, fields, line in _items(text):
             _add(records, kind, fields, line)
-        yield from records.blocks()
+        yield from records.rows()
 
 
 def _add(records: Records, kind: str, fields: dict[str, str], line: int) -> None:

@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 from tripipe.ingest.formats.markup import Fields, GraphParser
 from tripipe.ingest.formats.records import Records, recording
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.text import Text
 
 # igraph numbers its nodes so, and keeps their own names in an attribute.
@@ -19,10 +22,10 @@ class _Element(NamedTuple):
     values: Fields
 
 
-def read(text: Text, reading: Reading) -> Iterator[Block]:
+def read(text: Text, reading: Reading) -> Iterator[Rows]:
     with recording(text.name, "graphml", reading) as records:
         _Parser(text, records).parse()
-        yield from records.blocks()
+        yield from records.rows()
 
 
 class _Parser(GraphParser):
@@ -45,13 +48,15 @@ class _Parser(GraphParser):
             key = fields.get("key", "") if tag == "data" else self._key.get("id", "")
             self._attribute, self._data_depth = self._names.get(key, key), len(self.above)
             self._pieces.clear()
-            is_wanted = self._attribute in self.records.wanted or self._attribute == "name"
+            is_wanted = self.records.wants(self._attribute) or self._attribute == "name"
             self.send_text_to(self._pieces.append if is_wanted else None)
         elif tag in ("node", "edge"):
             self._elements.append(_Element(fields, self.line, {}))
         elif tag == "key":
             self._key = fields
-            self._names[fields.get("id", "")] = fields.get("attr.name", fields.get("id", ""))
+            name = self._names[fields.get("id", "")] = fields.get("attr.name", fields.get("id", ""))
+            if fields.get("attr.type") == "string" and fields.get("for") != "node":
+                self.records.strings.add(name)
         elif tag == "graph":
             self._are_directed.append(fields.get("edgedefault") == "directed")
         elif tag == "hyperedge":

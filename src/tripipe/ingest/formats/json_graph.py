@@ -10,7 +10,10 @@ from tripipe.ingest.formats import whole
 from tripipe.ingest.formats.declared import refuse_table_options
 from tripipe.ingest.formats.records import Records, recording
 from tripipe.ingest.formats.rows import read_rows
-from tripipe.ingest.reading import Block, Reading, shown
+from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 
@@ -26,10 +29,12 @@ _BLANKS = re.compile(r"\s*")
 _Item = dict[str, Any]
 
 
-def read(text: Text, reading: Reading) -> Iterator[Block]:
+def read(text: Text, reading: Reading) -> Iterator[Rows]:
     name, document = text.name, _unwrapped(text.name, _load(text))
     if table := _as_table(document):
         rows, has_header = table
+        if isinstance(document, dict) and rows[0] == ["", *document]:
+            rows = _matrix_from_its_sources(text, rows, reading)
         yield from read_rows(name, "json", rows, reading, header=has_header, comments="")
         return
     refuse_table_options(name, "json", reading.options)
@@ -37,7 +42,22 @@ def read(text: Text, reading: Reading) -> Iterator[Block]:
         records.unit = "edge"
         _add_graph(name, document, records, reading)
         del document
-        yield from records.blocks(declares_all=not records.lists_both_ways)
+        yield from records.rows(declares_all=not records.lists_both_ways)
+
+
+def _matrix_from_its_sources(text: Text, by_inner_key: list[Any], reading: Reading) -> list[Any]:
+    """A dictionary of neighbours has its sources outside. pandas has them inside, and no blanks."""
+    by_outer_key = list(map(list, zip(*by_inner_key, strict=True)))
+    order = [0, *(by_outer_key[0].index(key, 1) for key in by_inner_key[0][1:])]
+    by_outer_key = [[row[place] for place in order] for row in by_outer_key]
+    is_from_pandas = not re.match(rb'\s*\{\s*"(\\.|[^"\\])*"\s*:\s', text.head)
+    if reading.options.directed and by_outer_key != [by_inner_key[place] for place in order]:
+        how = "to its outer key, as pandas writes" if is_from_pandas else "from its outer key"
+        reading.note(
+            f"{text.name}: each cell of this matrix leads {how}. If it is the other way round, "
+            "save it as CSV, with a row for each source."
+        )
+    return by_inner_key if is_from_pandas else by_outer_key
 
 
 def _load(text: Text) -> Any:

@@ -1,5 +1,6 @@
 """Graphs and sparse matrices of other libraries, none of which is imported here."""
 
+import functools
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -9,20 +10,26 @@ from numpy.typing import NDArray
 
 from tripipe.errors import InputError
 from tripipe.ingest.formats import sparse
-from tripipe.ingest.formats.attributes import (
-    Attributes,
+from tripipe.ingest.formats.attributes import describe, names_a_weight
+from tripipe.ingest.reading import Labels, Reading, count_of
+from tripipe.ingest.rows import (
+    BATCH_ROWS,
     Cells,
-    describe,
-    labelled,
-    names_a_weight,
+    Ends,
+    Rows,
+    Schema,
+    among_attributes,
     one_value,
+    vertex_rows,
 )
-from tripipe.ingest.reading import Block, Labels, Reading
-from tripipe.ingest.table.arrays import BATCH_ROWS, from_numpy
+from tripipe.ingest.table.columns import from_numpy
+from tripipe.ingest.values.cells import from_array, from_objects
 from tripipe.runtime.pool import spans
 from tripipe.runtime.texts import from_strings, is_utf8
 
 _NAME = "the graph"
+# One attribute of all edges. None stands where an edge lacks it.
+_Values = Sequence[Any] | NDArray[Any]
 _chained = itertools.chain.from_iterable
 
 
@@ -33,18 +40,18 @@ class _Graph(NamedTuple):
     is_directed: bool
     # The names of the edges' attributes, and a function that gives one of them for all edges.
     known: Collection[str]
-    cells: Callable[[str], Cells]
+    cells: Callable[[str], _Values]
     aliases: Mapping[str, str] = {}
 
 
-def read_library_graph(graph: Any, reading: Reading) -> Iterator[Block] | None:
+def read_library_graph(graph: Any, reading: Reading) -> Iterator[Rows] | None:
     """None if it is no such graph."""
     libraries = libraries_of(graph)
     if "scipy" in libraries and hasattr(graph, "tocoo"):
         return sparse.read("the matrix", "sparse", sparse.from_scipy("the matrix", graph), reading)
     for library, (mark, convert) in _LIBRARIES.items():
         if library in libraries and hasattr(graph, mark):
-            return _blocks(library, convert(graph, reading), reading)
+            return _rows(library, convert(graph, reading), reading)
     return None
 
 
@@ -74,30 +81,29 @@ def stand_ins(graph: Any) -> dict[str, Any] | None:
     raise InputError("two nodes of the graph have the same repr. Relabel the nodes as integers.")
 
 
-def _blocks(library: str, graph: _Graph, reading: Reading) -> Iterator[Block]:
+def _rows(library: str, graph: _Graph, reading: Reading) -> Iterator[Rows]:
     has_weights = names_a_weight(graph.known)
     describe(_NAME, library, reading, is_directed=graph.is_directed, has_weights=has_weights)
-    attributes = Attributes(_NAME, reading, graph.aliases)
-    if len(graph.ends):
-        attributes.require(graph.known)
-    columns = {name: graph.cells(name) for name in attributes.wanted if len(graph.ends)}
+    schema = Schema(_NAME, among_attributes(_NAME, list(graph.known), graph.aliases))
+    column = functools.cache(graph.cells)
 
-    def batch(first: int, stop: int) -> Block:
-        ends = graph.ends[2 * first : 2 * stop]
+    def batch(first: int, stop: int) -> Rows:
+        labels = graph.labels.take(graph.ends[2 * first : 2 * stop])
 
-        def where(row: int) -> str:
-            pair = graph.labels.take(ends[2 * row : 2 * row + 2])
+        def cells(name: str) -> Cells:
+            values = column(name)[first:stop]
+            return from_array(values) if isinstance(values, np.ndarray) else from_objects(values)
+
+        def place(row: int) -> str:
+            pair = labels.take(np.arange(2 * row, 2 * row + 2))
             u, v = (pair if isinstance(pair, np.ndarray) else pair.to_strings()).tolist()
-            return f"{_NAME}, edge ({u!r}, {v!r})"
+            return f"edge ({u!r}, {v!r})"
 
-        cells = {name: column[first:stop] for name, column in columns.items()}
-        return attributes.block(ends, cells, where)._replace(mutual=not graph.is_directed)
+        return Rows(schema, Ends(labels), cells, place, mutual=not graph.is_directed)
 
-    labels = graph.labels
-    vertices = len(labels) if isinstance(labels, np.ndarray) else len(labels.bounds) - 1
-    edges = itertools.starmap(batch, spans(0, len(graph.ends) // 2, BATCH_ROWS))
-    yield from labelled(labels, np.arange(vertices), edges, reading)
-    attributes.finish(attributes.wanted)
+    for first, stop in spans(0, count_of(graph.labels), BATCH_ROWS):
+        yield vertex_rows(schema, graph.labels.take(np.arange(first, stop)))
+    yield from itertools.starmap(batch, spans(0, len(graph.ends) // 2, BATCH_ROWS))
 
 
 def _networkx(graph: Any, reading: Reading) -> _Graph:
@@ -123,13 +129,12 @@ def _networkx(graph: Any, reading: Reading) -> _Graph:
 
 def _from_mappings(
     edges: Iterable[Mapping[Any, Any]], reading: Reading
-) -> tuple[Collection[str], Callable[[str], Cells]]:
+) -> tuple[Collection[str], Callable[[str], _Values]]:
     """The first edge's attributes will do to say that weights are dropped."""
-    are_needed = reading.options.weight_column is not None or reading.options.where
-    listed = list(edges if are_needed else itertools.islice(edges, 1))
+    listed = list(edges if reading.options.columns_of_values else itertools.islice(edges, 1))
     keys = {str(key): key for key in set(_chained(listed))}
 
-    def cells(name: str) -> Cells:
+    def cells(name: str) -> _Values:
         key = keys[name]
         return [values.get(key) for values in listed]
 
@@ -150,7 +155,7 @@ def _networkit(graph: Any, reading: Reading) -> _Graph:
     labels = np.fromiter(graph.iterNodes(), np.int64)
     ends = _places(labels, graph.iterEdges())
 
-    def weights(_: str) -> Cells:
+    def weights(_: str) -> _Values:
         return np.fromiter((edge[2] for edge in graph.iterEdgesWeights()), np.float64)
 
     known = ["weight"] if graph.isWeighted() else []

@@ -14,7 +14,10 @@ from tripipe.errors import import_extra
 from tripipe.ingest.formats import sparse, variables, whole
 from tripipe.ingest.formats.sparse import Entries
 from tripipe.ingest.formats.variables import Variable
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.archives import guarded
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.stream import Stream
@@ -25,7 +28,7 @@ _COMPRESSED = 15
 _DEEPEST_STRUCTURE = 3
 
 
-def read(stream: Stream, reading: Reading) -> Iterator[Block]:
+def read(stream: Stream, reading: Reading) -> Iterator[Rows]:
     name, mark = stream.name, stream.peek(_HEADER_BYTES)[124:]
     with stream.seekable(reading.temp_dir) as file:
         if mark in (b"\0\2IM", b"\2\0MI"):

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tripipe.errors import InputError
-from tripipe.ingest.reading import Block, Reading, shown
+from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.cells import CellRows, all_rows
-from tripipe.ingest.table.matrix import Band, cell_values, matrix_blocks
-from tripipe.ingest.table.sample import split
+from tripipe.ingest.table.matrix import Band, cell_values, matrix_rows
 from tripipe.ingest.table.sniff import Sniffed
 from tripipe.ingest.table.spelling import as_utf8
 from tripipe.runtime.texts import bounds_of
@@ -27,12 +29,11 @@ class _Stairs(NamedTuple):
     lacks_a_row: bool = False
 
 
-def read(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
+def read(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Rows]:
     is_named = sniffed.layout.row_names is not None
     header: list[str] = []
     if (row := sniffed.header) and sniffed.layout.names:
-        # The sample may hold only the start of a long line.
-        header = split([(row.line, text.lines[row.line])], sniffed.dialect.delimiter)[0].fields
+        header = row.fields
         has_corner = sniffed.layout.names[1:2] != tuple(header[:1])
         header = header[is_named and has_corner :]
     batches = all_rows(text, sniffed.dialect, reading)
@@ -47,7 +48,7 @@ def read(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Block]:
         )
     width = len(header) or (None if stairs.step > 0 else stairs.first + stairs.lacks_a_row)
     bands = _bands(itertools.chain([first], batches), stairs, width, text.name, sniffed, reading)
-    return matrix_blocks(bands, header, width, text.name, reading)
+    return matrix_rows(bands, header, width, text.name, reading)
 
 
 def _without_blank_rows(rows: CellRows) -> CellRows:

@@ -8,22 +8,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from tripipe.errors import InputError
-from tripipe.ingest.formats.attributes import Attributes, describe, one_value
-from tripipe.ingest.formats.declared import all_vertices, declare_vertices
+from tripipe.ingest.formats.attributes import describe
+from tripipe.ingest.formats.declared import all_vertices, declare_vertices, numbered_schema
 from tripipe.ingest.formats.size_lines import MetisHeader, metis_header
-from tripipe.ingest.formats.spool import once_if_symmetric
-from tripipe.ingest.reading import Block, Reading, shown
+from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.rows import (
+    Cells,
+    Ends,
+    Rows,
+    Schema,
+)
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 from tripipe.runtime.jit import Bytes, Kernel, OutI64s, inlined, signed
-from tripipe.runtime.texts import GOLDEN
+from tripipe.runtime.texts import GOLDEN, cut_out
 from tripipe.wording import Message, option
 
 _LF, _CR, _SPACE, _PERCENT, _ZERO = b"\n\r %0"
 _VERTEX, _FIELD, _LINE, _IN_COMMENT, _BALANCE, _NEIGHBOUR = range(6)
 
 
-def read(text: Text, reading: Reading) -> Iterator[Block]:
+def read(text: Text, reading: Reading) -> Iterator[Rows]:
     if not (header := metis_header(text)):
         raise InputError(
             f"{text.name} does not start with a METIS line: vertices, edges. Check "
@@ -33,27 +38,22 @@ def read(text: Text, reading: Reading) -> Iterator[Block]:
     declare_vertices(f"{text.name}, line {header.line + 1}", header.vertices, reading)
     text.skip(header.line + 1)
     describe(text.name, "metis", reading, is_directed=False, has_weights=header.step > 1)
-    return once_if_symmetric(_blocks(text, header, reading), reading)
-
-
-def _blocks(text: Text, header: MetisHeader, reading: Reading) -> Iterator[Block]:
     where = f"{text.name}, line {header.line + 1}"
-    attributes = Attributes(text.name, reading, one_value())
-    known = ["weight"] * (header.step > 1)
-    attributes.require(known)
+    schema = numbered_schema(text.name, 2 if header.step > 1 else None, lists_both_ways=True)
+    gives_cells = header.step > 1 and bool(reading.options.columns_of_values)
     state, entries, last = np.array([1, 0, header.line + 2, 0, 0, 0]), 0, _LF
     for data in text.blocks(split_lines=True):
         if data is None:
             raise text.line_too_long(state[_LINE])
         labels = np.empty(len(data) + 2, np.int64)
-        weights = np.empty(3 * len(labels) // 2 * bool(attributes.wanted), np.int64)
+        weights = np.empty(3 * len(labels) // 2 * gives_cells, np.int64)
         count, bad = _parse(data, header.vertices, header.lead, header.step, state, labels, weights)
         if bad >= 0:
             raise InputError(
                 f"{text.name}, line {state[_LINE]}: " + _fault(data[bad:], state, header)
             )
         entries, last = entries + count // 2, data[-1]
-        yield _block(text.name, data, labels[:count], weights[: 3 * count // 2], attributes)
+        yield _rows(schema, data, labels[:count], weights[: 3 * count // 2])
     lines = state[_VERTEX] - 1 + (last not in (_LF, _CR))
     # Editors drop the blank lines of isolated vertices at the end.
     if (entries < 2 * header.edges and lines < header.vertices) or (
@@ -73,19 +73,17 @@ def _blocks(text: Text, header: MetisHeader, reading: Reading) -> Iterator[Block
         reading.note(
             f"{where}: {entries // 2:,} edges on {lines:,} lines follow, not what is declared."
         )
-    attributes.finish(known)
-    yield from all_vertices(where, header.vertices, entries + lines)
+    yield from all_vertices(schema, where, header.vertices, entries + lines)
 
 
-def _block(
-    name: str, data: Bytes, ends: OutI64s, weights: OutI64s, attributes: Attributes
-) -> Block:
-    if not attributes.wanted:
-        return Block(ends)
+def _rows(schema: Schema, data: Bytes, ends: OutI64s, weights: OutI64s) -> Rows:
     starts, lengths, lines = weights.reshape(-1, 3).T.copy()
-    text = data.tobytes().decode("latin-1")
-    cells = [text[a : a + size] for a, size in zip(starts.tolist(), lengths.tolist(), strict=True)]
-    return attributes.block(ends, {"weight": cells}, lambda row: f"{name}, line {lines[row]}")
+    return Rows(
+        schema,
+        Ends(ends),
+        lambda _: Cells(cut_out(data, starts, lengths)),
+        lambda row: f"line {lines[row]}",
+    )
 
 
 def _fault(rest: Bytes, state: OutI64s, header: MetisHeader) -> Message:

@@ -10,20 +10,27 @@ from numpy.typing import NDArray
 
 from tripipe.errors import InputError
 from tripipe.ingest.formats.attributes import describe
-from tripipe.ingest.formats.declared import declare_vertices, own_vertices, value_fields
+from tripipe.ingest.formats.declared import declare_vertices, numbered_schema, own_vertices
 from tripipe.ingest.formats.size_lines import whole_numbers
-from tripipe.ingest.formats.spool import adds_up_rows, once_if_symmetric
 from tripipe.ingest.options import WHITESPACE
-from tripipe.ingest.reading import Block, Reading, shown
+from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.rows import (
+    Cells,
+    Ends,
+    Rows,
+    entry_place,
+    same_cells,
+)
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.dialect import Dialect
 from tripipe.ingest.table.reader import RowReader
 from tripipe.ingest.table.sample import data_lines
 from tripipe.runtime.jit import Bytes, Kernel
+from tripipe.runtime.texts import Texts
 from tripipe.wording import option
 
-_ZERO, _SPACE, _LF, _CR, _PERCENT, _E = b"0 \n\r%e"
+_ZERO, _SPACE, _LF, _CR, _PERCENT, _D, _E = b"0 \n\r%de"
 
 
 class _Header(NamedTuple):
@@ -31,6 +38,8 @@ class _Header(NamedTuple):
     vertices: int
     entries: int
     is_symmetric: bool
+    # Its other half is negated.
+    is_skew: bool
     dialect: Dialect
 
 
@@ -39,31 +48,56 @@ class _Tally(NamedTuple):
     zeros: int
 
 
-def read(text: Text, reading: Reading) -> Iterator[Block]:
+def read(text: Text, reading: Reading) -> Iterator[Rows]:
     header = _header(text, reading)
     has_values = header.dialect.most_width > 2
     is_directed = not header.is_symmetric
     describe(text.name, "mtx", reading, is_directed=is_directed, has_weights=has_values)
-    reader, zeros = RowReader(text, header.dialect, reading), 0
+    schema = numbered_schema(
+        text.name, 2 if has_values else None, lists_both_ways=is_directed, adds_repeats=has_values
+    )
+    reader, zeros = RowReader(text, header.dialect, schema, reading), 0
 
     def count_zeros(data: NDArray[np.uint8]) -> None:
         nonlocal zeros
         zeros += _zero_entries(data)
 
-    blocks = reader.blocks(count_zeros if has_values and not header.dialect.conditions else None)
-    if header.is_symmetric:
-        yield from (block._replace(mutual=True) for block in blocks)
-    else:
-        yield from once_if_symmetric(blocks, reading)
-    rows = reader.rows + reader.skipped + reader.filtered
-    text.stream.at_end(_Tally(rows, zeros), functools.partial(_check, text.name, header, reading))
-    yield from own_vertices(text, header.where, header.vertices, rows)
+    are_values_used = bool(reading.options.columns_of_values)
+    for rows in reader.batches(count_zeros if has_values and not reading.options.where else None):
+        rows = rows._replace(cells=functools.partial(_values, rows))
+        if header.is_skew and are_values_used:
+            yield from (rows, _mirrored(rows))
+        else:
+            yield rows._replace(mutual=header.is_symmetric)
+    tally = _Tally(reader.count, zeros)
+    text.stream.at_end(tally, functools.partial(_check, text.name, header, reading))
+    yield from own_vertices(text, schema, header.where, header.vertices, reader.count)
 
 
 def row_dialect(text: Text, reading: Reading) -> Dialect | None:
-    """None if one reader must see all rows, to tell whether they are symmetric."""
-    header = _header(text, reading)
-    return header.dialect if header.is_symmetric or not adds_up_rows(reading) else None
+    """None if one reader must see all rows, to find those that are repeated or opposite."""
+    header, options = _header(text, reading), reading.options
+    is_halved = options.adds_up_rows and not header.is_symmetric
+    return None if is_halved or options.needs_whole_entries else header.dialect
+
+
+def _values(rows: Rows, column: int) -> Cells:
+    """Fortran writes 1.0D+00."""
+    cells = rows.cells(column).values
+    assert isinstance(cells, Texts)
+    return Cells(Texts(cells.bounds, cells.data + (cells.data | 32 == _D)))
+
+
+def _mirrored(rows: Rows) -> Rows:
+    """The other half of a skew-symmetric matrix. A bad row is left to the first."""
+    from tripipe.ingest.values.numbers import read_floats
+
+    cells, faults = rows.cells(2).values, rows.ends.faults
+    assert isinstance(cells, Texts)
+    values = -read_floats(cells)
+    is_sound = np.isfinite(values) & (faults is None or ~faults.reshape(-1, 2).any(axis=1))
+    ends = np.asarray(rows.ends.at(np.flatnonzero(is_sound.repeat(2)) ^ 1))
+    return Rows(rows.schema, Ends(ends), same_cells(Cells(values[is_sound])), entry_place(ends))
 
 
 def _header(text: Text, reading: Reading) -> _Header:
@@ -71,10 +105,20 @@ def _header(text: Text, reading: Reading) -> _Header:
     banner = text.head.lstrip().splitlines()[0].lower() if text.head.strip() else b""
     if re.search(rb"\barray\b", banner):
         raise InputError(f"{text.name} is a dense Matrix Market array. Save it in coordinate form.")
-    if re.search(rb"\b(complex|skew)\b", banner) and reading.options.weight_column is not None:
+    options, is_skew = reading.options, b"skew" in banner
+    if options.weight_column is not None and b"complex" in banner:
         raise InputError(
-            f"{text.name} is complex or skew-symmetric, so an edge has no one real weight. Leave "
-            "out " + option("weight") + "."
+            f"{text.name} is complex, so an edge has no one real weight. Leave out "
+            + option("weight")
+            + "."
+        )
+    if options.weight_column is not None and is_skew and not (options.where or options.repeats):
+        raise InputError(
+            f"{text.name} is skew-symmetric, so an edge has a weight of each sign. Leave out "
+            + option("weight")
+            + ", or keep one sign with "
+            + option("where", "weight > 0")
+            + "."
         )
     line, (vertices, columns, entries) = _size_line(text, reading)
     where = f"{text.name}, line {line + 1}"
@@ -94,10 +138,9 @@ def _header(text: Text, reading: Reading) -> _Header:
         most_width=width,
         declared_vertices=vertices,
         lenient=True,
-        **value_fields(text.name, 2 if width > 2 else None, reading),
     )
     is_symmetric = b"symmetric" in banner or b"hermitian" in banner
-    return _Header(where, vertices, entries, is_symmetric, dialect)
+    return _Header(where, vertices, entries, is_symmetric, is_skew and width > 2, dialect)
 
 
 def _check(name: str, header: _Header, reading: Reading, tallies: list[_Tally]) -> None:
@@ -144,6 +187,6 @@ def _zero_entries(data: Bytes) -> int:
             in_field = in_exponent = False
         else:
             field, in_field = field + (not in_field), True
-            in_exponent |= byte | 32 == _E
+            in_exponent |= byte | 32 in (_D, _E)
             is_other |= byte == _PERCENT or (field > 2 and byte > _ZERO and not in_exponent)
     return zeros

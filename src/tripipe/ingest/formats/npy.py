@@ -6,13 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from tripipe.errors import InputError
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.stream import Stream
-from tripipe.ingest.table.arrays import array_blocks
+from tripipe.ingest.table.arrays import array_rows
 
 
-def read(stream: Stream, reading: Reading) -> Iterator[Block]:
+def read(stream: Stream, reading: Reading) -> Iterator[Rows]:
     with stream.seekable(reading.temp_dir) as file:
         try:
             is_first_version = np.lib.format.read_magic(file) == (1, 0)
@@ -35,7 +38,7 @@ def read(stream: Stream, reading: Reading) -> Iterator[Block]:
         if size:
             # A new map for each batch lets go of the pages that were read.
             order = "F" if by_column else "C"
-            yield from array_blocks(
+            yield from array_rows(
                 lambda: np.memmap(file, dtype, "r", start, shape, order),  # type: ignore[call-overload]
                 stream.name,
                 "npy",

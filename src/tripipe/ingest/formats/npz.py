@@ -13,7 +13,10 @@ from tripipe.errors import InputError, import_extra
 from tripipe.ingest.formats import sparse, variables, whole
 from tripipe.ingest.formats.sparse import Entries
 from tripipe.ingest.formats.variables import Variable
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.archives import guarded
 from tripipe.ingest.sources.stream import Stream
 
@@ -22,7 +25,7 @@ _LAYOUTS = (("indices", "indptr"), ("row", "col"), ("coords",), ("offsets",))
 _SHARED = ("shape", "data", "format", "_is_array")
 
 
-def read(stream: Stream, reading: Reading) -> Iterator[Block]:
+def read(stream: Stream, reading: Reading) -> Iterator[Rows]:
     with stream.seekable(reading.temp_dir) as file:
         arrays = guarded(stream.name, ".npz", _Arrays, stream.name, file)
         yield from variables.read(stream.name, "npz", arrays.variables(), reading)

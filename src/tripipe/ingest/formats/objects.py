@@ -1,5 +1,6 @@
 """Graphs in memory: pairs, arrays and tables, told by their modules' names."""
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,8 +10,12 @@ from numpy.typing import NDArray
 from tripipe.errors import InputError, UsageError
 from tripipe.ingest.formats.libraries import libraries_of, read_library_graph
 from tripipe.ingest.reading import Block, Reading
-from tripipe.ingest.table.arrays import array_blocks
-from tripipe.ingest.table.columnar import Table, read_table, transposed_blocks
+from tripipe.ingest.rows import (
+    Rows,
+)
+from tripipe.ingest.selection.select import select
+from tripipe.ingest.table.arrays import array_rows
+from tripipe.ingest.table.columnar import Table, read_table, transposed_rows
 from tripipe.ingest.table.decision.names import sure_ends
 from tripipe.runtime.pool import spans
 
@@ -18,30 +23,52 @@ _ROW = (list, tuple, set, frozenset, np.ndarray)
 
 
 def read_object(graph: Any, reading: Reading) -> Iterator[Block]:
+    return select(_rows_in(graph, reading), reading)
+
+
+def _rows_in(graph: Any, reading: Reading) -> Iterator[Rows]:
     if type(graph) is np.ndarray:
-        return array_blocks(lambda: graph, "the array", "array", reading)
-    if blocks := read_library_graph(graph, reading):
-        return blocks
+        return array_rows(lambda: graph, "the array", "array", reading)
+    if batches := read_library_graph(graph, reading):
+        return batches
     libraries = libraries_of(graph)
     if type(graph).__name__ == "LazyFrame":
         graph = graph.collect()
     if "pandas" in libraries and type(graph).__name__ == "Series" and graph.index.nlevels > 1:
         graph = graph.to_frame()
-    if libraries & {"pandas", "polars", "pyarrow"} and hasattr(graph, "columns"):
-        return read_table(_frame(graph, libraries), reading)
+    if _is_frame(graph):
+        return read_table(_frame(graph, "the table"), reading)
     if np.ma.is_masked(graph):
         raise InputError("the array has masked entries. Drop their rows first.")
     if hasattr(graph, "__array__"):
-        return read_object(_as_array(graph), reading)
+        return _rows_in(_as_array(graph), reading)
     rows = list(graph) if np.iterable(graph) and not isinstance(graph, dict) else [None]
+    if rows and all(map(_is_frame, rows)):
+        return _frames(rows, reading)
     if _are_two_columns(rows):
-        return transposed_blocks(list(map(_as_array, rows)), "the arrays", "array", reading)
+        return transposed_rows(list(map(_as_array, rows)), "the arrays", "array", reading)
     if not all(isinstance(row, _ROW) for row in rows):
         raise UsageError(
             f"this {type(graph).__name__} is not a graph. Give a path, pairs, an array, a sparse "
             "matrix, a pandas, polars or Arrow table, or another library's graph."
         )
     return _rows(rows, "networkx" in libraries, reading)
+
+
+def _is_frame(graph: Any) -> bool:
+    return hasattr(graph, "columns") and bool(libraries_of(graph) & {"pandas", "polars", "pyarrow"})
+
+
+def _frames(frames: list[Any], reading: Reading) -> Iterator[Rows]:
+    """As the parts of one table."""
+    from tripipe.ingest.formats.survey import survey
+
+    tables = [
+        _frame(frame, f"table {place}") for place, frame in enumerate(frames, 1) if len(frame)
+    ]
+    survey([functools.partial(read_table, table) for table in tables], reading)
+    for table in tables:
+        yield from read_table(table, reading)
 
 
 def _as_array(values: Any) -> NDArray[Any]:
@@ -63,7 +90,7 @@ def _are_two_columns(rows: list[Any]) -> bool:
     return shapes[0] != (2,) or not isinstance(rows[0], np.ndarray)
 
 
-def _rows(rows: list[Any], is_networkx: bool, reading: Reading) -> Iterator[Block]:
+def _rows(rows: list[Any], is_networkx: bool, reading: Reading) -> Iterator[Rows]:
     widths = set(map(len, rows)) or {2}
     if len(widths) > 1 or min(widths) < 2:
         raise InputError(
@@ -78,7 +105,7 @@ def _rows(rows: list[Any], is_networkx: bool, reading: Reading) -> Iterator[Bloc
     fields = getattr(rows[0], "_fields", ()) if rows else ()
     if width > len(rows) and not (is_settled or fields):
         cells = _column([value for row in rows for value in row])
-        return read_object(cells.reshape(len(rows), width), reading)
+        return _rows_in(cells.reshape(len(rows), width), reading)
     columns = [_column(values) for values in zip(*rows, strict=True)] or [np.zeros(0, int)] * 2
     names = list(fields) if sure_ends(fields) and not has_dicts else [""] * width
     if has_dicts:
@@ -89,7 +116,7 @@ def _rows(rows: list[Any], is_networkx: bool, reading: Reading) -> Iterator[Bloc
     elif is_networkx and width == 3:
         names[2] = "weight"
     if names == ["", ""] and all(column.dtype == np.int64 for column in columns):
-        return read_object(np.column_stack(columns), reading)
+        return _rows_in(np.column_stack(columns), reading)
     if is_settled and not (reading.options.columns or any(names[:2])):
         reading.options.columns = [1, 2]
     table = Table(
@@ -114,7 +141,8 @@ def _column(values: Sequence[Any]) -> NDArray[Any]:
     return np.fromiter(values, object, len(values))
 
 
-def _frame(frame: Any, libraries: set[str]) -> Table:
+def _frame(frame: Any, name: str) -> Table:
+    libraries = libraries_of(frame)
     levels = _index_levels(frame) if "pandas" in libraries else []
     names = list(frame.column_names if "pyarrow" in libraries else frame.columns)
     width = len(names)
@@ -127,6 +155,8 @@ def _frame(frame: Any, libraries: set[str]) -> Table:
             series = levels[place - width][rows]
         else:
             series = frame.iloc[rows, place] if "pandas" in libraries else frame[:, place][rows]
+        if "pandas" in libraries and getattr(series.dtype, "tz", None):
+            return series.array.tz_convert(None).to_numpy()
         # Integers with a gap would reach numpy as floats, and numpy has none of 128 bits.
         if "128" not in str(series.dtype) and (values := series.to_numpy()).dtype.kind != "f":
             return values
@@ -136,7 +166,7 @@ def _frame(frame: Any, libraries: set[str]) -> Table:
 
     names += ["" if level.name is None else level.name for level in levels]
     return Table(
-        "the table",
+        name,
         "table",
         names,
         len(frame),

@@ -4,11 +4,14 @@ import re
 from collections.abc import Callable, Iterator
 
 from tripipe.errors import InputError
-from tripipe.ingest.formats.attributes import one_value
 from tripipe.ingest.formats.characters import lines_of
 from tripipe.ingest.formats.declared import declare_vertices, require_sane_size
 from tripipe.ingest.formats.records import Records, recording
-from tripipe.ingest.reading import Block, Reading, shown
+from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.rows import (
+    Rows,
+    one_value,
+)
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 
@@ -20,14 +23,14 @@ _is_number = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII).full
 _is_whole = re.compile(r"[0-9]{1,30}").fullmatch
 
 
-def read(text: Text, reading: Reading) -> Iterator[Block]:
+def read(text: Text, reading: Reading) -> Iterator[Rows]:
     with recording(text.name, "pajek", reading, one_value()) as records:
-        records.defaults["weight"] = 1
+        records.implies_weights = True
         network = _Network(text.name, records, reading)
         for number, line in lines_of(text):
             network.add(number, line)
         network.finish()
-        yield from records.blocks()
+        yield from records.rows(has_weights=network.has_weights)
 
 
 def _words(line: str) -> list[str]:
@@ -39,6 +42,7 @@ def _words(line: str) -> list[str]:
 class _Network:
     def __init__(self, name: str, records: Records, reading: Reading) -> None:
         self._name, self._records, self._reading = name, records, reading
+        self.has_weights = False
         self._line = 0
         self._vertices: int | None = None
         # In a two-mode network, how many vertices the first mode has.
@@ -165,7 +169,8 @@ class _Network:
         has_value = len(words) % 2 or (len(words) > 2 and _is_number(words[2]))
         rest = words[3:] if has_value else words[2:]
         values.update(zip(rest[::2], rest[1::2], strict=False))
-        if has_value and words[2] not in ("1", "1.0"):
+        if has_value:
+            self.has_weights |= words[2] not in ("1", "1.0")
             values["weight"] = words[2]
         self._add_edge(words[0], words[1], values)
 
@@ -190,7 +195,8 @@ class _Network:
                 self._records.bad_edge(self._line, f"the cell {shown(word)} is not a number")
             elif value := float(word):
                 row, column = divmod(cell, self._matrix_width)
-                values = self._relation if value == 1 else {**self._relation, "weight": word}
+                self.has_weights |= value != 1
+                values = {**self._relation, "weight": word}
                 self._add_edge(str(row + 1), str(self._first_mode + column + 1), values)
 
     def _add_edge(self, first: str, second: str, values: dict[str, str]) -> None:

@@ -1,6 +1,7 @@
 """Read all files as the parts of one graph."""
 
-from collections.abc import Iterable, Iterator
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,11 @@ import numpy as np
 from tripipe.errors import InputError
 from tripipe.ingest.formats.choose import binary_format, read_part
 from tripipe.ingest.reading import Block, Reading
-from tripipe.ingest.sources.paths import File, Part, list_files, parts_in
+from tripipe.ingest.rows import (
+    Rows,
+)
+from tripipe.ingest.selection.select import select, select_vertices
+from tripipe.ingest.sources.paths import File, Part, is_shared, list_files, parts_in
 from tripipe.ingest.sources.roles import Role
 from tripipe.runtime.progress import progress
 from tripipe.runtime.texts import Texts, decimal
@@ -27,10 +32,15 @@ def read_files(paths: list[str], reading: Reading) -> Iterator[Block]:
         files = own_files(paths, reading)
     else:
         files = list_files(paths, reading)
+    yield from select(rows_of_files(files, reading), reading)
+
+
+def rows_of_files(files: list[File], reading: Reading) -> Iterator[Rows]:
+    survey_files(files, reading)
     tu_vertices = 0
     for part in _parts(files, reading):
         if part.role is Role.EDGES:
-            yield from _checked(read_part(part, reading), part, reading)
+            yield from _checked(rows_of_part(part, reading), part, reading)
         elif part.role is Role.VERTICES:
             yield from _vertices(part, reading)
         elif part.role is Role.TU_VERTICES:
@@ -43,6 +53,30 @@ def read_files(paths: list[str], reading: Reading) -> Iterator[Block]:
             yield from _checked(read(part.stream, tu_vertices, reading), part, reading)
 
 
+def survey_files(files: list[File], reading: Reading) -> None:
+    """A pipe cannot be read twice, so then the first part must speak for all."""
+    files = [file._replace(span=None) for file in files if file.role is Role.EDGES]
+    if all(map(is_shared, files)):
+        _survey([functools.partial(parts_in, file) for file in files], reading)
+
+
+def rows_of_part(part: Part, reading: Reading) -> Iterator[Rows]:
+    if not reading.inputs:
+        _survey(part.members, reading)
+    return read_part(part, reading)
+
+
+def _survey(openers: Sequence[Callable[[Reading], Iterator[Part]]], reading: Reading) -> None:
+    def rows(opener: Callable[[Reading], Iterator[Part]], trial: Reading) -> Iterator[Rows]:
+        for part in opener(trial):
+            yield from read_part(part, trial) if part.role is Role.EDGES else ()
+
+    if len(openers) > 1:
+        from tripipe.ingest.formats.survey import survey
+
+        survey([functools.partial(rows, opener) for opener in openers], reading)
+
+
 def with_vertices(blocks: Iterable[Block], reading: Reading) -> Iterator[Block]:
     """The blocks of any graph, and then the vertices of --vertices."""
     tables = reading.options.vertex_tables if reading.job.rank == 0 else []
@@ -52,7 +86,11 @@ def with_vertices(blocks: Iterable[Block], reading: Reading) -> Iterator[Block]:
             reading.sample_labels.update(_first_labels(block))
         yield block
     for part in _parts(files, reading) if files else ():
-        yield from _vertices(part, reading)
+        yield from select_vertices(_vertices(part, reading), reading)
+    if labels := reading.options.vertex_labels:
+        from tripipe.ingest.table.vertices import listed_vertices
+
+        yield from select_vertices([listed_vertices(labels, reading)], reading)
 
 
 def _first_labels(block: Block) -> list[str]:
@@ -72,7 +110,7 @@ def _own_bytes(file: File, size: int) -> int:
     return (file.span.stop or size) - file.span.start if file.span else size
 
 
-def _vertices(part: Part, reading: Reading) -> Iterator[Block]:
+def _vertices(part: Part, reading: Reading) -> Iterator[Rows]:
     from tripipe.ingest.table.vertices import read_vertices
 
     stream = part.stream
@@ -86,13 +124,11 @@ def _vertices(part: Part, reading: Reading) -> Iterator[Block]:
         yield from read_vertices(stream, reading)
 
 
-def _checked(blocks: Iterator[Block], part: Part, reading: Reading) -> Iterator[Block]:
-    is_checked = False
-    for block in blocks:
-        if not is_checked and len(reading.inputs) > 1:
+def _checked(batches: Iterator[Rows], part: Part, reading: Reading) -> Iterator[Rows]:
+    for place, rows in enumerate(batches):
+        if not place and len(reading.inputs) > 1:
             _require_alike(reading.inputs[0], reading.inputs[-1], strictly=part.found)
-        is_checked = True
-        yield block
+        yield rows
 
 
 def _require_alike(first: dict[str, Any], other: dict[str, Any], *, strictly: bool) -> None:
@@ -102,9 +138,21 @@ def _require_alike(first: dict[str, Any], other: dict[str, Any], *, strictly: bo
             f"{first['name']} and {other['name']} cannot be parts of one graph, as one of them "
             "declares a whole graph of its own. Name only one."
         )
-    for key in ("format", "delimiter", "width", "columns") if strictly else ():
-        if first.get(key) != other.get(key):
+    ours, theirs = _looks(first), _looks(other)
+    for key in ours if strictly else ():
+        if ours[key] != theirs[key]:
             raise InputError(
                 f"{other['name']} is not like {first['name']}: its {key} is {other.get(key)!r}, "
                 f"not {first.get(key)!r}. Name the files that hold the graph's edges."
             )
+
+
+def _looks(how: dict[str, Any]) -> dict[str, Any]:
+    """Where the ends have names, the other columns do not matter."""
+    ends = how.get("columns", ())
+    return {
+        "format": how["format"],
+        "delimiter": how.get("delimiter", "").replace("tab", "whitespace"),
+        "columns": [str(end).lower() for end in ends],
+        "width": None if any(isinstance(end, str) for end in ends) else how.get("width"),
+    }

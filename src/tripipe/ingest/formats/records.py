@@ -7,18 +7,30 @@ import contextlib
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tripipe.errors import InputError
-from tripipe.ingest.formats.attributes import Attributes, describe, labelled, names_a_weight
-from tripipe.ingest.formats.spool import Spool, imbalance, spooling, upper_half
+from tripipe.ingest.formats.attributes import describe, names_a_weight
 from tripipe.ingest.labels import integers
-from tripipe.ingest.reading import MAX_LABEL_BYTES, Block, Labels, Reading, shown
+from tripipe.ingest.reading import MAX_LABEL_BYTES, Labels, Reading, shown
+from tripipe.ingest.rows import (
+    BATCH_ROWS,
+    Cells,
+    Ends,
+    Rows,
+    Schema,
+    among_attributes,
+    vertex_rows,
+)
 from tripipe.ingest.sources.text import CP1252
-from tripipe.ingest.table.arrays import BATCH_ROWS
+from tripipe.ingest.spool import Spool
+from tripipe.ingest.symmetry import imbalance, is_balanced
 from tripipe.ingest.table.spelling import note_spelling
+from tripipe.ingest.values.cells import from_objects
+from tripipe.runtime.pool import spans
 from tripipe.runtime.texts import from_strings, is_utf8
 from tripipe.wording import option
 
@@ -35,13 +47,27 @@ class _Batch:
     values: list[Mapping[str, Any]] = field(default_factory=list)
 
 
+class _Spooled(NamedTuple):
+    is_directed: bool | None
+    ends: NDArray[np.uint32]
+    positions: NDArray[np.int64]
+    # None stands where an edge lacks the attribute.
+    columns: dict[str, list[Any]]
+
+
 class Records:
     def __init__(
-        self, name: str, format: str, reading: Reading, spool: Spool, aliases: Mapping[str, str]
+        self,
+        name: str,
+        format: str,
+        reading: Reading,
+        spool: Spool[_Spooled],
+        aliases: Mapping[str, str],
     ) -> None:
         self._name, self._format, self._reading, self._spool = name, format, reading, spool
-        self._attributes = Attributes(name, reading, aliases)
-        self.wanted = self._attributes.wanted
+        self._aliases = aliases
+        asked = map(str, reading.options.columns_of_values)
+        self._wanted = {aliases.get(column, column).lower() for column in asked}
         # What a position counts.
         self.unit = "line"
         # Of the edges that do not say. It may be set after them.
@@ -50,6 +76,10 @@ class Records:
         self.lists_both_ways = False
         # What an edge has that lacks an attribute. Set before the edges.
         self.defaults: dict[str, Any] = {}
+        # The format says that an edge with no weight has 1.
+        self.implies_weights = False
+        # The attributes that it declares as text. Of the others, a string may be any value.
+        self.strings: set[str] = set()
         # The names of the attributes that any edge has.
         self.known: set[str] = set()
         self.edges = 0
@@ -57,7 +87,9 @@ class Records:
         self._names: dict[str, str | None] = {}
         # By kind: directed, undirected, or None for as the graph is.
         self._batches: dict[bool | None, _Batch] = {}
-        self._spooled_kinds: list[bool | None] = []
+
+    def wants(self, attribute: str) -> bool:
+        return attribute.lower() in self._wanted
 
     def vertex(self, key: str, name: str | None = None) -> None:
         self._places.setdefault(key, len(self._places))
@@ -77,7 +109,7 @@ class Records:
         batch.ends += (places.setdefault(u, len(places)), places.setdefault(v, len(places)))
         self.known.update(values)
         self.edges += 1
-        if self.wanted:
+        if self._wanted:
             batch.positions.append(position)
             batch.values.append(values)
         if len(batch.ends) >= 2 * BATCH_ROWS:
@@ -89,12 +121,11 @@ class Records:
     def where(self, position: int) -> str:
         return f"{self._name}, {self.unit} {position}"
 
-    def blocks(self, *, declares_all: bool = True) -> Iterator[Block]:
+    def rows(self, *, declares_all: bool = True, has_weights: bool | None = None) -> Iterator[Rows]:
         """After the last record."""
         reading, kinds = self._reading, list(self._batches)
         for kind in kinds:
             self._flush(kind)
-        self._attributes.finish(self.known | self.defaults.keys())
         strangers = [key for key in self._places if key not in self._names]
         strangers = [key for key in strangers if key not in reading.options.missing]
         if declares_all and strangers and self._names:
@@ -102,35 +133,59 @@ class Records:
                 f"{self._name}: some ends of edges are not declared as vertices, such as "
                 f"{shown(strangers[0])} ({len(strangers):,} in all). They are kept."
             )
-        is_symmetric = self.lists_both_ways and not sum(map(imbalance, self._spool)) % 2**64
+        balances = (imbalance(each.ends[::2], each.ends[1::2]) for each in self._spool)
+        is_symmetric = self.lists_both_ways and is_balanced(sum(balances))
         is_directed = True in kinds or (self.is_directed and None in kinds)
         describe(
             self._name,
             self._format,
             reading,
             is_directed=is_directed and not is_symmetric,
-            has_weights=names_a_weight(self.known),
+            has_weights=names_a_weight(self.known) if has_weights is None else has_weights,
         )
-        edges: Iterator[Block] = (
-            block._replace(mutual=not (self.is_directed if kind is None else kind))
-            for block, kind in zip(self._spool, self._spooled_kinds, strict=True)
+        known = self.known | self.defaults.keys()
+        if self.implies_weights and "weight" not in map(str.lower, known):
+            known.add("weight")
+        find = among_attributes(self._name, list(known), self._aliases)
+        schema, labels = (
+            Schema(self._name, find, lists_both_ways=self.lists_both_ways),
+            self._labels(),
         )
-        if is_symmetric:
-            edges = map(upper_half, edges)
         declared = np.fromiter(map(self._places.__getitem__, self._names), np.int64)
-        yield from labelled(self._labels(), declared, edges, reading)
+        for first, stop in spans(0, len(declared), BATCH_ROWS):
+            yield vertex_rows(schema, labels.take(declared[first:stop]))
+        for spooled in self._spool:
+            yield self._rows(schema, labels, spooled)
+
+    def _rows(self, schema: Schema, labels: Labels, spooled: _Spooled) -> Rows:
+        def cells(attribute: str) -> Cells:
+            values = spooled.columns.get(attribute) or [None] * len(spooled.positions)
+            default, implied = self.defaults.get(attribute), None
+            if default is None and self.implies_weights and attribute.lower() == "weight":
+                default, implied = "1", np.array([value is None for value in values], bool)
+            filled = [default if value is None else value for value in values]
+            found = from_objects(
+                filled, are_typed=self._format == "json" or attribute in self.strings
+            )
+            return found._replace(implied=implied)
+
+        is_directed = self.is_directed if spooled.is_directed is None else spooled.is_directed
+        return Rows(
+            schema,
+            Ends(labels.take(spooled.ends)),
+            cells,
+            lambda row: f"{self.unit} {spooled.positions[row]}",
+            mutual=not is_directed,
+        )
 
     def _flush(self, kind: bool | None) -> None:
         batch, self._batches[kind] = self._batches[kind], _Batch()
-        cells = {
-            column: [values.get(column, self.defaults.get(column)) for values in batch.values]
-            for column in self.wanted
+        columns = {
+            attribute: [values.get(attribute) for values in batch.values]
+            for attribute in filter(self.wants, self.known)
         }
-        block = self._attributes.block(
-            np.array(batch.ends, np.int64), cells, lambda row: self.where(batch.positions[row])
-        )
-        self._spool.add(block)
-        self._spooled_kinds.append(kind)
+        ends, positions = np.array(batch.ends, np.uint32), np.array(batch.positions, np.int64)
+        self._spool.add(_Spooled(kind, ends, positions, columns))
 
     def _labels(self) -> Labels:
         """The names if they tell all vertices apart, or else the keys."""
@@ -144,7 +199,7 @@ class Records:
 def recording(
     name: str, format: str, reading: Reading, aliases: Mapping[str, str] = NO_VALUES
 ) -> Iterator[Records]:
-    with spooling(reading) as spool:
+    with Spool[_Spooled](reading.temp_dir) as spool:
         yield Records(name, format, reading, spool, aliases)
 
 

@@ -9,7 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from tripipe.ingest.formats import edges
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.sources.text import Text
 
@@ -18,7 +21,7 @@ _ROWS_IN_A_PIECE = 1 << 13
 
 def read_rows(
     name: str, format: str, rows: Iterable[Sequence[object]], reading: Reading, **known: Any
-) -> Iterator[Block]:
+) -> Iterator[Rows]:
     """`known` are options that the format settles, unless the user does."""
     options = reading.options
     known = {key: value for key, value in known.items() if vars(options)[key] is None}
@@ -27,11 +30,11 @@ def read_rows(
     with _with_options(reading, format=asked, delimiter=",", encoding="utf-8", **known):
         text = Text(as_csv(name, rows), "utf-8")
         text.take_sample()
-        for block in edges.read(text, reading):
+        for batch in edges.read(text, reading):
             for how in reading.inputs[described:]:
                 how["format"] = format
                 how.pop("delimiter", None)
-            yield block
+            yield batch
 
 
 @contextlib.contextmanager

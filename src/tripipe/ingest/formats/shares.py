@@ -10,18 +10,20 @@ a row. In any other file it moves to the nearer edge.
 """
 
 import contextlib
+import copy
 import dataclasses
 import functools
 from collections.abc import Iterator
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from tripipe.errors import InputError
-from tripipe.ingest.formats.choose import read_part, rows_in
-from tripipe.ingest.reading import Reading, Trial
+from tripipe.ingest.formats.choose import rows_in
+from tripipe.ingest.formats.parts import rows_of_files
+from tripipe.ingest.reading import Decided, Reading, Trial
 from tripipe.ingest.sources.copies import require_same_content
-from tripipe.ingest.sources.paths import File, is_shared, is_wrapped, list_files, opened, parts_in
+from tripipe.ingest.sources.paths import File, is_shared, is_wrapped, list_files, opened
 from tripipe.ingest.sources.roles import Role
 from tripipe.ingest.sources.stream import Span
 from tripipe.ingest.table import cuts
@@ -58,7 +60,7 @@ class _CuttableFile(NamedTuple):
 
 
 def own_files(paths: list[str], reading: Reading) -> list[File]:
-    """Collective. The reading is left as if it had been through the files before these."""
+    """Collective. The reading is left as if it had been through the first rows of the input."""
     job = reading.job
     listed = job.from_first(lambda: list_files(paths, reading))
     if not all(map(is_shared, listed)):
@@ -68,6 +70,7 @@ def own_files(paths: list[str], reading: Reading) -> list[File]:
     others = [file for file in listed if file.role is not Role.EDGES and job.rank == 0]
     if not files:
         return others
+    reading.decided, described = job.from_first(lambda: _first_look(files, reading))
     ends, lines = _agree_on_cuts(files, reading)
     reading.run_notes += map(give_note, job.from_first(lambda: _lone_reader_notes(files, ends)))
     first, last = [_Cut(0), *ends][job.rank], ends[job.rank]
@@ -77,9 +80,8 @@ def own_files(paths: list[str], reading: Reading) -> list[File]:
         stop = last.offset if index == last.file else None
         span = Span(start, stop, lines if start else 0) if start or stop else None
         own[index] = files[index]._replace(span=span)
-    before = _before(files, first.file if own else 0, reading)
-    reading.inputs, reading.column_names = before.inputs, before.column_names
-    reading.afterwards.append(functools.partial(_finish, own, len(before.inputs), reading))
+    reading.inputs = described[:1] if own and first.file else []
+    reading.afterwards.append(functools.partial(_finish, own, len(reading.inputs), reading))
     return [*own.values(), *others]
 
 
@@ -164,7 +166,7 @@ def _even_cuts(files: list[File], ranks: int) -> list[_Cut]:
 @contextlib.contextmanager
 def _rows_of(files: list[File], index: int, reading: Reading) -> Iterator[_CuttableFile | None]:
     with opened(files[index]) as stream:
-        found = rows_in(stream, reading.options, lambda: _before(files, index, reading))
+        found = rows_in(stream, reading.options, lambda: _trial(reading))
         if found is None or stream.file is None:
             yield None
         else:
@@ -174,23 +176,26 @@ def _rows_of(files: list[File], index: int, reading: Reading) -> Iterator[_Cutta
             )
 
 
-def _before(files: list[File], index: int, reading: Reading) -> Reading:
-    """A part takes its header from the first part, and its columns from the one before it."""
-    trial = Trial(dataclasses.replace(reading.options), reading.pool, reading.temp_dir)
-    first = next((place for place in range(index) if _glance(files[place], trial)), index)
-    for place in range(index - 1, first, -1):
-        if _glance(files[place], trial):
-            break
-    return trial
+def _trial(reading: Reading) -> Reading:
+    options, decided = dataclasses.replace(reading.options), copy.copy(reading.decided)
+    return Trial(options, reading.pool, reading.temp_dir, decided=decided)
 
 
-def _glance(file: File, trial: Reading) -> bool:
-    """Read up to its first block. False if it has no rows."""
-    described = len(trial.inputs)
-    for part in parts_in(file, trial):
-        if part.role is Role.EDGES and next(read_part(part, trial), None):
-            break
-    return len(trial.inputs) > described
+def _first_look(files: list[File], reading: Reading) -> tuple[Decided, list[dict[str, Any]]]:
+    """What the first rows decide for all, and how their file is described."""
+    trial = _trial(reading)
+    if len(files) == 1:
+        with _rows_of(files, 0, reading) as rows:
+            if not rows or not reading.options.columns_of_values:
+                return trial.decided, []
+    batches = rows_of_files(files, trial)
+    if reading.options.columns_of_values:
+        from tripipe.ingest.selection.columns import with_columns
+
+        next(with_columns(batches, trial), None)
+    else:
+        next(batches, None)
+    return trial.decided, trial.inputs
 
 
 def _finish(own: dict[int, File], borrowed: int, reading: Reading) -> None:

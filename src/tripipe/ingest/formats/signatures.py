@@ -5,6 +5,7 @@ import re
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.decision.facts import is_number
+from tripipe.ingest.table.decision.names import sure_ends
 
 HEAD_BYTES = 1 << 16
 _COMMENTS = rb"(?:\s|[%#][^\r\n]*[\r\n])*+"
@@ -73,7 +74,7 @@ def is_sif(text: Text) -> bool:
         return (
             is_named and all(len(row) == 1 for row in rows) and "," not in "".join(text.lines[:1])
         )
-    if re.fullmatch(_SIF_HEADER, edges[0][1]):
+    if re.fullmatch(_SIF_HEADER, edges[0][1]) or sure_ends(rows[0]):
         return False
     sources, kinds = {row[0] for row in rows}, {row[1] for row in edges}
     later = {word for row in edges for word in row[3:]}

@@ -1,5 +1,6 @@
 """A sparse adjacency matrix, from scipy or from a file. Every stored entry is an edge."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -7,11 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.errors import InputError
-from tripipe.ingest.formats.attributes import Attributes, describe, one_value, refuse_missing
-from tripipe.ingest.formats.declared import declare_vertices, require_sane_size
-from tripipe.ingest.formats.spool import imbalance, once_if_symmetric
-from tripipe.ingest.reading import Block, Reading
-from tripipe.ingest.table.arrays import BATCH_ROWS
+from tripipe.ingest.formats.attributes import describe
+from tripipe.ingest.formats.declared import declare_vertices, numbered_schema, require_sane_size
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    BATCH_ROWS,
+    Cells,
+    Ends,
+    Rows,
+    entry_place,
+    numbered_vertices,
+)
+from tripipe.ingest.symmetry import imbalance, is_balanced
+from tripipe.ingest.values.cells import from_array
 from tripipe.runtime.pool import spans
 from tripipe.wording import option
 
@@ -40,7 +49,7 @@ def expanded(name: str, starts: NDArray[Any], entries: int) -> NDArray[np.int64]
     return np.repeat(np.arange(len(lengths)), lengths)
 
 
-def read(name: str, format: str, entries: Entries, reading: Reading) -> Iterator[Block]:
+def read(name: str, format: str, entries: Entries, reading: Reading) -> Iterator[Rows]:
     _require_square(name, entries.shape)
     vertices, values = entries.shape[0], entries.values
     declare_vertices(name, vertices, reading)
@@ -49,8 +58,8 @@ def read(name: str, format: str, entries: Entries, reading: Reading) -> Iterator
         is_sound = ends.dtype.kind in "iu" and ends.ndim == 1 and ends.shape == values.shape
         if not is_sound or (len(ends) and not 0 <= ends.min() <= ends.max() < vertices):
             raise _damaged(name)
-    refuse_missing(name, reading)
-    attributes = Attributes(name, reading, one_value())
+    may_repeat = reading.options.needs_whole_entries and not _is_in_order(entries)
+    schema = numbered_schema(name, 2, lists_both_ways=True, adds_repeats=may_repeat)
     describe(
         name,
         format,
@@ -58,34 +67,36 @@ def read(name: str, format: str, entries: Entries, reading: Reading) -> Iterator
         is_directed=_is_directed(entries),
         has_weights=bool(np.any((values != 1) & (values != 0))),
     )
-    if (zeros := len(values) - np.count_nonzero(values)) and not attributes.conditions:
+    if (zeros := len(values) - np.count_nonzero(values)) and not reading.options.where:
         reading.note(
             f"{zeros:,} stored entries are zero. They count as edges; to leave them out, add "
             + option("where", "value != 0")
             + " or call eliminate_zeros()."
         )
-    for first, stop in spans(0, vertices, BATCH_ROWS):
-        yield Block(np.arange(first, stop), are_edges=False)
-    attributes.require(["weight"])
-    yield from once_if_symmetric(_blocks(name, entries, attributes), reading)
-    attributes.finish(["weight"])
+    yield from numbered_vertices(schema, 0, vertices)
+    for ends, some in _batches(entries):
+        yield Rows(schema, Ends(ends), functools.partial(_cells, some), entry_place(ends))
 
 
 def _batches(entries: Entries) -> Iterator[tuple[NDArray[np.int64], NDArray[Any]]]:
     for rows in (slice(*span) for span in spans(0, len(entries.values), BATCH_ROWS)):
         ends = np.empty((rows.stop - rows.start, 2), np.int64)
         ends[:, 0], ends[:, 1] = entries.rows[rows], entries.columns[rows]
-        values = entries.values[rows]
-        yield ends.ravel(), values.view(np.uint8) if values.dtype == bool else values
+        yield ends.ravel(), entries.values[rows]
 
 
-def _blocks(name: str, entries: Entries, attributes: Attributes) -> Iterator[Block]:
-    for ends, values in _batches(entries):
+def _cells(values: NDArray[Any], _: object) -> Cells:
+    return from_array(values)
 
-        def where(entry: int, ends: NDArray[np.int64] = ends) -> str:
-            return f"{name}, entry ({ends[2 * entry]}, {ends[2 * entry + 1]})"
 
-        yield attributes.block(ends, {"weight": values}, where)
+def _is_in_order(entries: Entries) -> bool:
+    from tripipe.ingest.selection.listings import ascending_in
+
+    orders = {0, 1}
+    for first, stop in spans(0, len(entries.rows), BATCH_ROWS):
+        ends = [side[first : stop + 1] for side in (entries.rows, entries.columns)]
+        orders &= ascending_in(np.column_stack(ends).astype(np.int64))
+    return bool(orders)
 
 
 def _is_directed(entries: Entries) -> bool:
@@ -96,7 +107,8 @@ def _is_directed(entries: Entries) -> bool:
     )
     if not above or not below:
         return False
-    return above != below or sum(imbalance(Block(e)) for e, _ in _batches(entries)) % 2**64 != 0
+    balances = (imbalance(ends[::2], ends[1::2]) for ends, _ in _batches(entries))
+    return above != below or not is_balanced(sum(balances))
 
 
 def _require_square(name: str, shape: tuple[int, ...]) -> None:

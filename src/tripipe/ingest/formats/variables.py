@@ -10,8 +10,11 @@ import numpy as np
 from tripipe.errors import InputError
 from tripipe.ingest.formats import sparse
 from tripipe.ingest.formats.declared import refuse_table_options
-from tripipe.ingest.reading import Block, Reading
-from tripipe.ingest.table.arrays import array_blocks
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    Rows,
+)
+from tripipe.ingest.table.arrays import array_rows
 from tripipe.ingest.table.decision.names import sure_ends
 
 _USUAL = re.compile(
@@ -33,18 +36,18 @@ class Variable(NamedTuple):
         return len(self.shape) == 2 and self.shape[0] == self.shape[1] > 1
 
 
-def read(name: str, format: str, variables: list[Variable], reading: Reading) -> Iterator[Block]:
+def read(name: str, format: str, variables: list[Variable], reading: Reading) -> Iterator[Rows]:
     vectors = {v.name: v for v in variables if not v.is_sparse and _is_vector(v.shape)}
     tables = [v for v in variables if len(v.shape) == 2 and v.name not in vectors]
     if columns := _columns(list(vectors.values()), are_alone=not tables):
         arrays = {column.name: column.load().ravel() for column in columns}
         fields = np.dtype([(key, array.dtype) for key, array in arrays.items()])
         table = np.rec.fromarrays(list(arrays.values()), fields)
-        return array_blocks(lambda: table, name, format, reading)
+        return array_rows(lambda: table, name, format, reading)
     if _are_parts(variables):
-        parts = (_blocks(name, format, part, reading) for part in variables)
+        parts = (_rows(name, format, part, reading) for part in variables)
         return itertools.chain.from_iterable(parts)
-    return _blocks(name, format, _choose(name, tables or variables, reading), reading)
+    return _rows(name, format, _choose(name, tables or variables, reading), reading)
 
 
 def _are_parts(variables: list[Variable]) -> bool:
@@ -55,13 +58,13 @@ def _are_parts(variables: list[Variable]) -> bool:
     )
 
 
-def _blocks(name: str, format: str, chosen: Variable, reading: Reading) -> Iterator[Block]:
+def _rows(name: str, format: str, chosen: Variable, reading: Reading) -> Iterator[Rows]:
     name = f"{name}:{chosen.name}" if chosen.name else name
     content = chosen.load()
     if chosen.is_sparse:
         refuse_table_options(name, format, reading.options)
         return sparse.read(name, format, content, reading)
-    return array_blocks(lambda: content, name, format, reading)
+    return array_rows(lambda: content, name, format, reading)
 
 
 def _columns(vectors: list[Variable], *, are_alone: bool) -> list[Variable]:

@@ -10,7 +10,10 @@ from typing import Any, BinaryIO
 from tripipe.errors import InputError, import_extra
 from tripipe.ingest.formats import whole
 from tripipe.ingest.formats.rows import as_csv, read_rows
-from tripipe.ingest.reading import Block, Reading, shown
+from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.archives import guarded
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.table.vertices import read_vertices
@@ -21,7 +24,7 @@ _MOST_CELLS = 1 << 25
 _Rows = list[list[Any]]
 
 
-def read(stream: Stream, reading: Reading) -> Iterator[Block]:
+def read(stream: Stream, reading: Reading) -> Iterator[Rows]:
     with _sheets(stream, reading) as sheets:
         vertices = next(filter(_VERTICES.fullmatch, sheets), None)
         others = [t for t in sheets if t != vertices and _is_table(stream.name, sheets[t])]

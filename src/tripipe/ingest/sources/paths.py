@@ -1,10 +1,11 @@
 """From the paths that the user names to the bare streams inside them."""
 
 import contextlib
+import functools
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO, NamedTuple
 
 from tripipe.errors import InputError
@@ -41,6 +42,8 @@ class Part(NamedTuple):
     found: bool
     # Of a zip archive that is one document. Its stream can only be made `seekable`.
     format: str | None = None
+    # For each member of its archive that holds edges, a way to open that again.
+    members: Sequence[Callable[[Reading], Iterator["Part"]]] = ()
 
 
 def list_files(paths: list[str], reading: Reading, role: Role = Role.EDGES) -> list[File]:
@@ -116,10 +119,15 @@ class _Unwrapper:
                 return
             if in_archive:
                 self._count_nested(stream.name, len(members))
-            for member, role in roles_of_found(list(members), part.role, self._reading):
-                yield from self.parts(
-                    Part(members[member](), role, found=True), depth + 1, in_archive=True
-                )
+            roles = roles_of_found(list(members), part.role, self._reading)
+            again = part.members or [
+                functools.partial(_member_again, members[member], depth + 1)
+                for member, role in roles
+                if role is Role.EDGES
+            ]
+            for member, role in roles:
+                inner_part = Part(members[member](), role, found=True, members=again)
+                yield from self.parts(inner_part, depth + 1, in_archive=True)
 
     def _count_nested(self, name: str, members: int) -> None:
         self._nested_members += members
@@ -128,6 +136,13 @@ class _Unwrapper:
                 f"{name}: the archives inside an archive may hold {MOST_NESTED_MEMBERS:,} files "
                 "in all. Unpack the outer one, and name its folder."
             )
+
+
+def _member_again(
+    open_member: Callable[[], Stream], depth: int, reading: Reading
+) -> Iterator[Part]:
+    part = Part(open_member(), Role.EDGES, found=True)
+    return _Unwrapper(reading).parts(part, depth, in_archive=True)
 
 
 def _files(path: str, role: Role, reading: Reading) -> list[File]:

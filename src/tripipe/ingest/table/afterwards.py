@@ -8,14 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.errors import InputError
-from tripipe.ingest.reading import Block, Reading, shown
+from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.rows import (
+    Rows,
+)
 from tripipe.ingest.sources.text import Text, decoded, lines_within
 from tripipe.ingest.table.decision.decide import decide
 from tripipe.ingest.table.decision.names import columns_option
-from tripipe.ingest.table.sample import Row, rows_among
-from tripipe.ingest.table.selection import are_among
+from tripipe.ingest.table.sample import rows_among
+from tripipe.ingest.table.size_line import are_surely_sizes, could_be_sizes
 from tripipe.ingest.table.sniff import Sniffed
-from tripipe.runtime.texts import Texts
+from tripipe.ingest.values.words import are_among
 from tripipe.wording import option
 
 _DECLARED_EDGES = re.compile(r"^(?:# Nodes: \d+,? Edges: (\d+)|% (\d+) \d+ \d+\s*$)", re.MULTILINE)
@@ -56,7 +59,16 @@ class Watch:
         self.observed = Observed()
         self._text, self._sniffed, self._reading = text, sniffed, reading
         is_wide = len(sniffed.body[0].fields) > 2
-        self._keeps_lines = sniffed.sample.reach == "head" and is_wide and sniffed.layout.by_default
+        is_open = sniffed.layout.by_default and min(sniffed.layout.ends) >= 0
+        self._keeps_lines = sniffed.sample.reach == "head" and is_wide and is_open
+        self._may_have_sizes = (
+            not (any(sniffed.layout.names) or sniffed.header)
+            and reading.options.header is None
+            and could_be_sizes(sniffed.body[0].fields)
+        )
+        span = text.stream.span
+        self._is_at_start = not (span and span.start)
+        self._first_row: Rows | None = None
         self._step = 1 << 17
         self._next_spot = self._step
 
@@ -72,15 +84,16 @@ class Watch:
         if 0 not in self._sniffed.layout.ends:
             self.observed.footers += _FOOTER.findall(data[-_SPOT_BYTES:].tobytes())
 
-    def see_labels(self, block: Block) -> None:
-        suspects, labels = self._sniffed.layout.suspects, block.labels
-        if not suspects or self.observed.suspects >= _SEEN_AGAIN:
-            return
-        if isinstance(labels, Texts):
-            self.observed.suspects += int(are_among(labels, suspects).sum())
-        else:
-            numbers = [int(label) for label in suspects if label.isdecimal()]
-            self.observed.suspects += sum(int((labels == number).sum()) for number in numbers)
+    def see_rows(self, rows: Rows) -> Rows:
+        """A first row that may give the sizes is held back."""
+        suspects = self._sniffed.layout.suspects
+        if suspects and self.observed.suspects < _SEEN_AGAIN:
+            self.observed.suspects += int(are_among(rows.ends.written, suspects).sum())
+        if not (self._may_have_sizes and self._is_at_start) or self._first_row:
+            return rows
+        is_first = np.arange(rows.size) == 0
+        self._first_row = rows._replace(meant=is_first)
+        return rows._replace(meant=~is_first if rows.meant is None else rows.meant & ~is_first)
 
     def check(self, observed: Observed) -> None:
         """`observed` is that of the whole text."""
@@ -93,13 +106,21 @@ class Watch:
                 + option("header", True)
                 + "."
             )
-        is_open = not self._sniffed.layout.names and self._reading.options.header is None
-        if is_open and not self._sniffed.header and _could_be_sizes(first, observed.rows - 1):
+        if self._first_row and self._gives_sizes(observed.rows - 1):
             note(
-                f'{start} but it may be "vertices edges". If so, add '
-                + option("header", True)
-                + "."
+                f"{name}, line {first.line + 1}: {row} is read as the numbers of vertices and "
+                "edges. If it is an edge, add " + option("header", False) + "."
             )
+        elif self._sniffed.odd_first_row:
+            raise self._sniffed.odd_first_row
+        elif self._first_row:
+            self._reading.late_rows.append(self._first_row)
+            if could_be_sizes(first.fields, observed.rows - 1):
+                note(
+                    f'{start} but it may be "vertices edges". If so, add '
+                    + option("header", True)
+                    + "."
+                )
         declared = _DECLARED_EDGES.search("\n".join(self._text.lines[: min(20, first.line)]))
         if declared and observed.rows < (edges := int((declared[1] or declared[2])[:30])):
             note(
@@ -113,14 +134,18 @@ class Watch:
         if observed.lines:
             self._decide_again(observed.lines)
 
+    def _gives_sizes(self, rows: int) -> bool:
+        first, *below = self._sniffed.sample.rows
+        return are_surely_sizes(first, rows, [row[:2] for row in below])
+
     def _decide_again(self, lines: list[bytes]) -> None:
-        layout, dialect, sample, _, body = self._sniffed
+        layout, dialect, sample, _, body, *_ = self._sniffed
         rows = rows_among(list(map(decoded, lines)), dialect, body, is_whole=False)
         wider = dataclasses.replace(
             sample, rows=[*sample.rows[layout.header : 50], *rows], reach="spread"
         )
         options = dataclasses.replace(self._reading.options, format="edges", header=False)
-        again = decide(wider, options, layout.names)
+        again = decide(wider, options, layout.names * any(layout.names))
         if set(again.ends) != set(layout.ends):
             used, better = (columns_option(layout.names, one.ends) for one in (layout, again))
             raise InputError(
@@ -129,11 +154,3 @@ class Watch:
             )
         for note in again.notes if not layout.notes else ():
             self._reading.note(f"{self._text.name}: " + note)
-
-
-def _could_be_sizes(first: Row, other_rows: int) -> bool:
-    if len(first.fields) < 2 or not all(f.isdecimal() and len(f) < 20 for f in first.fields):
-        return False
-    vertices, *middle, edges = map(int, first.fields)
-    is_possible = 0 < edges <= vertices * (vertices - 1) and middle in ([], [vertices])
-    return is_possible and other_rows in (edges, 2 * edges)

@@ -7,30 +7,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.errors import InputError
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    BATCH_ROWS,
+    Ends,
+    Rows,
+    Schema,
+    without_columns,
+)
 from tripipe.ingest.table import columnar
-from tripipe.ingest.table.columnar import BATCH_CELLS, BATCH_ROWS, Table
-from tripipe.ingest.table.columns import from_numpy
-from tripipe.ingest.table.matrix import band_of, matrix_blocks
+from tripipe.ingest.table.columnar import BATCH_CELLS, Table
+from tripipe.ingest.table.matrix import band_of, matrix_rows
 from tripipe.runtime.pool import spans
 
-__all__ = ["BATCH_ROWS", "array_blocks", "from_numpy"]
 # The decision sees no more columns than this of an array with few rows.
 _MOST_COLUMNS = 1000
 
 
-def array_blocks(
+def array_rows(
     get: Callable[[], NDArray[Any]], name: str, format: str, reading: Reading
-) -> Iterator[Block]:
+) -> Iterator[Rows]:
     """`get` gives the array anew for each batch, so that a mapped file's pages can be let go."""
     array, options = get(), reading.options
     shape, fields = array.shape, array.dtype.names
     is_plain = array.dtype.kind == "i" or (array.dtype.kind == "u" and array.itemsize < 8)
-    if is_plain and shape[1:] == (2,) and options.takes_rows_as_they_are:
+    is_shaped = options.columns or options.format in ("matrix", "adjlist")
+    if is_plain and shape[1:] == (2,) and not (is_shaped or options.columns_of_values):
         # Two columns of integers with no names leave nothing to decide.
         reading.describe(name, format, columns=[1, 2], width=2)
         reading.announced_rows += shape[0]
-        return _pairs(get, shape[0])
+        return _pairs(get, shape[0], Schema(name, without_columns(name, "pairs")))
     if len(shape) != (1 if fields else 2) or (not fields and shape[1] < 2):
         raise InputError(
             f"{name} has the shape {shape}. Give an array of shape (m, 2) or (2, m), which may "
@@ -57,18 +63,19 @@ def array_blocks(
     is_matrix = array.dtype.kind == "b" and shape[0] == width
     sample, layout = (None, None) if is_matrix else columnar.decide_on(table, reading)
     if sample and layout and layout.shape == "edges":
-        return columnar.edge_blocks(table, sample, layout, reading)
+        return columnar.edge_rows(table, sample, layout, reading)
     if layout and layout.shape == "transposed":
         rows = array[:, layout.row_names is not None :]
-        return columnar.transposed_blocks(list(rows), name, format, reading)
+        return columnar.transposed_rows(list(rows), name, format, reading)
     if layout and layout.shape == "adjlist":
-        return columnar.list_blocks(table, reading)
+        return columnar.list_rows(table, reading)
     reading.describe(name, "matrix")
     steps = spans(0, shape[0], max(1, BATCH_CELLS // width))
     bands = (band_of(np.asarray(get()[first:stop]), [], name) for first, stop in steps)
-    return matrix_blocks(bands, [], width, name, reading)
+    return matrix_rows(bands, [], width, name, reading)
 
 
-def _pairs(get: Callable[[], NDArray[Any]], rows: int) -> Iterator[Block]:
+def _pairs(get: Callable[[], NDArray[Any]], rows: int, schema: Schema) -> Iterator[Rows]:
     for first in range(0, rows, BATCH_ROWS):
-        yield Block(np.ascontiguousarray(get()[first : first + BATCH_ROWS], np.int64).reshape(-1))
+        pairs = np.ascontiguousarray(get()[first : first + BATCH_ROWS], np.int64)
+        yield Rows(schema, Ends(pairs.reshape(-1)))

@@ -10,11 +10,23 @@ from tripipe.errors import InputError
 from tripipe.ingest.reading import Reading
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.dialect import Dialect, Field
-from tripipe.ingest.table.tokens import bare_field, closing_quote, ends_line, line_end, past_blanks
+from tripipe.ingest.table.fields import (
+    QUOTED,
+    SPILLED,
+    copy_field,
+    ends_line,
+    line_end,
+    next_field,
+    next_line,
+    past_blanks,
+    past_byte_order_mark,
+    past_delimiter,
+    starts_remark,
+)
 from tripipe.runtime.jit import Bytes, I64s, Kernel, OutBytes, OutI64s, inlined
 from tripipe.runtime.texts import Texts
 
-_LF, _CR, _SPACE, _QUOTE, _APOSTROPHE, _COMMA, _COLON, _HASH = b"\n\r \"',:#"
+_SPACE, _QUOTE, _APOSTROPHE, _COMMA, _COLON, _HASH = b" \"',:#"
 _OPEN, _CLOSE, _PARENTHESIS, _CLOSING_PARENTHESIS = b"{}()"
 
 
@@ -29,28 +41,43 @@ class CellRows(NamedTuple):
         return int(self.lines[self.bounds.searchsorted(cell, "right") - 1])
 
 
+class Split(NamedTuple):
+    rows: CellRows
+    # For each row, whether it ends in a dict or a comment, which is not among its cells.
+    have_remarks: NDArray[np.uint8]
+    lines: int
+    # If not, it stopped after so many lines, at a quote that runs over several.
+    is_sound: bool
+
+
+def split_cells(
+    data: NDArray[np.uint8], delimiter: str, comments: str = "", *, as_edges: bool = False
+) -> Split:
+    """`as_edges`, a row may run over several lines, and have a remark after its second cell."""
+    is_comment = np.zeros(256, np.uint8)
+    is_comment[list(comments.encode())] = 1
+    cells = Texts(np.empty(len(data) + 2, np.int64), np.empty(len(data), np.uint8))
+    bounds, lines = np.empty((2, len(data) // 2 + 2), np.int64)
+    remarks = np.zeros(len(lines), np.uint8)
+    rows, passed, is_sound = _split(
+        data, ord(delimiter), is_comment, as_edges, *cells, bounds, lines, remarks
+    )
+    ends = cells.bounds[: bounds[rows] + 1]
+    found = CellRows(Texts(ends, cells.data[: ends[-1]]), bounds[: rows + 1], lines[:rows])
+    return Split(found, remarks[:rows], passed, is_sound)
+
+
 def all_rows(text: Text, dialect: Dialect, reading: Reading) -> Iterator[CellRows]:
     """The rest of the text, split on all threads. No cell may run over several lines."""
-    is_comment = np.zeros(256, np.uint8)
-    is_comment[list(dialect.comments.encode())] = 1
 
-    def split(data: NDArray[np.uint8] | None) -> tuple[CellRows, int, bool] | None:
-        if data is None:
-            return None
-        cells = Texts(np.empty(len(data) + 2, np.int64), np.empty(len(data), np.uint8))
-        bounds, lines = np.empty((2, len(data) // 2 + 2), np.int64)
-        rows, passed, is_sound = _split(
-            data, ord(dialect.delimiter), is_comment, *cells, bounds, lines
-        )
-        ends = cells.bounds[: bounds[rows] + 1]
-        found = CellRows(Texts(ends, cells.data[: ends[-1]]), bounds[: rows + 1], lines[:rows])
-        return found, passed, is_sound
+    def split(data: NDArray[np.uint8] | None) -> Split | None:
+        return None if data is None else split_cells(data, dialect.delimiter, dialect.comments)
 
     line = text.lines_read + 1
     for result in reading.pool.in_order(split, text.blocks()):
         if result is None:
             raise text.line_too_long(line)
-        rows, passed, is_sound = result
+        rows, _, passed, is_sound = result
         if not is_sound:
             raise InputError(
                 f"{text.name}, line {line + passed}: a quote is not closed on its line. Mend it."
@@ -68,38 +95,6 @@ def field_of_rows(
     key = np.frombuffer(field.key.encode(), np.uint8)
     _pick(data, starts, ord(delimiter), field.column, key, *cells)
     return Texts(cells.bounds, cells.data[: cells.bounds[-1]])
-
-
-@inlined
-def _field(data: Bytes, at: int, delimiter: int) -> tuple[int, int, int, int]:
-    """Where its text starts and stops, where it ends, and 1 if it is quoted, or 2 over lines."""
-    at = past_blanks(data, at, delimiter)
-    quoting = 0
-    if data[at] == _QUOTE:
-        close, spanned = closing_quote(data, at)
-        quoting = 2 * (spanned > 0)
-        if close < len(data):
-            after = past_blanks(data, close + 1, delimiter)
-            is_parted = after > close + 1 if delimiter == _SPACE else data[after] == delimiter
-            if is_parted or ends_line(data[after]):
-                return at + 1, close, after, max(quoting, 1)
-    stop, end = bare_field(data, at, delimiter)
-    return at, stop, end, quoting
-
-
-@inlined
-def _copy(data: Bytes, start: int, stop: int, quoting: int, text: OutBytes, filled: int) -> int:
-    while start < stop:
-        text[filled] = data[start]
-        start += 1 + (quoting > 0 and data[start] == _QUOTE)
-        filled += 1
-    return filled
-
-
-@inlined
-def _past_mark(data: Bytes, at: int) -> int:
-    """Files that were joined have a byte-order mark where each began."""
-    return at + 3 * (data[at] == 0xEF and data[at + 1] == 0xBB and data[at + 2] == 0xBF)
 
 
 @inlined
@@ -147,18 +142,20 @@ def _pick(
 ) -> None:
     ends[0] = 0
     for row in range(len(starts)):
-        at = _past_mark(data, starts[row])
-        start = stop = quoting = 0
+        at = past_byte_order_mark(data, starts[row])
+        start = stop = written = 0
         if len(key):
             start, stop = _value_in_dict(data, at, key)
         else:
             for place in range(column + 1):
-                start, stop, at, quoting = _field(data, at, delimiter)
+                start, stop, at, written, _ = next_field(data, at, delimiter, True)
                 if place < column and ends_line(data[at]):
                     stop = start
                     break
-                at += delimiter != _SPACE
-        ends[row + 1] = _copy(data, start, stop, quoting, text, ends[row])
+                at = past_delimiter(at, delimiter)
+            is_remark = written != QUOTED and data[start] == _HASH and delimiter == _SPACE
+            stop = start if is_remark and column > 1 else stop
+        ends[row + 1] = copy_field(data, start, stop, written, text, ends[row])
 
 
 @Kernel
@@ -166,33 +163,36 @@ def _split(
     data: Bytes,
     delimiter: int,
     is_comment: Bytes,
+    as_edges: bool,
     ends: OutI64s,
     text: OutBytes,
     bounds: OutI64s,
     lines: OutI64s,
+    remarks: OutBytes,
 ) -> tuple[int, int, bool]:
-    """The numbers of rows and of lines, and False if it stopped at an open quote."""
     rows = line = cells = at = 0
     ends[0] = bounds[0] = 0
     while at < len(data):
-        at = past_blanks(data, _past_mark(data, at), delimiter)
+        at = past_blanks(data, past_byte_order_mark(data, at), delimiter)
         if not (ends_line(data[at]) or is_comment[data[at]]):
+            lines[rows] = line
             while True:
-                start, stop, at, quoting = _field(data, at, delimiter)
-                if quoting > 1:
-                    return rows, line, False
-                is_remark = start == stop or (data[start] == _HASH and is_comment[_HASH] > 0)
-                if delimiter == _SPACE and is_remark and not quoting:
+                at = past_blanks(data, at, delimiter)
+                may_remark = cells > bounds[rows] + 1 if as_edges else is_comment[data[at]] > 0
+                remarks[rows] = may_remark and starts_remark(data[at], delimiter)
+                if remarks[rows] or (delimiter == _SPACE and ends_line(data[at])):
                     break
-                ends[cells + 1] = _copy(data, start, stop, quoting, text, ends[cells])
+                start, stop, at, written, breaks = next_field(data, at, delimiter, True)
+                if (breaks or written >= SPILLED) and not as_edges:
+                    return rows, line, False
+                ends[cells + 1] = copy_field(data, start, stop, written, text, ends[cells])
                 cells += 1
+                line += breaks
                 if ends_line(data[at]):
                     break
-                at += delimiter != _SPACE
-            lines[rows] = line
+                at = past_delimiter(at, delimiter)
             rows += 1
             bounds[rows] = cells
-        at = line_end(data, at)
-        at += 1 + (data[at] == _CR and at + 1 < len(data) and data[at + 1] == _LF)
+        at = next_line(data, line_end(data, at))
         line += 1
     return rows, line, True

@@ -1,23 +1,34 @@
 """Tables that are held by column: Parquet, arrays and data frames."""
 
+import contextlib
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tripipe.errors import InputError
-from tripipe.ingest.reading import Block, Reading
-from tripipe.ingest.table.column_reader import ColumnReader
-from tripipe.ingest.table.columns import Column, cells_in, labels_in, values_in
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    BATCH_ROWS,
+    Cells,
+    Rows,
+    Schema,
+    without_columns,
+)
+from tripipe.ingest.sources.folder_keys import folder_keys
+from tripipe.ingest.table.columns import LabelColumn, ends_in, labels_in
 from tripipe.ingest.table.decision.layout import Sample, TableLayout, counts_up
 from tripipe.ingest.table.decision.names import find_column, sure_ends
-from tripipe.ingest.table.dropped import dropped_from
-from tripipe.ingest.table.matrix import Band, band_of, matrix_blocks, refuse_row_options
+from tripipe.ingest.table.dropped import direction_column, dropped_from
+from tripipe.ingest.table.joint_sample import PartSample
+from tripipe.ingest.table.matrix import Band, band_of, matrix_rows
 from tripipe.ingest.table.parts import decide_for_part
-from tripipe.ingest.table.selection import values_that_meet
+from tripipe.ingest.values.cells import from_array, spellings_in
+from tripipe.runtime.pool import spans
 from tripipe.runtime.texts import Texts
+from tripipe.wording import Keyword
 
-BATCH_ROWS = 1 << 16
 BATCH_CELLS = 1 << 20
 _SAMPLE_ROWS = 1000
 _SAMPLE_CELLS = 30_000
@@ -38,17 +49,46 @@ class Table(NamedTuple):
     indexes: tuple[int, ...] = ()
 
 
-def read_table(table: Table, reading: Reading) -> Iterator[Block]:
+def read_table(table: Table, reading: Reading) -> Iterator[Rows]:
+    table = _with_folder_keys(table)
     sample, layout = decide_on(table, reading)
     if layout.shape == "matrix":
         return _matrix(table, layout, reading)
     if layout.shape == "transposed":
         rows = next(table.batches(list(range(len(table.names))), table.rows))
-        cells = np.array(list(map(cells_in, rows))[layout.row_names is not None :], object)
-        return transposed_blocks(_as_integers(cells.T), table.name, table.format, reading)
+        cells = np.array(list(map(spellings_in, rows))[layout.row_names is not None :], object)
+        return transposed_rows(_as_integers(cells.T), table.name, table.format, reading)
     if layout.shape == "adjlist":
-        return list_blocks(table, reading)
-    return edge_blocks(table, sample, layout, reading)
+        return list_rows(table, reading)
+    return edge_rows(table, sample, layout, reading)
+
+
+def _with_folder_keys(table: Table) -> Table:
+    """As its last columns."""
+    keys = {key: text for key, text in folder_keys(table.name).items() if key not in table.names}
+    if not keys or (table.format != "parquet" and sure_ends(list(map(str, table.names)))):
+        return table
+    width = len(table.names)
+    values = [
+        np.array(int(text))
+        if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text)
+        else np.array(text or None, object)
+        for text in keys.values()
+    ]
+
+    def rows_at(rows: np.ndarray) -> list[Any]:
+        own = table.rows_at(rows)
+        return own + [np.broadcast_to(value, len(own[0] if own else rows)) for value in values]
+
+    def batches(places: list[int], step: int) -> Iterator[list[Any]]:
+        stored = [place for place in places if place < width] or [0]
+        for batch in table.batches(stored, step):
+            own, size = dict(zip(stored, batch, strict=True)), len(batch[0])
+            yield [
+                own[i] if i < width else np.broadcast_to(values[i - width], size) for i in places
+            ]
+
+    return table._replace(names=[*table.names, *keys], rows_at=rows_at, batches=batches)
 
 
 def decide_on(table: Table, reading: Reading) -> tuple[Sample, TableLayout]:
@@ -63,7 +103,7 @@ def decide_on(table: Table, reading: Reading) -> tuple[Sample, TableLayout]:
     # Of two columns, only the names can be in doubt. Rows from all over may be dear to reach.
     within = min(table.rows, BATCH_ROWS) if len(names) == 2 else table.rows
     places = sample_places(within, max(wanted, _FIRST_ROWS))
-    rows = list(map(list, zip(*map(cells_in, table.rows_at(places)), strict=True)))
+    rows = list(map(list, zip(*map(spellings_in, table.rows_at(places)), strict=True)))
     for row in rows:
         while len(row) > 1 and not row[-1]:
             row.pop()
@@ -75,7 +115,7 @@ def decide_on(table: Table, reading: Reading) -> tuple[Sample, TableLayout]:
         total=table.rows,
         index=table.indexes,
     )
-    layout = decide_for_part(sample, reading)
+    layout = decide_for_part(PartSample(table.name, sample), reading)
     for note in layout.notes:
         reading.note(f"{table.name}: " + note)
     return sample, layout
@@ -90,16 +130,14 @@ def sample_places(rows: int, wanted: int) -> np.ndarray:
     return np.unique(np.concatenate((np.arange(_FIRST_ROWS), runs)))
 
 
-def edge_blocks(
+def edge_rows(
     table: Table, sample: Sample, layout: TableLayout, reading: Reading
-) -> Iterator[Block]:
+) -> Iterator[Rows]:
     options, names = reading.options, list(map(str, table.names))
 
-    def find(column: str | int) -> int:
+    def find(column: str | int, _: Keyword) -> int:
         return find_column(names, str(column) if column in table.names else column, table.name)
 
-    conditions = [(find(condition.column), condition) for condition in options.conditions]
-    weight = [] if options.weight_column is None else [find(options.weight_column)]
     dropped = dropped_from(sample, layout, options)
     reading.describe(
         table.name,
@@ -109,52 +147,58 @@ def edge_blocks(
         **({"dropped": dropped} if dropped else {}),
     )
     reading.announced_rows += table.rows
-    reader = ColumnReader(table.name, reading)
-    needed = sorted({*layout.ends, *weight, *(place for place, _ in conditions)})
-    for batch in table.batches(needed, BATCH_ROWS):
-        column = dict(zip(needed, batch, strict=True))
-        met = [values_that_meet(test, values_in(column[place])) for place, test in conditions]
-        yield from reader.blocks(
-            labels_in(column[layout.ends[0]]),
-            labels_in(column[layout.ends[1]]),
-            np.logical_and.reduce(met) if met else None,
-            values_in(column[weight[0]]) if weight else None,
-        )
+    schema = Schema(table.name, find, direction=direction_column(names, sample.rows))
+    needed = {*layout.ends, schema.direction if options.directed else None}
+    for column in options.columns_of_values:
+        with contextlib.suppress(InputError):
+            needed.add(find(column, "where"))
+    places, first = sorted(place for place in needed if isinstance(place, int)), 0
+    for batch in table.batches(places, BATCH_ROWS):
+        columns = dict(zip(places, batch, strict=True))
+        yield _rows(schema, columns, layout.ends, numbered("row", first), reading)
+        first += len(batch[0])
 
 
-def transposed_blocks(
+def numbered(noun: str, first: int) -> Callable[[int], str]:
+    """The places of a batch that starts after so many."""
+    return lambda row: f"{noun} {first + row + 1}"
+
+
+def _rows(
+    schema: Schema,
+    columns: dict[int, Any],
+    ends: tuple[int, int],
+    place: Callable[[int], str],
+    reading: Reading,
+) -> Rows:
+    def cells(key: int) -> Cells:
+        column = columns[key]
+        return Cells(column.labels) if isinstance(column, LabelColumn) else from_array(column)
+
+    sides = [columns[end] for end in ends]
+    return Rows(schema, ends_in(sides, schema.name, reading.options), cells, place)
+
+
+def transposed_rows(
     rows: Sequence[Any], name: str, format: str, reading: Reading
-) -> Iterator[Block]:
+) -> Iterator[Rows]:
     """A row of sources, one of targets and perhaps more. Options count these rows as columns."""
-    options, names = reading.options, [""] * len(rows)
     if format:
         reading.describe(name, format)
     reading.inputs[-1]["transposed"] = True
-    if len(rows) > 2 and options.weight is None:
+    if len(rows) > 2 and reading.options.weight is None:
         reading.inputs[-1]["dropped"] = ["weights"]
-    conditions = [(rows[find_column(names, c.column, name)], c) for c in options.conditions]
-    weight = options.weight_column
-    weights = None if weight is None else rows[find_column(names, weight, name)]
-    length = len(rows[0].nulls if isinstance(rows[0], Column) else rows[0])
+    schema = Schema(name, lambda column, _: find_column([""] * len(rows), column, name))
+    length = len(rows[0].nulls if isinstance(rows[0], LabelColumn) else rows[0])
     reading.announced_rows += length
-    first = 0
-    reader = ColumnReader(name, reading, lambda place: f"column {first + place + 1}")
-    for first in range(0, length, BATCH_ROWS):
-        stop = min(first + BATCH_ROWS, length)
-        met = [values_that_meet(c, values_in(_cut(row, first, stop))) for row, c in conditions]
-        yield from reader.blocks(
-            labels_in(_cut(rows[0], first, stop)),
-            labels_in(_cut(rows[1], first, stop)),
-            np.logical_and.reduce(met) if met else None,
-            None if weights is None else values_in(_cut(weights, first, stop)),
-        )
-
-
-def _cut(row: Any, first: int, stop: int) -> Any:
-    if isinstance(row, Column):
-        labels = row.labels.take(np.arange(first, stop))
-        return Column(labels, row.unusable[first:stop], row.nulls[first:stop])
-    return np.asarray(row[first:stop])
+    for first, stop in spans(0, length, BATCH_ROWS):
+        columns = {
+            place: row.take(np.arange(first, stop))
+            if isinstance(row, LabelColumn)
+            else np.asarray(row[first:stop])
+            for place, row in enumerate(rows)
+        }
+        yield _rows(schema, columns, (0, 1), numbered("column", first), reading)
 
 
 def _as_integers(rows: np.ndarray) -> list[np.ndarray]:
@@ -167,36 +211,35 @@ def _as_integers(rows: np.ndarray) -> list[np.ndarray]:
     ]
 
 
-def _matrix(table: Table, layout: TableLayout, reading: Reading) -> Iterator[Block]:
+def _matrix(table: Table, layout: TableLayout, reading: Reading) -> Iterator[Rows]:
     own = [] if layout.row_names is None else [layout.row_names]
     places = [place for place in range(len(table.names)) if place not in own]
 
     def bands() -> Iterator[Band]:
         for batch in table.batches(own + places, max(256, BATCH_CELLS // len(places))):
-            columns = list(map(values_in, batch[len(own) :]))
+            columns = [from_array(column).values for column in batch[len(own) :]]
             if any(isinstance(column, Texts) or column.dtype.kind == "M" for column in columns):
-                cells = np.array(list(map(cells_in, batch[len(own) :])))
+                cells = np.array(list(map(spellings_in, batch[len(own) :])))
             else:
                 cells = np.array(columns)
-            yield band_of(cells.T, cells_in(batch[0]) if own else [], table.name)
+            yield band_of(cells.T, spellings_in(batch[0]) if own else [], table.name)
 
     reading.describe(table.name, "matrix")
     names = [str(table.names[place]) for place in places]
-    return matrix_blocks(bands(), names if any(names) else [], len(places), table.name, reading)
+    return matrix_rows(bands(), names if any(names) else [], len(places), table.name, reading)
 
 
-def list_blocks(table: Table, reading: Reading) -> Iterator[Block]:
+def list_rows(table: Table, reading: Reading) -> Iterator[Rows]:
     if table.indexes:
         raise InputError(f"{table.name} has an index. Make it the first column, or drop it.")
-    refuse_row_options(table.name, "adjacency lists", reading.options)
     reading.describe(table.name, "adjlist")
+    schema, first = Schema(table.name, without_columns(table.name, "adjacency lists")), 0
     for batch in table.batches(list(range(len(table.names))), BATCH_ROWS):
-        owners, *others = map(labels_in, batch)
-        yield from ColumnReader(table.name, reading).vertices(owners)
+        (owners, *others), place = map(labels_in, batch), numbered("row", first)
+        yield Rows(
+            schema, ends_in([owners], table.name, reading.options), place=place, are_edges=False
+        )
         for column in others:
-            rows = np.flatnonzero(~column.nulls & ~owners.unusable)
-            ends = (
-                Column(end.labels.take(rows), end.unusable[rows], end.nulls[rows])
-                for end in (owners, column)
-            )
-            yield from ColumnReader(table.name, reading).blocks(next(ends), next(ends))
+            rows = _rows(schema, {0: owners, 1: column}, (0, 1), place, reading)
+            yield rows._replace(meant=~column.nulls & ~owners.unusable)
+        first += len(owners.nulls)

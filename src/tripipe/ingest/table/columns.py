@@ -1,6 +1,5 @@
-"""Columns of numbers, strings or objects, as labels or as values."""
+"""Columns of numbers, strings or objects as labels, and two of them as the ends of edges."""
 
-import decimal as decimals
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,137 +7,134 @@ from numpy.typing import NDArray
 
 from tripipe.errors import InputError
 from tripipe.ingest.labels import integers
-from tripipe.ingest.reading import Labels
-from tripipe.runtime.texts import Texts, from_strings
-from tripipe.wording import option
+from tripipe.ingest.options import ReadOptions
+from tripipe.ingest.reading import MAX_LABEL_BYTES, Labels
+from tripipe.ingest.rows import NULL, Ends
+from tripipe.ingest.values.cells import as_label, decoded, holds_strings, spelled, strings_in
+from tripipe.runtime.texts import Texts, concatenated, decimal, from_strings, is_utf8
+from tripipe.wording import Phrase, option
+
+_UNUSABLE = NULL + 1
 
 
-class Column(NamedTuple):
+class LabelColumn(NamedTuple):
     labels: Labels
     # Rows that hold no label, and among them those that hold nothing at all.
     unusable: NDArray[np.bool_]
     nulls: NDArray[np.bool_]
 
+    def take(self, rows: NDArray[np.int64]) -> "LabelColumn":
+        return LabelColumn(self.labels.take(rows), self.unusable[rows], self.nulls[rows])
 
-def labels_in(raw: Any) -> Column:
+
+def ends_in(columns: list[Any], name: str, options: ReadOptions) -> Ends:
+    """Of the sources and the targets, or of one column of vertices."""
+    sides = [_as_asked(labels_in(column), options) for column in columns]
+    labels, faults = _interleaved([side.labels for side in sides]), None
+    if any(side.unusable.any() for side in sides):
+        codes = [side.unusable * np.uint8(_UNUSABLE) - side.nulls for side in sides]
+        faults = np.column_stack(codes).ravel()
+
+    def explain(label: int) -> tuple[Phrase, Phrase]:
+        if faults is None or faults[label] != NULL:
+            return "a label is too long, or is no exact integer", "Mend the row"
+        remedy = " to keep the row's other end as a vertex. Else mend the row"
+        return "a label is missing or empty", "Add " + option("missing", "") + remedy
+
+    def read(places: NDArray[np.int64] | None) -> Labels:
+        taken = labels if places is None else labels.take(places)
+        if isinstance(taken, Texts) and not is_utf8(taken):
+            raise InputError(
+                f"{name}: a label is not UTF-8 text, or holds a NUL. Decode the labels first."
+            )
+        return taken
+
+    return Ends(labels, faults, explain, read if isinstance(labels, Texts) else None)
+
+
+def labels_in(raw: Any) -> LabelColumn:
     """Of a numpy or Arrow array, or of what is a column already."""
-    if isinstance(raw, Column):
+    if isinstance(raw, LabelColumn):
         return raw
-    return from_numpy(raw) if isinstance(raw, np.ndarray) else from_arrow(raw)
+    return from_numpy(raw) if isinstance(raw, np.ndarray) else _from_arrow(raw)
 
 
-def values_in(raw: Any) -> NDArray[Any] | Texts:
-    """Numbers, truth values and times stay as they are. All else becomes text."""
-    if isinstance(raw, Column):
-        return raw.labels
-    if not isinstance(raw, np.ndarray):
-        if _holds_strings(raw):
-            return from_arrow(raw).labels
-        raw = raw.to_numpy(zero_copy_only=False)
-    return raw if raw.dtype.kind in "biufM" else from_strings(map(spelled, raw.tolist()))
-
-
-def cells_in(raw: Any) -> list[str]:
-    """For a sample."""
-    if not isinstance(raw, np.ndarray):
-        return list(map(spelled, raw.to_pylist()))
-    if raw.dtype.kind == "M":
-        return ["" if text == "NaT" else text for text in raw.astype(str).tolist()]
-    return list(map(str if raw.dtype.kind in "iu" else spelled, raw.tolist()))
-
-
-def spelled(value: object) -> str:
-    """As a text file would have it."""
-    if isinstance(value, bool | np.bool_):
-        return str(value)
-    plain = _plain(value)
-    if plain is None and isinstance(value, float | np.floating | decimals.Decimal):
-        return "" if value != value else str(value)
-    return "" if plain is None else str(plain)
-
-
-def from_numpy(values: NDArray[Any]) -> Column:
+def from_numpy(values: NDArray[Any]) -> LabelColumn:
     kind = values.dtype.kind
     if kind in "iu":
         none = np.zeros(len(values), bool)
-        return Column(values.astype(np.uint64 if kind == "u" else np.int64), none, none)
+        return LabelColumn(values.astype(np.uint64 if kind == "u" else np.int64), none, none)
     if kind == "f":
         # Beyond this, different integers may have become the same float.
         is_exact = np.abs(values) < 2.0 ** min(53, np.finfo(values.dtype).nmant + 1)
         usable = is_exact & (np.trunc(values) == values)
-        return Column(np.where(usable, values, 0).astype(np.int64), ~usable, np.isnan(values))
+        return LabelColumn(np.where(usable, values, 0).astype(np.int64), ~usable, np.isnan(values))
     if kind not in "OUST":
-        raise InputError(
-            f"a column of {values.dtype} cannot hold labels. Choose others with "
-            + option("columns")
-            + "."
-        )
-    objects = [_plain(value) for value in values.tolist()]
+        raise _no_labels(values.dtype)
+    objects = [as_label(value) for value in values.tolist()]
     unusable = np.array([value is None for value in objects], bool)
     nulls = unusable.copy()
     nulls[unusable] = [not spelled(value) for value in values[unusable].tolist()]
     if all(not isinstance(value, str) for value in objects):
-        least, most = _bounds(objects)
+        numbers: list[Any] = [value or 0 for value in objects]
         for dtype, lowest in (("i8", -(2**63)), ("u8", 0)):
-            if lowest <= least and most < lowest + 2**64:
-                return Column(np.array([value or 0 for value in objects], dtype), unusable, nulls)
-    return Column(from_strings(map(str, objects)), unusable, nulls)
+            if lowest <= min(numbers, default=0) and max(numbers, default=0) < lowest + 2**64:
+                return LabelColumn(np.array(numbers, dtype), unusable, nulls)
+    return LabelColumn(from_strings(map(str, objects)), unusable, nulls)
 
 
-def from_arrow(array: Any) -> Column:
-    import pyarrow as arrow
-
-    if isinstance(array, arrow.ChunkedArray):
-        array = array.combine_chunks()
-    if arrow.types.is_dictionary(array.type):
-        array = array.dictionary_decode()
-    nulls = array.is_null().to_numpy(zero_copy_only=False)
-    if arrow.types.is_integer(array.type):
-        return Column(from_numpy(array.fill_null(0).to_numpy()).labels, nulls, nulls)
-    if not _holds_strings(array):
-        if arrow.types.is_nested(array.type):
-            raise InputError(
-                f"a column of {array.type} cannot hold labels. Choose others with "
-                + option("columns")
-                + "."
-            )
-        return from_numpy(array.to_numpy(zero_copy_only=False))
-    array = array.cast(arrow.large_string())
-    _, offsets, data = (array.fill_null("") if nulls.any() else array).buffers()
-    start = 0 if nulls.any() else array.offset
-    bounds = np.frombuffer(offsets, np.int64, len(array) + 1, 8 * start)
-    text = np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
-    return Column(Texts(bounds - bounds[0], text), nulls, nulls)
-
-
-def from_cells(cells: Texts, *, text_labels: bool, lenient: bool) -> Column:
+def from_cells(cells: Texts, *, text_labels: bool, lenient: bool) -> LabelColumn:
     """Of the cells of a text."""
     nulls = np.diff(cells.bounds) == 0
     if text_labels:
-        return Column(cells, nulls, nulls)
+        return LabelColumn(cells, nulls, nulls)
     values, kinds = integers.read_integers(cells, lenient=lenient)
     unusable = kinds >= (integers.HUGE if lenient else integers.ROUNDED)
-    return Column(integers.as_labels(cells, values, kinds * ~unusable), unusable, nulls)
+    return LabelColumn(integers.as_labels(cells, values, kinds * ~unusable), unusable, nulls)
 
 
-def _holds_strings(array: Any) -> bool:
-    return "string" in str(array.type).partition("<")[0]
+def _from_arrow(array: Any) -> LabelColumn:
+    import pyarrow as arrow
+
+    array = decoded(array)
+    nulls = array.is_null().to_numpy(zero_copy_only=False)
+    if arrow.types.is_integer(array.type):
+        return LabelColumn(from_numpy(array.fill_null(0).to_numpy()).labels, nulls, nulls)
+    if holds_strings(array):
+        return LabelColumn(strings_in(array), nulls, nulls)
+    if arrow.types.is_nested(array.type):
+        raise _no_labels(array.type)
+    return from_numpy(array.to_numpy(zero_copy_only=False))
 
 
-def _bounds(numbers: list[Any]) -> tuple[int, int]:
-    return min(filter(None, numbers), default=0), max(filter(None, numbers), default=0)
+def _no_labels(kind: object) -> InputError:
+    return InputError(
+        f"a column of {kind} cannot hold labels. Choose others with " + option("columns") + "."
+    )
 
 
-def _plain(value: object) -> int | str | None:
-    if isinstance(value, str):
-        return value
-    if isinstance(value, bytes):
-        return value.decode(errors="surrogateescape")
-    if isinstance(value, int | np.integer):
-        return int(value)
-    if isinstance(value, decimals.Decimal):
-        return int(value) if value.is_finite() and value == int(value) else None
-    if isinstance(value, float | np.floating):
-        is_exact = abs(float(value)) <= integers.LARGEST_EXACT_FLOAT
-        return int(value) if is_exact and value == int(value) else None
-    return None if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)
+def _as_asked(column: LabelColumn, options: ReadOptions) -> LabelColumn:
+    labels, unusable, nulls = column
+    if not isinstance(labels, Texts):
+        return column
+    lengths = np.diff(labels.bounds)
+    nulls = nulls | (lengths == 0)
+    if options.labels == "integer":
+        labels, are_words, _ = from_cells(labels, text_labels=False, lenient=True)
+        unusable = unusable | are_words
+    return LabelColumn(labels, unusable | nulls | (lengths > MAX_LABEL_BYTES), nulls)
+
+
+def _interleaved(sides: list[Labels]) -> Labels:
+    if len(sides) == 1:
+        return sides[0]
+    u, v = sides
+    if isinstance(u, np.ndarray) and isinstance(v, np.ndarray):
+        are_signed = u.dtype.kind == v.dtype.kind == "i" or not len(u)
+        are_signed = are_signed or max(u.max(), v.max()) < 2**63
+        if are_signed or min(u.min(), v.min()) >= 0:
+            pairs = np.empty((len(u), 2), np.int64 if are_signed else np.uint64)
+            pairs[:, 0], pairs[:, 1] = u, v
+            return pairs.ravel()
+    both = concatenated([side if isinstance(side, Texts) else decimal(side) for side in sides])
+    return both.take(np.arange(len(both.bounds) - 1).reshape(2, -1).T.ravel())

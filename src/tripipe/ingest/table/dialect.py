@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tripipe.ingest.conditions import Condition
-
 ANY_WIDTH = 1 << 40
 
 
@@ -18,8 +16,8 @@ class Field(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Dialect:
     delimiter: str
-    # Source and target, counted from 0.
-    columns: tuple[int, int] = (0, 1)
+    # Source and target, counted from 0. A text is the label of all rows, from their folder's name.
+    ends: tuple[int | str, int | str] = (0, 1)
     text_labels: bool = False
     comments: str = ""
     # A row's width is its number of fields, less any empty ones at its end.
@@ -37,11 +35,12 @@ class Dialect:
     three_decimals: bool = False
     # A label may begin with a comment mark, so a comment that looks like a row is an error.
     doubt_comments: bool = False
-    weight: Field | None = None
-    # Only the rows that meet all of these are read.
-    conditions: tuple[tuple[Field, Condition], ...] = ()
-    # These labels are no vertex. The other end of their row is one.
-    missing: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> tuple[int, int]:
+        """Those that are split off as labels. They are the same if only one is needed."""
+        own = [end for end in self.ends if isinstance(end, int)] or [0]
+        return own[0], own[-1]
 
     @property
     def decimal_comma(self) -> bool:

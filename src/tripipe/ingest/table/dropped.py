@@ -24,11 +24,21 @@ def dropped_from(
     said = _said(rows, remarks)
     is_directed = _DIRECTED.search(said) or (
         sample.reach == "whole"
+        and min(layout.ends) >= 0
         and not _UNDIRECTED.search(said)
         and _are_some_mutual(rows, layout.ends)
     )
     has_weights = "weight" in remarks or _has_weights(rows[:200], layout)
     return unkept(options, direction=bool(is_directed), weights=has_weights)
+
+
+def direction_column(names: Sequence[str], rows: list[list[str]]) -> int | None:
+    """Gephi's."""
+    for place in (place for place, name in enumerate(names) if name.lower() == "type"):
+        words = {cell(row, place).lower() for row in rows} - {""}
+        if words and words <= {"directed", "undirected", "mutual"}:
+            return place
+    return None
 
 
 def is_called_undirected(rows: list[list[str]], remarks: Sequence[str]) -> bool:

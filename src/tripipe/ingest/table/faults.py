@@ -9,31 +9,29 @@ from tripipe.ingest.labels import integers
 from tripipe.ingest.labels.missing import MISSING_VALUES
 from tripipe.ingest.options import WHITESPACE
 from tripipe.ingest.reading import MAX_LABEL_BYTES, shown
+from tripipe.ingest.rows import BROKEN
 from tripipe.ingest.table import tokens
 from tripipe.ingest.table.dialect import Dialect
 from tripipe.wording import Message, Phrase, option
 
-# These follow the verdicts of `tokens`. Of a row's two labels, the higher one counts.
-HAS_PADDING, OUT_OF_RANGE, HUGE, ROUNDED, THOUSANDS, NO_INTEGER, BINARY = range(16, 23)
-BAD_WEIGHT, FILTERED, ONE_END = range(23, 26)
+# The faults of a label, after rows.NULL. Those of a whole row are BROKEN plus its verdict.
+EMPTY, OUT_OF_RANGE, HUGE, ROUNDED, THOUSANDS, NO_INTEGER, BINARY = range(2, 9)
 NOTES = {
     tokens.HEADER_AGAIN: "the header comes again further down, and is passed over there.",
     tokens.SPANS_LINES: "a quoted field runs over several lines, which are read as one row.",
 }
-FATAL = (tokens.DOUBTFUL, BINARY)
 
 
 def of_integers(
     values: NDArray[np.uint64], kinds: NDArray[Any], dialect: Dialect
 ) -> NDArray[np.uint8]:
-    """A verdict for each label."""
+    """The fault of each label."""
     verdicts = np.zeros(integers.OTHER + 1, np.uint8)
     verdicts[[integers.ROUNDED, integers.THOUSANDS, integers.OTHER]] = (
         ROUNDED,
         THOUSANDS,
         NO_INTEGER,
     )
-    verdicts[integers.PADDED] = HAS_PADDING
     verdicts[integers.HUGE] = HUGE if dialect.lenient else 0
     blame = verdicts[kinds]
     if dialect.declared_vertices is not None:
@@ -41,41 +39,33 @@ def of_integers(
     return blame
 
 
-def fatal(verdict: int, row: bytes) -> Message:
-    """For faults that are no single row's, so that skipping rows is no remedy."""
-    if verdict == tokens.DOUBTFUL:
-        mark = row.lstrip()[:1].decode(errors="replace")
-        return (
-            f"{shown(row)} could be a comment, or an edge whose label starts with that mark. "
-            "Say which: " + option("comments", mark) + " or " + option("comments", "") + "."
-        )
+def doubtful_comment(row: bytes) -> Message:
+    mark = row.lstrip()[:1].decode(errors="replace")
     return (
-        f"{shown(row)} holds zero bytes. If the file is whole and is text, name its "
-        + option("encoding")
-        + "."
+        f"{shown(row)} could be a comment, or an edge whose label starts with that mark. "
+        "Say which: " + option("comments", mark) + " or " + option("comments", "") + "."
     )
 
 
-def bad_weight(cell: bytes | str) -> str:
-    return f"the weight {shown(cell)} is no finite number" if cell else "the weight is empty"
-
-
-def explain(verdict: int, row: bytes, label: bytes, dialect: Dialect) -> tuple[Phrase, Phrase]:
-    """The cause and the remedy."""
+def explain(fault: int, row: bytes, label: bytes, dialect: Dialect) -> tuple[Phrase, Phrase | None]:
+    """The cause and the remedy. A fault that is no single row's has its remedy in its cause."""
+    if fault == BROKEN + tokens.DOUBTFUL:
+        return doubtful_comment(row), None
+    if fault == BINARY:
+        zeros = f"{shown(row)} holds zero bytes. If the file is whole and is text, name its "
+        return zeros + option("encoding") + ".", None
     is_declared = dialect.declared_vertices is not None
-    word = label.decode(errors="replace") if verdict == NO_INTEGER else ""
+    word = label.decode(errors="replace") if fault == NO_INTEGER else ""
     keep_other_end = "Add " + option("missing", word) + " to keep the row's other end as a vertex"
     if_missing = "Mend the row" if is_declared else keep_other_end + ". Else mend the row"
     if word in MISSING_VALUES:
         return f"{shown(label)} stands for a missing value", if_missing
-    if verdict == BAD_WEIGHT:
-        return bad_weight(label), "Mend the row"
     as_text = (
         "Mend the row"
         if is_declared
         else "If it is a label, add " + option("labels", "text") + ". Else mend the row"
     )
-    if verdict == tokens.RAGGED and not is_declared:
+    if fault == BROKEN + tokens.RAGGED and not is_declared:
         spaces = dialect.text_labels and dialect.delimiter == WHITESPACE
         cause = (
             "labels with spaces, which need quotes or a " + option("delimiter")
@@ -92,11 +82,17 @@ def explain(verdict: int, row: bytes, label: bytes, dialect: Dialect) -> tuple[P
             + ". Else mend the file",
         )
     explanations: dict[int, tuple[Phrase, Phrase]] = {
-        tokens.RAGGED: (f"{shown(row)} has the wrong number of fields", "Mend the row"),
-        tokens.MISSING: (f"{shown(row)} lacks one of its two labels", if_missing),
-        tokens.OPEN_QUOTE: (f"{shown(row)} opens a quote that is not closed", "Mend the row"),
-        tokens.TOO_LONG: (f"a label is longer than {MAX_LABEL_BYTES:,} bytes", "Shorten it"),
-        tokens.UNMARKED: (f"{shown(row)} is no line of this format", "Mend the row"),
+        BROKEN + tokens.RAGGED: (f"{shown(row)} has the wrong number of fields", "Mend the row"),
+        EMPTY: (f"{shown(row)} lacks one of its two labels", if_missing),
+        BROKEN + tokens.OPEN_QUOTE: (
+            f"{shown(row)} opens a quote that is not closed",
+            "Mend the row",
+        ),
+        BROKEN + tokens.TOO_LONG: (
+            f"a label is longer than {MAX_LABEL_BYTES:,} bytes",
+            "Shorten it",
+        ),
+        BROKEN + tokens.UNMARKED: (f"{shown(row)} is no line of this format", "Mend the row"),
         OUT_OF_RANGE: (
             f"{shown(label)} is not among the declared vertices, 1 to {dialect.declared_vertices}",
             "Mend the row or the declared size",
@@ -118,4 +114,4 @@ def explain(verdict: int, row: bytes, label: bytes, dialect: Dialect) -> tuple[P
         ),
         NO_INTEGER: (f"{shown(label)} is not an integer, as the other labels are", as_text),
     }
-    return explanations[verdict]
+    return explanations[fault]

@@ -1,11 +1,23 @@
 """Whether the labels of a text are integers or text."""
 
 import re
+from collections.abc import Sequence
+
+import numpy as np
 
 from tripipe.errors import InputError
 from tripipe.ingest.labels.missing import MISSING_VALUES
 from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.rows import (
+    Cells,
+    Ends,
+    Rows,
+    Schema,
+)
 from tripipe.ingest.table.decision.facts import is_integer, is_number
+from tripipe.ingest.table.decision.layout import cell
+from tripipe.ingest.table.sample import MOST_ROWS
+from tripipe.runtime.texts import from_strings
 from tripipe.wording import option
 
 _DAMAGE = {
@@ -16,6 +28,27 @@ _DAMAGE = {
         "a rounded number, and rounding merges vertices. Export the labels in full"
     ),
 }
+
+
+def are_text_in(
+    rows: list[list[str]], ends: Sequence[int | str], schema: Schema, where: str, reading: Reading
+) -> bool:
+    """Rows that --where leaves out have no say. An end may be a label, or count from the right."""
+
+    def column(end: int | str) -> list[str]:
+        return [end if isinstance(end, str) else cell(row, end) for row in rows]
+
+    def cells(place: object) -> Cells:
+        return Cells(from_strings(column(place if isinstance(place, int) else "")))
+
+    sides = [column(end) for end in ends]
+    if reading.options.where and not "".join(map("".join, sides)).isdecimal():
+        from tripipe.ingest.selection.columns import would_keep
+
+        kept = would_keep(Rows(schema, Ends(np.zeros(2 * len(rows))), cells), reading)
+        sides = [np.array(side, object)[kept].tolist() or side for side in sides]
+    spread = [side[:: len(side) // (MOST_ROWS + 1) + 1] for side in sides]
+    return are_text(spread, schema.name, where, reading)
 
 
 def are_text(sides: list[list[str]], name: str, where: str, reading: Reading) -> bool:

@@ -6,28 +6,38 @@ entries wait in a scratch file, once they outgrow a small buffer.
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.errors import InputError
 from tripipe.ingest.options import ReadOptions
-from tripipe.ingest.reading import Block, Labels, Reading, shown
-from tripipe.ingest.table.columns import from_cells, spelled
+from tripipe.ingest.reading import Labels, Reading, shown
+from tripipe.ingest.rows import (
+    Cells,
+    Ends,
+    Rows,
+    Schema,
+    entry_place,
+    one_value,
+    same_cells,
+    vertex_rows,
+)
+from tripipe.ingest.spool import Spool
+from tripipe.ingest.symmetry import imbalance, is_balanced
+from tripipe.ingest.table.columns import from_cells
 from tripipe.ingest.table.decision.layout import counts_up
 from tripipe.ingest.table.decision.names import is_generic
 from tripipe.ingest.table.decision.shapes import ENTRY, NO_ENTRY
 from tripipe.ingest.table.dropped import unkept
-from tripipe.ingest.table.numbers import read_floats
-from tripipe.ingest.table.selection import are_among, values_that_meet
-from tripipe.runtime.files import writing_scratch
-from tripipe.runtime.texts import GOLDEN, Texts, from_strings
-from tripipe.wording import option
+from tripipe.ingest.values.cells import spelled
+from tripipe.ingest.values.numbers import Notation, read_floats
+from tripipe.ingest.values.words import are_among
+from tripipe.runtime.texts import Texts, from_strings
+from tripipe.wording import Keyword, option
 
 _ENTRY = np.dtype([("row", "u4"), ("column", "u4"), ("value", "f8")])
-_BATCH = 1 << 16
-_BUFFER_BYTES = 1 << 22
 
 
 class Band(NamedTuple):
@@ -43,7 +53,7 @@ class Band(NamedTuple):
 
 
 def band_of(cells: NDArray[Any], names: list[str], name: str) -> Band:
-    """Of a two-dimensional array. NaN is a blank."""
+    """Of a two-dimensional array. NaN is a blank, and so is infinity, as among distances."""
     if cells.dtype.kind not in "biuf":
         texts = from_strings(map(spelled, cells.ravel().tolist()))
         values = cell_values(texts)
@@ -52,13 +62,13 @@ def band_of(cells: NDArray[Any], names: list[str], name: str) -> Band:
                 f"{name}: the matrix holds {shown(texts.at(bad))}, which is no number."
             )
         cells = values.reshape(cells.shape)
-    rows, columns = np.nonzero((cells != 0) & (cells == cells))
+    rows, columns = np.nonzero((cells != 0) & np.isfinite(cells))
     return Band(len(cells), names, rows, columns, cells[rows, columns].astype(float))
 
 
 def cell_values(cells: Texts, missing: Iterable[str] = (), *, comma: bool = False) -> NDArray[Any]:
     """0 for a blank, and NaN for a cell that is no number."""
-    values = read_floats(cells, decimal_comma=comma)
+    values = read_floats(cells, Notation(comma))
     values[are_among(cells, ["", *missing])] = 0
     if len(places := np.flatnonzero(np.isnan(values))):
         words = cells.take(places)
@@ -67,31 +77,23 @@ def cell_values(cells: Texts, missing: Iterable[str] = (), *, comma: bool = Fals
     return values
 
 
-def refuse_row_options(name: str, what: str, options: ReadOptions) -> None:
-    if options.where:
-        raise InputError(
-            f"{name} is read as {what}, with no columns to test. Leave out " + option("where") + "."
-        )
-    if options.weight_column is not None:
-        raise InputError(
-            f"{name} is read as {what}, with no weights. Leave out " + option("weight") + "."
-        )
-
-
-def matrix_blocks(
+def matrix_rows(
     bands: Iterable[Band], header: list[str], width: int | None, name: str, reading: Reading
-) -> Iterator[Block]:
+) -> Iterator[Rows]:
     """`width` is None for one triangle of a matrix, which is as wide as it turns out to be."""
     options, described = reading.options, reading.inputs[-1]
-    for condition in options.conditions:
-        if condition.column.lower() not in ("weight", "value", "3"):
+
+    def find(column: str | int, asker: Keyword) -> str:
+        if asker == "where" and str(column).lower() not in ("weight", *one_value()):
             raise InputError(
-                f"{name} is read as a matrix, which has no column {shown(condition.column)}. "
+                f"{name} is read as a matrix, which has no column {shown(str(column))}. "
                 "To test its cells, call them weight, as in " + option("where", "weight > 1") + "."
             )
-    with waiting_room(reading) as waiting:
-        with writing_scratch(reading.temp_dir):
-            height, row_names = _gather(bands, options, waiting)
+        return "weight"
+
+    schema = Schema(name, find, may_lack="cells")
+    with Spool[NDArray[Any]](reading.temp_dir) as waiting:
+        height, row_names = _gather(bands, options, waiting)
         if height != (width or height):
             raise InputError(
                 f"{name}: the matrix has {height:,} rows and {width:,} columns. If it is not cut "
@@ -101,32 +103,21 @@ def matrix_blocks(
         by_name = set(row_names) == set(header) and len(set(header)) == height
         place_of = {column: place for place, column in enumerate(header)}
         places = np.array([place_of[row] for row in row_names] if by_name else range(height))
-        is_symmetric, is_directed, has_weights = _survey(_entries(waiting, places), name, options)
+        is_symmetric, is_directed, has_weights = _survey(_entries(waiting, places))
         names = header if by_name else _names(row_names, header, is_symmetric, name)
         labels = _labels(names, height, name, options)
         if dropped := unkept(options, direction=is_directed, weights=has_weights):
             described["dropped"] = dropped
-        yield Block(labels, are_edges=False)
+        yield vertex_rows(schema, labels)
         for entries in _entries(waiting, places):
             kept = entries[entries["row"] <= entries["column"]] if is_symmetric else entries
-            for condition in options.conditions:
-                met = values_that_meet(condition, kept["value"])
-                reading.filtered_rows += int(np.count_nonzero(~met))
-                kept = kept[met]
             ends = np.column_stack((kept["row"], kept["column"])).ravel()
-            weights = None if options.weight_column is None else kept["value"].copy()
-            yield Block(labels.take(ends), weights=weights, mutual=is_symmetric)
-
-
-def waiting_room(reading: Reading) -> IO[bytes]:
-    import tempfile
-
-    folder = str(reading.temp_dir) if reading.temp_dir else None
-    return tempfile.SpooledTemporaryFile(_BUFFER_BYTES, dir=folder)
+            cells = same_cells(Cells(kept["value"].copy()))
+            yield Rows(schema, Ends(labels.take(ends)), cells, entry_place(ends), is_symmetric)
 
 
 def _gather(
-    bands: Iterable[Band], options: ReadOptions, waiting: IO[bytes]
+    bands: Iterable[Band], options: ReadOptions, waiting: Spool[NDArray[Any]]
 ) -> tuple[int, list[str]]:
     height, names = 0, []
     missing = read_floats(from_strings(options.missing))
@@ -135,48 +126,29 @@ def _gather(
         entries["row"] = band.rows + height
         entries["column"] = band.columns
         entries["value"] = band.values
-        waiting.write(entries[~np.isin(band.values, missing)].tobytes())
+        waiting.add(entries[~np.isin(band.values, missing)])
         height += band.height
         names += band.names
     return height, names
 
 
-def _entries(waiting: IO[bytes], places: NDArray[Any]) -> Iterator[NDArray[Any]]:
+def _entries(waiting: Iterable[NDArray[Any]], places: NDArray[Any]) -> Iterator[NDArray[Any]]:
     """Each row is given the number of its column."""
-    waiting.seek(0)
-    while data := waiting.read(_BATCH * _ENTRY.itemsize):
-        entries = np.frombuffer(data, _ENTRY).copy()
+    for entries in waiting:
         entries["row"] = places[entries["row"]]
         yield entries
 
 
-def _survey(
-    batches: Iterator[NDArray[Any]], name: str, options: ReadOptions
-) -> tuple[bool, bool, bool]:
+def _survey(batches: Iterator[NDArray[Any]]) -> tuple[bool, bool, bool]:
     """Whether the matrix is symmetric, is directed, and has weights."""
-    above = below = 0
-    has_weights = False
+    balance, above, below, has_weights = 0, False, False, False
     for entries in batches:
         rows, columns, values = entries["row"], entries["column"], entries["value"]
-        for bad in entries[np.isinf(values)][:1] if options.weight_column is not None else ():
-            raise InputError(
-                f"{name}: the weight in row {bad['row'] + 1}, column {bad['column'] + 1} is "
-                "infinite. Write 0 for no edge."
-            )
+        balance += imbalance(rows, columns, values)
+        above |= bool(np.any(rows < columns))
+        below |= bool(np.any(rows > columns))
         has_weights |= bool(np.any(values != 1))
-        pairs = np.minimum(rows, columns).astype(np.uint64) << 32 | np.maximum(rows, columns)
-        prints = mixed(mixed(pairs) ^ values.view(np.uint64))
-        above += int(prints[rows < columns].sum())
-        below += int(prints[rows > columns].sum())
-    is_symmetric = (above - below) % 2**64 == 0
-    return is_symmetric, bool(above and below) and not is_symmetric, has_weights
-
-
-def mixed(keys: NDArray[Any]) -> NDArray[np.uint64]:
-    """Sums of these are equal only for equal sets, but for a chance of 2^-64."""
-    keys = (keys ^ keys >> np.uint64(31)) * GOLDEN + GOLDEN
-    keys = (keys ^ keys >> np.uint64(29)) * GOLDEN
-    return keys ^ keys >> np.uint64(32)
+    return is_balanced(balance), above and below and not is_balanced(balance), has_weights
 
 
 def _names(rows: list[str], header: list[str], is_symmetric: bool, name: str) -> list[str]:

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from tripipe.errors import InputError, import_extra
 from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import BATCH_ROWS
 from tripipe.ingest.sources.stream import Stream
-from tripipe.ingest.table.columnar import BATCH_ROWS, Table
+from tripipe.ingest.table.columnar import Table
 
 # A sample reads this many row groups, and no more than so many rows of each.
 _SAMPLED_GROUPS = 8

@@ -78,11 +78,19 @@ def _rest_of_row(data: Bytes, at: int, delimiter: int) -> tuple[int, int]:
 
 @Kernel
 def parse_plain(
-    data: Bytes, delimiter: int, least: int, most: int, lowest: int, highest: int, labels: OutI64s
+    data: Bytes,
+    delimiter: int,
+    least: int,
+    most: int,
+    lowest: int,
+    highest: int,
+    labels: OutI64s,
+    starts: OutI64s,
 ) -> tuple[int, int, int]:
     """The numbers of labels and of lines that were read, and where that stopped.
 
-    `data` includes its padding, into which the digits of the last number are read.
+    `data` includes its padding, into which the digits of the last number are read. If
+    `starts` has room, it gets where each row starts.
     """
     count = lines = start = 0
     while start < len(data) - PADDING_BYTES:
@@ -101,19 +109,9 @@ def parse_plain(
             ):
                 break
             labels[count], labels[count + 1] = u, v
+            if len(starts):
+                starts[np.uint64(count >> 1)] = start
             count += 2
         is_pair = _byte(data, at) == _CR and _byte(data, at + 1) == _LF
         start, lines = at + 1 + is_pair, lines + 1
     return count, lines, start
-
-
-@Kernel
-def find_rows(data: Bytes, starts: OutI64s) -> None:
-    """Where each of the rows that `parse_plain` has read starts."""
-    at = 0
-    for row in range(len(starts)):
-        while _byte(data, at) <= _SPACE:
-            at += 1
-        starts[row] = at
-        while _byte(data, at) not in (_LF, _CR):
-            at += 1

@@ -1,48 +1,47 @@
-"""Parse the blocks of a text on all threads, and account for every row that is not an edge."""
+"""Parse the blocks of a text on all threads."""
 
+import functools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.errors import InputError
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import Cells, Ends, Rows, Schema
 from tripipe.ingest.sources import text as texts
 from tripipe.ingest.sources.text import Text, line_ends_in, padded, with_padding
-from tripipe.ingest.table import faults, tokens
-from tripipe.ingest.table.dialect import Dialect
-from tripipe.ingest.table.plain import find_rows, parse_plain
-from tripipe.ingest.table.spelling import note_spelling
-from tripipe.ingest.table.verdicts import Judged, judge, judge_plain
+from tripipe.ingest.table import tokens
+from tripipe.ingest.table.cells import field_of_rows
+from tripipe.ingest.table.dialect import Dialect, Field
+from tripipe.ingest.table.plain import parse_plain
+from tripipe.ingest.table.spelling import note_spelling, respelled
+from tripipe.ingest.table.token_ends import TokenEnds, ends_of
 
 _Data = NDArray[np.uint8]
+_Starts = NDArray[np.int64]
 
 
 class _Parsed(NamedTuple):
     data: _Data
-    # The rows that took the quick way, and the others.
-    parts: list[Judged]
+    # The rows that took the quick way, and the others. Each with where they start.
+    runs: list[tuple[TokenEnds, _Starts]]
     lines: int
     stop: int
 
 
 class RowReader:
-    """`rows` are those that gave an edge, or a vertex. With the other two sums, they are all."""
-
-    def __init__(self, text: Text, dialect: Dialect, reading: Reading) -> None:
-        self.rows = self.skipped = self.filtered = 0
-        self._text, self._dialect, self._reading = text, dialect, reading
+    def __init__(self, text: Text, dialect: Dialect, schema: Schema, reading: Reading) -> None:
+        # All that were given, also bad ones.
+        self.count = 0
+        self._text, self._dialect, self._schema, self._reading = text, dialect, schema, reading
         text.stream.keep_to_span()
         span = text.stream.span
         self._line = 1 + (span.lines_above if span and span.start else text.lines_read)
-        self._may_be_plain = (
-            not dialect.text_labels
-            and sorted(dialect.columns) == [0, 1]
-            and not any(map(str.isdecimal, dialect.missing))
-        )
+        self._may_be_plain = not dialect.text_labels and sorted(dialect.columns) == [0, 1]
+        self._gives_cells = bool(reading.options.columns_of_values or schema.direction)
 
-    def blocks(self, inspect: Callable[[_Data], None] | None = None) -> Iterator[Block]:
+    def batches(self, inspect: Callable[[_Data], None] | None = None) -> Iterator[Rows]:
         """Each block is parsed as if it began a row. If a quote was open, it is parsed again."""
         open_row = b""
         for parsed in self._reading.pool.in_order(self._parse, self._text.blocks()):
@@ -66,50 +65,47 @@ class RowReader:
         if plain.stop == len(data):
             return plain
         found = tokens.tokenize(data[plain.stop :], self._dialect, final=final)
-        rest = judge(data, found._replace(starts=found.starts + plain.stop), self._dialect)
-        return _Parsed(
-            data, [*plain.parts, rest], plain.lines + found.lines, plain.stop + found.stop
-        )
+        found = found._replace(starts=found.starts + plain.stop)
+        runs = [*plain.runs, (ends_of(data, found, self._dialect), found.starts)]
+        return _Parsed(data, runs, plain.lines + found.lines, plain.stop + found.stop)
 
     def _parse_plain(self, data: _Data) -> _Parsed:
         dialect, declared = self._dialect, self._dialect.declared_vertices
         labels = np.empty(len(data) // 2 + 2, np.int64)
+        starts = np.empty(len(labels) // 2 * self._gives_cells, np.int64)
         widths = max(dialect.least_width, dialect.least_fields), dialect.most_width
         limits = (0, 1 << 62) if declared is None else (1, declared)
         count, lines, stop = parse_plain(
-            with_padding(data), ord(dialect.delimiter), *widths, *limits, labels
+            with_padding(data), ord(dialect.delimiter), *widths, *limits, labels, starts
         )
-        if dialect.weight or dialect.conditions or dialect.columns != (0, 1):
-            starts = np.empty(count // 2, np.int64)
-            find_rows(data, starts)
-            return _Parsed(data, [judge_plain(data, labels[:count], starts, dialect)], lines, stop)
-        return _Parsed(data, [Judged([Block(labels[:count])], count // 2, [])], lines, stop)
+        labels = labels[:count]
+        if dialect.columns != (0, 1):
+            labels = labels.reshape(-1, 2)[:, ::-1].ravel()
+        return _Parsed(data, [(TokenEnds(Ends(labels)), starts[: count // 2])], lines, stop)
 
-    def _accept(self, parsed: _Parsed) -> Iterator[Block]:
-        for part in parsed.parts:
-            for remark in part.remarks:
-                self._account_for(parsed.data, *remark)
-            if part.is_respelled:
-                note_spelling(self._text.name, self._reading)
-            if part.rows:
-                self.rows += part.rows
-                yield from part.blocks
+    def _accept(self, parsed: _Parsed) -> Iterator[Rows]:
+        name, reading = self._text.name, self._reading
+        for found, starts in parsed.runs:
+            place = functools.partial(_place, parsed.data, starts, self._line)
+            cells = functools.partial(_cells, parsed.data, starts, self._dialect)
+            rows = Rows(self._schema, found.ends, cells, place, meant=found.meant)
+            for note in found.notes:
+                reading.note(f"{name}: {note}")
+            if found.is_respelled:
+                note_spelling(name, reading)
+            if found.padded_row is not None and not reading.first_padded:
+                reading.first_padded = f"{name}, {place(found.padded_row)}"
+            if rows.size:
+                self.count += rows.size if rows.meant is None else int(rows.meant.sum())
+                yield rows
         self._line += parsed.lines
 
-    def _account_for(self, data: _Data, at: int, verdict: int, count: int, culprit: bytes) -> None:
-        reading, name = self._reading, self._text.name
-        if verdict == faults.FILTERED:
-            self.filtered += count
-            reading.filtered_rows += count
-            return
-        where = f"{name}, line {self._line + line_ends_in(data[:at])}"
-        row = data[at : at + 400].tobytes().splitlines()[0]
-        if verdict == faults.HAS_PADDING:
-            reading.first_padded = reading.first_padded or where
-        elif verdict in faults.NOTES:
-            reading.note(f"{name}: {faults.NOTES[verdict]}")
-        elif verdict in faults.FATAL:
-            raise InputError(f"{where}: " + faults.fatal(verdict, row))
-        else:
-            reading.bad_rows(count, where, *faults.explain(verdict, row, culprit, self._dialect))
-            self.skipped += count
+
+def _place(data: _Data, starts: _Starts, first_line: int, row: int) -> str:
+    return f"line {first_line + line_ends_in(data[: starts[row]])}"
+
+
+def _cells(data: _Data, starts: _Starts, dialect: Dialect, field: Field | int) -> Cells:
+    field = field if isinstance(field, Field) else Field(field)
+    cells = respelled(field_of_rows(data, starts, dialect.delimiter, field))
+    return Cells(cells, usually_comma=dialect.decimal_comma)

@@ -1,13 +1,16 @@
-"""The first rows of a text, split in Python, and the choice of their delimiter."""
+"""The first rows of a text, and the choice of their delimiter."""
 
-import csv
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from tripipe.errors import InputError
+from tripipe.ingest.labels.missing import MISSING_VALUES
 from tripipe.ingest.options import WHITESPACE
 from tripipe.ingest.reading import shown
-from tripipe.ingest.sources.text import Text
+from tripipe.ingest.sources.text import Text, padded
+from tripipe.ingest.table.cells import split_cells
 from tripipe.ingest.table.decision import layout
 from tripipe.ingest.table.decision.facts import is_integer, is_number
 from tripipe.ingest.table.decision.names import sure_ends
@@ -16,9 +19,10 @@ from tripipe.wording import option
 
 MOST_ROWS = 500
 _ENOUGH_LINES = 150
+# So much of a line shows its delimiter. Of very long lines, a sample has few.
 _LONGEST = 100_000
+_MOST_CHARACTERS, _LEAST_ROWS = 1 << 22, 4
 _PUNCTUATION = "\x01\t;,|"
-_WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
 
 
 class Row(NamedTuple):
@@ -44,7 +48,7 @@ def rows_among(
     lines: list[str], dialect: Dialect, first_rows: list[Row], *, is_whole: bool
 ) -> list[list[str]]:
     """Of further lines. One from the middle of a text may be the inside of a quoted field."""
-    kept = [line[:_LONGEST] for line in lines if line.lstrip(" \t")[:1] not in dialect.comments]
+    kept = [line for line in lines if not _is_comment(line.lstrip(" \t"), dialect.comments)]
     kept = kept if is_whole else [line for line in kept if line.count('"') % 2 == 0]
     rows = split(list(enumerate(kept)), dialect.delimiter)
     header, usual = first_rows[0].fields, {row.written for row in first_rows[1:]}
@@ -58,52 +62,47 @@ def rows_among(
 
 
 def data_lines(text: Text, comments: str) -> list[tuple[int, str]]:
-    lines = []
+    lines, size = [], 0
     for number, line in enumerate(text.lines):
-        if (bare := line.lstrip(" \t\ufeff")) and bare[0] not in comments:
-            lines.append((number, line.lstrip("\ufeff")[:_LONGEST]))
-            if len(lines) == MOST_ROWS:
+        if (bare := line.lstrip(" \t\ufeff")) and not _is_comment(bare, comments):
+            lines.append((number, line.lstrip("\ufeff")))
+            size += len(line)
+            if len(lines) == MOST_ROWS or (size > _MOST_CHARACTERS and is_full(lines)):
                 break
     return lines
 
 
+def _is_comment(line: str, marks: str) -> bool:
+    """A row may start with a spreadsheet's #N/A."""
+    return line[:1] in marks and not line.startswith(MISSING_VALUES)
+
+
+def is_full(lines: list[tuple[int, str]]) -> bool:
+    """Then the text may have more."""
+    is_long = sum(len(line) for _, line in lines) > _MOST_CHARACTERS
+    return len(lines) == MOST_ROWS or (is_long and len(lines) >= _LEAST_ROWS)
+
+
 def split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
-    rows, done = [], 0
-    is_plain = '"' not in "".join([line for _, line in lines])
-    quoted = csv.reader((line for _, line in lines), delimiter=delimiter, skipinitialspace=True)
-    while done < len(lines):
-        number, line = lines[done]
-        done += 1
-        if delimiter == WHITESPACE and is_plain:
-            fields = list(filter(None, line.replace("\t", " ").split(" ")))
-        elif delimiter == WHITESPACE:
-            while (
-                done < len(lines)
-                and any(bare[:1] == '"' for _, bare in _WORD.findall(line))
-                and line.count('"') % 2
-            ):
-                line, done = f"{line}\n{lines[done][1]}", done + 1
-            fields = [bare or inner.replace('""', '"') for inner, bare in _WORD.findall(line)]
-        elif is_plain:
-            fields = line.split(delimiter)
-        else:
-            try:
-                fields = next(quoted)
-            except csv.Error:
-                fields = line.split(delimiter)
-            done = quoted.line_num
-        if not is_plain or (delimiter != WHITESPACE and (" " in line or "\t" in line)):
-            fields = [field.strip(" \t") for field in fields]
-        count = len(fields)
-        remark = "{#" if delimiter == WHITESPACE else "{"
-        for index in range(2, count if "{" in line or "#" in line else 0):
-            if fields[index].startswith(tuple(remark)) and '"' + fields[index][0] not in line:
-                fields, count = fields[:index], index + 1
-                break
+    if not lines:
+        return []
+    joined = "\n".join([line for _, line in lines]).encode()
+    (cells, bounds, places), remarks, *_ = split_cells(
+        padded(joined, b"\n"), delimiter, as_edges=True
+    )
+    # No line holds a CR, so it can part the cells.
+    texts = np.insert(cells.data, cells.bounds[1:], ord("\r")).tobytes().decode().split("\r")
+    if b'"' in joined:
+        texts = [text.strip(" \t") for text in texts]
+    rows, starts = [], bounds.tolist()
+    for place, start, stop, has_remark in zip(
+        places.tolist(), starts, starts[1:], remarks.tolist(), strict=False
+    ):
+        fields = texts[start:stop]
         while fields and not fields[-1]:
             fields.pop()
         if fields:
-            rows.append(Row(number, fields, count))
+            rows.append(Row(lines[place][0], fields, stop - start + has_remark))
     return rows
 
 
@@ -118,6 +117,7 @@ def mostly_integers(rows: list[Row]) -> bool:
 
 
 def choose_delimiter(lines: list[tuple[int, str]], name: str) -> str:
+    lines = [(number, line[:_LONGEST]) for number, line in lines]
     joined = "".join(line for _, line in lines)
     present = [mark for mark in _PUNCTUATION if mark in joined]
     if not present:

@@ -7,13 +7,26 @@ from numpy.typing import NDArray
 
 from tripipe.ingest.reading import MAX_LABEL_BYTES
 from tripipe.ingest.table.dialect import Dialect
+from tripipe.ingest.table.fields import (
+    OPEN,
+    SPILLED,
+    copy_field,
+    ends_line,
+    line_end,
+    next_field,
+    next_line,
+    past_blanks,
+    past_byte_order_mark,
+    past_delimiter,
+    starts_remark,
+)
 from tripipe.runtime.jit import Bytes, I64s, Kernel, OutBytes, OutI64s, inlined
 from tripipe.runtime.texts import Texts
 
 GOOD, SPANS_LINES, HEADER_AGAIN, MISSING, RAGGED, OPEN_QUOTE, TOO_LONG, UNMARKED, DOUBTFUL = range(
     9
 )
-_LF, _CR, _TAB, _SPACE, _QUOTE, _BRACE, _HASH, _SLASH, _A, _Z = b'\n\r\t "{#/AZ'
+_SPACE, _SLASH, _A, _Z, _EXCLAMATION, _QUESTION = b" /AZ!?"
 _COMMENT, _MARK = 1, 2
 _DELIMITER, _FIRST, _SECOND, _LEAST, _MOST, _FIELDS, _MARKED, _DOUBT, _TEXT = range(9)
 
@@ -28,7 +41,10 @@ class Tokens(NamedTuple):
 
 
 def tokenize(data: NDArray[np.uint8], dialect: Dialect, *, final: bool) -> Tokens:
-    """`data` ends a line. Unless it is `final`, an open quote may close in the next block."""
+    """`data` ends a line. Unless it is `final`, an open quote may close in the next block.
+
+    With one column for both ends, each row's second label is empty.
+    """
     rules = [
         ord(dialect.delimiter),
         *sorted(dialect.columns),
@@ -58,49 +74,6 @@ def tokenize(data: NDArray[np.uint8], dialect: Dialect, *, final: bool) -> Token
 
 
 @inlined
-def ends_line(byte: int) -> bool:
-    return byte in (_LF, _CR)
-
-
-@inlined
-def past_blanks(data: Bytes, at: int, delimiter: int) -> int:
-    while data[at] == _SPACE or (data[at] == _TAB and delimiter != _TAB):
-        at += 1
-    return at
-
-
-@inlined
-def line_end(data: Bytes, at: int) -> int:
-    while not ends_line(data[at]):
-        at += 1
-    return at
-
-
-@inlined
-def closing_quote(data: Bytes, at: int) -> tuple[int, int]:
-    """Where the quote that opens at `at` closes, or the end, and the line ends on the way."""
-    at, breaks = at + 1, 0
-    while at < len(data) and (data[at] != _QUOTE or data[at + 1] == _QUOTE):
-        breaks += data[at] == _CR or (data[at] == _LF and data[at - 1] != _CR)
-        at += 1 + (data[at] == _QUOTE)
-    return at, breaks
-
-
-@inlined
-def bare_field(data: Bytes, at: int, delimiter: int) -> tuple[int, int]:
-    """Where the field's text ends, and where the field does."""
-    start = at
-    while data[at] != delimiter and not ends_line(data[at]):
-        if data[at] == _TAB and delimiter == _SPACE:
-            break
-        at += 1
-    stop = at
-    while stop > start and data[stop - 1] in (_SPACE, _TAB):
-        stop -= 1
-    return stop, at
-
-
-@inlined
 def _row(
     data: Bytes, at: int, rules: I64s, quoting: bool, ends: OutI64s, label: int, text: OutBytes
 ) -> tuple[int, int, int]:
@@ -109,39 +82,27 @@ def _row(
     field = width = breaks = 0
     ends[label + 1] = ends[label + 2] = filled = ends[label]
     while True:
-        start = stop = at = past_blanks(data, at, delimiter)
-        is_quoted = False
-        if data[at] == _QUOTE and quoting:
-            close, spanned = closing_quote(data, at)
-            if close >= len(data):
-                return OPEN_QUOTE, -1, 0
-            after = past_blanks(data, close + 1, delimiter)
-            is_parted = after > close + 1 if delimiter == _SPACE else data[after] == delimiter
-            if is_parted or ends_line(data[after]):
-                is_quoted, start, stop, at, breaks = True, at + 1, close, after, breaks + spanned
-            elif spanned:
-                verdict = OPEN_QUOTE
-        if not is_quoted:
-            # networkx ends a row with a dict; people end it with a remark.
-            is_remark = data[at] == _BRACE or (data[at] == _HASH and delimiter == _SPACE)
-            if is_remark and field > rules[_SECOND]:
-                at, field = line_end(data, at), field + 1
-                break
-            stop, at = bare_field(data, at, delimiter)
+        at = past_blanks(data, at, delimiter)
+        if field > rules[_SECOND] and starts_remark(data[at], delimiter):
+            at, field = line_end(data, at), field + 1
+            break
+        start, stop, at, written, spanned = next_field(data, at, delimiter, quoting)
+        if written == OPEN:
+            return OPEN_QUOTE, -1, 0
+        verdict = OPEN_QUOTE if written == SPILLED else verdict
+        breaks += spanned
         width = field + 1 if stop > start else width
         if field == rules[_FIRST] or field == rules[_SECOND]:
             verdict = TOO_LONG if stop - start > MAX_LABEL_BYTES else verdict
-            while start < stop:
-                text[filled] = data[start]
-                start, filled = start + 1 + (is_quoted and data[start] == _QUOTE), filled + 1
-            ends[label + 2] = filled
+            ends[label + 2] = filled = copy_field(data, start, stop, written, text, filled)
             ends[label + 1] = filled if field == rules[_FIRST] else ends[label + 1]
         field += 1
         if ends_line(data[at]):
             break
-        at += delimiter != _SPACE
+        at = past_delimiter(at, delimiter)
     if verdict == GOOD:
-        if not ends[label] < ends[label + 1] < ends[label + 2]:
+        has_second = ends[label + 1] < ends[label + 2] or rules[_FIRST] == rules[_SECOND]
+        if ends[label] == ends[label + 1] or not has_second:
             verdict = MISSING if width else -1
         elif field < rules[_FIELDS] or not rules[_LEAST] <= width <= rules[_MOST]:
             verdict = RAGGED
@@ -158,6 +119,21 @@ def _is_header(data: Bytes, start: int, stop: int, header: Bytes) -> bool:
     return same == len(header) and same > 0
 
 
+@inlined
+def _is_spreadsheet_error(data: Bytes, start: int, delimiter: int) -> bool:
+    """Such as #N/A or #DIV/0!, as a whole field."""
+    at = start + 1
+    while _SLASH <= data[at] <= _Z and data[at] != delimiter:
+        at += 1
+    if at - start < 4:
+        return False
+    is_marked = data[at] == _EXCLAMATION or data[at - 1] == _QUESTION
+    is_missing = at - start == 4 and data[start + 2] == _SLASH
+    return is_missing or (
+        is_marked and data[at + (data[at] == _EXCLAMATION)] == delimiter != _SPACE
+    )
+
+
 @Kernel
 def _split(
     data: Bytes,
@@ -172,11 +148,11 @@ def _split(
 ) -> tuple[int, int, int]:
     rows = lines = start = ends[0] = 0
     while start < len(data):
-        # Files that were joined have a byte-order mark where each began.
-        has_mark = data[start] == 0xEF and data[start + 1] == 0xBB and data[start + 2] == 0xBF
-        begin = start + 3 * has_mark
+        begin = past_byte_order_mark(data, start)
         first = past_blanks(data, begin, rules[_DELIMITER])
         is_comment = leaders[data[first]] == _COMMENT
+        if is_comment and rules[_DOUBT] and (rules[_FIRST] or rules[_FIRST] == rules[_SECOND]):
+            is_comment = not _is_spreadsheet_error(data, first, rules[_DELIMITER])
         verdict, end, breaks = _row(data, begin, rules, not is_comment, ends, 2 * rows, text)
         if end < 0:
             if not final:
@@ -195,6 +171,6 @@ def _split(
         if verdict >= 0:
             starts[rows], verdicts[rows] = start, verdict
             rows += 1
-        start = end + 1 + (data[end] == _CR and end + 1 < len(data) and data[end + 1] == _LF)
+        start = next_line(data, end)
         lines += 1 + breaks
     return rows, lines, start

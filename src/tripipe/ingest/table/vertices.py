@@ -4,37 +4,60 @@ It is read after the edges, whose labels show which of its columns holds them.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
 
 from tripipe.ingest.options import WHITESPACE
-from tripipe.ingest.reading import Block, Reading
+from tripipe.ingest.reading import Reading
+from tripipe.ingest.rows import (
+    BATCH_ROWS,
+    Ends,
+    Rows,
+    Schema,
+    without_columns,
+)
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.sources.text import Text
-from tripipe.ingest.table.column_reader import ColumnReader
-from tripipe.ingest.table.columnar import BATCH_ROWS, sample_places
-from tripipe.ingest.table.columns import cells_in, labels_in
+from tripipe.ingest.table import faults
+from tripipe.ingest.table.columnar import numbered, sample_places
+from tripipe.ingest.table.columns import ends_in
 from tripipe.ingest.table.decision.vertex_table import has_header, label_column
 from tripipe.ingest.table.dialect import Dialect
 from tripipe.ingest.table.parquet_file import is_parquet, parquet_table
 from tripipe.ingest.table.reader import RowReader
 from tripipe.ingest.table.sample import choose_delimiter, comment_marks, data_lines, split
+from tripipe.ingest.values.cells import spellings_in
 
 
-def read_vertices(stream: Stream, reading: Reading) -> Iterator[Block]:
+def read_vertices(stream: Stream, reading: Reading) -> Iterator[Rows]:
     return _parquet(stream, reading) if is_parquet(stream) else _text(stream, reading)
 
 
-def _parquet(stream: Stream, reading: Reading) -> Iterator[Block]:
+def _parquet(stream: Stream, reading: Reading) -> Iterator[Rows]:
     with parquet_table(stream, reading) as table:
-        columns = map(cells_in, table.rows_at(sample_places(table.rows, 1000)))
+        columns = map(spellings_in, table.rows_at(sample_places(table.rows, 1000)))
         rows = list(map(list, zip(*columns, strict=True)))
         names = list(map(str, table.names))
         place, _ = _choose(rows, names, len(rows) == table.rows, stream.name, reading)
-        reader = ColumnReader(stream.name, reading)
+        schema, first = _schema(stream.name), 0
         for (column,) in table.batches([place], BATCH_ROWS):
-            yield from reader.vertices(labels_in(column))
+            ends = ends_in([column], stream.name, reading.options)
+            yield Rows(schema, ends, place=numbered("row", first), are_edges=False)
+            first += len(column)
 
 
-def _text(stream: Stream, reading: Reading) -> Iterator[Block]:
+def listed_vertices(labels: list[Any], reading: Reading) -> Rows:
+    name = "the vertices"
+    ends = ends_in([np.array(labels, object)], name, reading.options)
+    return Rows(_schema(name), ends, place=numbered("label", 0), are_edges=False)
+
+
+def _schema(name: str) -> Schema:
+    return Schema(name, without_columns(name, "vertices"))
+
+
+def _text(stream: Stream, reading: Reading) -> Iterator[Rows]:
     options = reading.options
     text = Text(stream, options.encoding)
     text.take_sample()
@@ -58,17 +81,32 @@ def _text(stream: Stream, reading: Reading) -> Iterator[Block]:
     place, are_words = _choose(cells, names, is_whole, text.name, reading)
     has_text_edges = any(edges.get("labels") == "text" for edges in reading.inputs)
     text.skip(rows[0].line + is_headed)
-    # With one column for both ends, the second is empty, and each row leaves a lone vertex.
     dialect = Dialect(
         delimiter=delimiter,
-        columns=(place, place),
+        ends=(place, place),
+        least_width=1,
+        least_fields=1,
         text_labels=options.labels == "text" if options.labels else are_words or has_text_edges,
         comments=comments,
         header=text.raw_line(rows[0].line) * is_headed,
         lenient=options.labels == "integer",
-        missing=("", *options.missing),
     )
-    yield from RowReader(text, dialect, reading).blocks()
+    yield from map(_as_vertices, RowReader(text, dialect, _schema(text.name), reading).batches())
+
+
+def _as_vertices(loops: Rows) -> Rows:
+    """Each row has its label twice. One with none is passed over."""
+    ends, firsts = loops.ends, 2 * np.arange(loops.size)
+    blame, meant = None if ends.faults is None else ends.faults[::2], loops.meant
+    if blame is not None:
+        meant = (blame != faults.EMPTY) & (True if meant is None else meant)
+    single = Ends(
+        ends.written.take(firsts),
+        blame,
+        lambda label: ends.explain(2 * label),
+        lambda places: ends.at(firsts if places is None else 2 * places),
+    )
+    return loops._replace(ends=single, are_edges=False, meant=meant)
 
 
 def _delimiter(lines: list[tuple[int, str]], name: str, reading: Reading) -> str:

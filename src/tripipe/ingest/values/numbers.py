@@ -1,5 +1,8 @@
 """Cells as floating-point numbers, rounded exactly as Python rounds them."""
 
+import re
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,14 +16,43 @@ _EXACT_BELOW = 2**53
 _TOO_LONG = 9 * 10**17
 
 
-def read_floats(cells: Texts, *, decimal_comma: bool = False) -> NDArray[np.float64]:
+class Notation(NamedTuple):
+    """A point marks decimals, unless it is the mark of `thousands`."""
+
+    has_decimal_comma: bool = False
+    thousands: str = ""
+
+    def plain(self, number: str) -> str:
+        return number.replace(self.thousands, "").replace(",", ".")
+
+
+def notation_of(cells: list[str], *, usually_comma: bool) -> Notation:
+    """Of the cells of one column. 1,200 alone shows nothing."""
+
+    def some(pattern: str) -> bool:
+        return any(re.fullmatch(f"[-+]?({pattern})", cell) for cell in cells)
+
+    for mark, point in ((",", r"\."), (".", ","), (" ", "[.,]"), ("'", "[.,]")):
+        group = rf"[{mark}]\d{{3}}"
+        lead = rf"[1-9]\d?\d?{group}"
+        # No program writes both 950 and 1.200 with decimals in mind.
+        is_likely = (mark != "." or usually_comma) and some(rf"(?=.*0$){lead}") and some(r"\d\d\d?")
+        is_sure = some(rf"{lead}(({group})+|({group})*{point}\d+)" + f"|{lead}" * (mark in " '"))
+        if (is_sure or is_likely) and not some(rf"(?!{lead}$)\d*[{mark}]\d+|\d{{4,}}"):
+            return Notation(mark != ",", mark)
+    is_decimal = some(r"(?![1-9]\d?\d?,\d{3}$)\d+,\d+([eE][-+]?\d+)?") and not some(r"\d*\.\d+")
+    return Notation(usually_comma or is_decimal)
+
+
+def read_floats(cells: Texts, notation: Notation = Notation()) -> NDArray[np.float64]:  # noqa: B008
     """NaN for a cell that is no number, and infinity for one that is too large."""
-    values = np.empty(len(cells.bounds) - 1)
-    if _read(*cells, _COMMA if decimal_comma else _POINT, values):
+    values, thousands = np.empty(len(cells.bounds) - 1), notation.thousands.encode()
+    point = _COMMA if notation.has_decimal_comma else _POINT
+    if _read(*cells, point, ord(thousands) if thousands else -1, values):
         hard = np.flatnonzero(np.isinf(values))
         taken = cells.take(hard)
-        spaced = np.insert(taken.data, taken.bounds[1:], ord(" ")).tobytes()
-        values[hard] = np.fromstring(spaced.replace(b",", b"."), sep=" ")
+        parted = np.insert(taken.data, taken.bounds[1:], ord("\n")).tobytes()
+        values[hard] = np.fromstring(parted.replace(thousands, b"").replace(b",", b"."), sep=" ")
     return values
 
 
@@ -48,7 +80,15 @@ def _long_quotient(whole: int, power: float) -> float:
 
 
 @inlined
-def _number(data: Bytes, at: int, stop: int, point: int) -> float:
+def _are_three_digits(data: Bytes, start: int, stop: int) -> bool:
+    at = start
+    while at < stop and 0 <= signed(data[at]) - _ZERO <= 9:
+        at += 1
+    return at - start == 3
+
+
+@inlined
+def _number(data: Bytes, at: int, stop: int, point: int, thousands: int) -> float:
     """Infinity if it has too many digits to be worked out here."""
     is_negative = at < stop and data[at] == _MINUS
     at += is_negative or (at < stop and data[at] == _PLUS)
@@ -59,6 +99,9 @@ def _number(data: Bytes, at: int, stop: int, point: int) -> float:
             whole = min(10 * whole + digit, _TOO_LONG)
             digits += 1
             scale -= points
+        elif data[at] == thousands:
+            if points or not whole or not _are_three_digits(data, at + 1, stop):
+                return np.nan
         elif (data[at] == _POINT or data[at] == point) and not points:
             points = 1
         else:
@@ -88,10 +131,10 @@ def _number(data: Bytes, at: int, stop: int, point: int) -> float:
 
 
 @Kernel
-def _read(bounds: I64s, data: Bytes, point: int, values: OutF64s) -> int:
+def _read(bounds: I64s, data: Bytes, point: int, thousands: int, values: OutF64s) -> int:
     """How many are left to numpy."""
     hard = 0
     for i in range(len(values)):
-        values[i] = _number(data, bounds[i], bounds[i + 1], point)
+        values[i] = _number(data, bounds[i], bounds[i + 1], point, thousands)
         hard += values[i] == np.inf
     return hard

@@ -1,0 +1,1 @@
+"""Step 4: the one path after every reader. Filters, weights, directions and missing labels."""

@@ -1,0 +1,48 @@
+"""Whether an end of a sample may only number the rows. All the rows will tell."""
+
+from tripipe.ingest.reading import RowNumberDoubt
+from tripipe.ingest.table.decision.facts import Column, ColumnPair, columns_of
+from tripipe.ingest.table.decision.layout import Sample, TableLayout, usual_width
+from tripipe.ingest.table.decision.names import columns_option, names_attribute
+
+_FEW, _SHARING = 12, 0.25
+_MOST_COLUMNS = 12
+
+
+def doubt_about(
+    sample: Sample, rows: list[list[str]], layout: TableLayout
+) -> RowNumberDoubt | None:
+    """The leaves of a star are such a column too, so another must be fit to take its place."""
+    width = max(len(layout.names), usual_width(rows))
+    if width < 3 or not rows or max(layout.ends) >= _MOST_COLUMNS:
+        return None
+    columns = columns_of(rows, layout.names, min(width, _MOST_COLUMNS))
+    ends = [columns[end] for end in layout.ends]
+    if not ends[0].counts.keys().isdisjoint(ends[1].counts):
+        return None
+    for end, (suspect, other) in enumerate((ends, ends[::-1])):
+        rivals = [each for each in columns if each not in ends and _may_be_an_end(each, other)]
+        if not (suspect.never_repeats and rivals) or suspect.place > other.place:
+            continue
+        pairs = [ColumnPair(other, rival, is_whole=sample.reach == "whole") for rival in rivals]
+        best = max(pairs, key=lambda pair: pair.likeness)
+        is_clear = best.likeness >= _SHARING and best.labels > _FEW
+        if is_clear or len(rows) < (sample.total or len(rows) + 1) - layout.header:
+            name = repr(suspect.name) if suspect.name else suspect.place + 1
+            message = (
+                f"{sample.where}: column {name} is read as an end, but it never repeats and never "
+                "meets the other, as row numbers do. Say which are the ends: "
+                + columns_option(layout.names, sorted(best.places))
+                + " or "
+                + columns_option(layout.names, layout.ends)
+                + "."
+            )
+            return RowNumberDoubt(end, message, is_clear)
+    return None
+
+
+def _may_be_an_end(column: Column, other: Column) -> bool:
+    if names_attribute(column.name) or column.holds_times or column.counts_rows:
+        return False
+    is_varied = column.distinct > min(_FEW, len(column.cells) / 2)
+    return column.kind == "empty" or (column.kind == other.kind and is_varied)

@@ -1,0 +1,1 @@
+"""Typed columns: numbers, moments, booleans and text, with missing cells, whatever holds them."""
