@@ -1,7 +1,9 @@
 """The exceptions that tripipe raises. Each message names the cause and the remedy."""
 
+import errno
 import functools
 import importlib
+import re
 from collections.abc import Callable
 from types import ModuleType
 from typing import ParamSpec, TypeVar
@@ -10,6 +12,12 @@ from tripipe.wording import Message, Phrase, in_keywords, option
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+# In the words of expat, Arrow, zstd, HDF5, zlib, C++ and the dynamic loader.
+_NO_MEMORY = (
+    r"(?i)out of memory|(not enough|insufficient) memory|alloc\w* (of size \d+ )?failed"
+    r"|(cannot|can't|unable to|failed to) allocate|error -4 while|bad_alloc"
+    r"|failed to map segment|cannot map zero-fill"
+)
 
 
 class TripipeError(Exception):
@@ -55,10 +63,30 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        raise_if_out_of_memory(error)
+        needs = f"{purpose} needs {module.partition('.')[0]}"
+        if isinstance(error, ModuleNotFoundError):
+            raise TripipeError(
+                f"{needs}. Install it with: pip install 'tripipe[{extra}]'"
+            ) from error
         raise TripipeError(
-            f"{purpose} needs {module.partition('.')[0]}. "
-            f"Install it with: pip install 'tripipe[{extra}]'"
+            f"{needs}, which is installed but fails to load ({error}). Install it anew."
         ) from error
+
+
+def raise_if_out_of_memory(error: BaseException) -> None:
+    """Call it before blaming a file: libraries report both faults through the same classes."""
+    if _is_out_of_memory(error):
+        raise MemoryError(str(error)) from error
+
+
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    if error is None or isinstance(error, TripipeError):
+        return False
+    if isinstance(error, OSError) and error.errno:
+        return error.errno == errno.ENOMEM
+    is_said = isinstance(error, MemoryError) or re.search(_NO_MEMORY, str(error))
+    return bool(is_said) or _is_out_of_memory(error.__context__)
 
 
 def own_errors(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -77,7 +105,7 @@ def own_errors(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, 
 def as_own_error(error: BaseException) -> TripipeError:
     if isinstance(error, TripipeError):
         return error
-    if isinstance(error, MemoryError):
+    if _is_out_of_memory(error):
         return OutOfMemoryError(
             "out of memory. Lower "
             + option("memory")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tripipe.errors import InputError
+from tripipe.errors import InputError, raise_if_out_of_memory
 from tripipe.ingest.reading import Reading
 from tripipe.ingest.rows import (
     Rows,
@@ -25,6 +25,7 @@ def read(stream: Stream, reading: Reading) -> Iterator[Rows]:
             )
             shape, by_column, dtype = read_header(file)
         except Exception as error:  # Its header is parsed as Python.
+            raise_if_out_of_memory(error)
             raise cut_short(stream.name, f"or else its .npy header is damaged ({error})") from error
         if dtype.hasobject:
             raise InputError(

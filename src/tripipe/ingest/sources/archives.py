@@ -7,7 +7,7 @@ import posixpath
 from collections.abc import Callable, Iterator
 from typing import IO, Any, BinaryIO, NamedTuple
 
-from tripipe.errors import InputError
+from tripipe.errors import InputError, TripipeError, raise_if_out_of_memory
 from tripipe.ingest.sources import stream as streams
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.stream import Stream
@@ -155,11 +155,12 @@ def guarded(name: str, kind: str, step: Callable[..., Any], *arguments: object) 
     """Call a library on a file that may be damaged."""
     try:
         return step(*arguments)
-    except (InputError, MemoryError):
+    except TripipeError:
         raise
-    except (NotImplementedError, RuntimeError) as error:
-        raise InputError(
-            f"{name} is encrypted or packed in a way that is not read here. Extract it first."
-        ) from error
     except Exception as error:  # The libraries report damage through many classes.
+        raise_if_out_of_memory(error)
+        if isinstance(error, RuntimeError):
+            raise InputError(
+                f"{name} is encrypted or packed in a way that is not read here. Extract it first."
+            ) from error
         raise cut_short(name, f"or else the {kind} file is damaged ({error})") from error

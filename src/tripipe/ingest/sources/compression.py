@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from tripipe.errors import InputError
+from tripipe.errors import InputError, raise_if_out_of_memory
 from tripipe.ingest.sources import stream as streams
 from tripipe.ingest.sources.stream import Stream
 
@@ -84,9 +84,8 @@ def _members(stream: Stream, kind: str, start_member: Callable[[], Any]) -> Iter
             starved = member.needs_input and not (data := data or stream.read(size))
             try:
                 output = member.decompress(data, streams.PIECE_BYTES)
-            except MemoryError:
-                raise
             except Exception as error:  # Each library has its own class.
+                raise_if_out_of_memory(error)
                 raise InputError(
                     f"{stream.name}: the {kind} data is damaged ({error}). Download or copy it "
                     "again."
