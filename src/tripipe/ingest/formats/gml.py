@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from tripipe.errors import InputError
-from tripipe.ingest.formats.characters import tokens_of
+from tripipe.ingest.formats.characters import MOST_DEPTH, MOST_HELD_BYTES, over_the_limit, tokens_of
 from tripipe.ingest.formats.records import Records, recording
 from tripipe.ingest.reading import Reading, shown
 from tripipe.ingest.rows import (
@@ -13,11 +13,13 @@ from tripipe.ingest.rows import (
 )
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
+from tripipe.runtime.machine import format_size
 from tripipe.wording import option
 
 _TOKEN = re.compile(r'[^\s"\[\]#][^\s"\[\]]*|\r\n?|\n|[\[\]]|"[^"]*"?|#[^\r\n]*')
-_ENTITY = re.compile(r"&#?\w+;")
-_LINE_END = re.compile(r"\r\n?|\n")
+_ENTITY = re.compile(r"&#?\w{1,32};")
+# What Python takes for a key and its value, beside their characters.
+_BYTES_FOR_A_KEY = 128
 
 
 def read(text: Text, reading: Reading) -> Iterator[Rows]:
@@ -44,6 +46,8 @@ def _items(text: Text) -> Iterator[tuple[str, dict[str, str], int]]:
     """The graph and each list directly in it: its key, its plain values and its first line."""
     above: list[tuple[str, dict[str, str], int]] = [("", {}, 1)]
     key, line, graphs = "", 1, 0
+    # The bytes in the open lists: now, and before each of them.
+    held, held_before = 0, []
     for token in tokens_of(text, _TOKEN):
         first = token[0]
         if first in "\r\n":
@@ -58,16 +62,26 @@ def _items(text: Text) -> Iterator[tuple[str, dict[str, str], int]]:
                     "of its own."
                 )
             above.append((key, {}, line))
-            key = ""
+            held_before.append(held)
+            held, key = held + len(key), ""
+            if held > MOST_HELD_BYTES or len(held_before) > MOST_DEPTH:
+                raise _too_large(text, line, len(held_before))
         elif key and first != "]":
             if first == '"':
-                line += len(_LINE_END.findall(token))
+                line += token.count("\n") + token.count("\r") - token.count("\r\n")
                 token = _ENTITY.sub(_unescaped, token[1:-1]) if "&" in token else token[1:-1]
-            above[-1][1][key], key = token, ""
+            fields = above[-1][1]
+            held += len(token) + (
+                -len(fields[key]) if key in fields else _BYTES_FOR_A_KEY + len(key)
+            )
+            fields[key], key = token, ""
+            if held > MOST_HELD_BYTES:
+                raise _too_large(text, line, len(held_before))
         elif not key and first == "]" and len(above) > 1:
             if len(above) <= 3 and above[1][0] == "graph":
                 yield above[-1]
             above.pop()
+            held = held_before.pop()
         elif not key and (first.isalpha() or first == "_"):
             key = token
         else:
@@ -79,6 +93,15 @@ def _items(text: Text) -> Iterator[tuple[str, dict[str, str], int]]:
         raise cut_short(text.name, f"its {shown(key or above[-1][0])} is never closed")
     if not graphs:
         raise InputError(f"{text.name} holds no GML graph. Check " + option("format") + ".")
+
+
+def _too_large(text: Text, line: int, depth: int) -> InputError:
+    return over_the_limit(
+        f"{text.name}, line {line}",
+        f"lists are nested more than {MOST_DEPTH:,} deep"
+        if depth > MOST_DEPTH
+        else f"the keys and values of the open lists take more than {format_size(MOST_HELD_BYTES)}",
+    )
 
 
 def _unescaped(entity: re.Match[str]) -> str:
