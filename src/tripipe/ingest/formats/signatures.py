@@ -12,6 +12,12 @@ _COMMENTS = rb"(?:\s|[%#][^\r\n]*[\r\n])*+"
 _XML_PROLOGUE = rb"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*+(?:\[.*?\]\s*)?>)*+"
 # No JSON may start so, but then the error should speak of JSON.
 _JSON_PROLOGUE = rb"(?:\s|//[^\r\n]*+|/\*.*?\*/|```\w*+)*+"
+# As str and pprint write a dict, a list of dicts or of tuples, or lists of texts.
+_PYTHON_KEY = rb"""(?:[bu]?'[^'\n]*'|-?[\d.]+|\([^\n:]*\)|np\.\w+\([^()]*\))"""
+PYTHON_VALUE = (
+    rb"\s*+(?:defaultdict\(<[^\n]*?>,\s*+|(?:OrderedDict|Counter)\()?"
+    rb"(?:[\[\s]*+\{\s*+" + _PYTHON_KEY + rb":\s|\[\s*+(?:\([^\n\]]*?\),\s+\(|\[\s*+'))"
+)
 _GML_PAIRS = rb'(?:(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[-+.\d]++)' + _COMMENTS + rb")*+"
 # For each: a piece that it must hold, which spares most files the pattern, and that pattern.
 _OF_TEXTS = {
@@ -20,7 +26,7 @@ _OF_TEXTS = {
     "pajek": (b"*", _COMMENTS + rb"(?i:\*(vertices|network|arcs|edges|arcslist|edgeslist))\b"),
     "gml": (b"[", _COMMENTS + _GML_PAIRS + rb"graph\s*\["),
     "json object": (b"{", _JSON_PROLOGUE + rb'\{\s*["}]'),
-    "json list": (b"[", _JSON_PROLOGUE + rb'\[\s*([\[{"\]]|-?\d+\s*,)'),
+    "json list": (b"[", b"(?!%s)" % PYTHON_VALUE + _JSON_PROLOGUE + rb'\[\s*([\[{"\]]|-?\d+\s*,)'),
 }
 # Those of Cytoscape's manual, and its default.
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts with"}
@@ -32,6 +38,20 @@ def text_format(head: bytes) -> str | None:
         if piece in head and re.match(pattern, head, re.DOTALL):
             return kind.split()[0]
     return None
+
+
+def is_all_prologue(name: str, head: bytes) -> bool:
+    """Whether a document's head ends before its first element or list."""
+    if len(head) < HEAD_BYTES:
+        return False
+    if re.search(r"(?i)\.(graphml|gexf|gml)(\.\w+)?$", name) and re.fullmatch(
+        _COMMENTS + _GML_PAIRS + rb'(?:#[^\r\n]*+|[a-zA-Z]\w*+\s++"[^"]*+)?', head
+    ):
+        return True
+    is_xml = re.match(rb"\s*+<(\?xml|!--|!DOCTYPE (graphml|gexf))", head)
+    return bool(
+        is_xml and re.match(_XML_PROLOGUE + rb"(?:<[?!](?!doc)|<[\w:]*+\Z|\Z)", head, re.DOTALL)
+    )
 
 
 def binary_signature(stream: Stream) -> str | None:

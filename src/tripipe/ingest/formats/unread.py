@@ -3,8 +3,10 @@
 import re
 
 from tripipe.errors import InputError
+from tripipe.ingest.formats.signatures import HEAD_BYTES, PYTHON_VALUE, is_all_prologue
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.sources.text import Text
+from tripipe.runtime.machine import format_size
 from tripipe.wording import option
 
 _AS_CSV = "Save its edges as CSV"
@@ -49,6 +51,10 @@ _TEXT = {
     rb"dl[\s,]+n\s*=": ("a UCINET DL file", _AS_CSV),
     rb"(Weighted)?AdjacencyGraph\s": ("a Ligra adjacency file", "Write one edge on each line"),
     rb"#BVGraph properties": _WEBGRAPH,
+    PYTHON_VALUE: (
+        "a dict or a list as Python prints it",
+        "Write it with json.dump in place of str or print, or save its edges as CSV",
+    ),
 }
 
 
@@ -58,6 +64,12 @@ def refuse_binary(stream: Stream) -> None:
 
 def refuse_text(text: Text, head: bytes, *, trusted: bool) -> None:
     if not trusted and not head[:1].isdigit():
+        if is_all_prologue(text.name, head):
+            raise InputError(
+                f"{text.name} starts with more than {format_size(HEAD_BYTES)} of blanks, comments "
+                "or declarations, which is the limit for telling its format. Take them out, or "
+                "name its " + option("format") + "."
+            )
         _refuse(text.name, head, _TEXT, re.IGNORECASE)
     controls = len(re.findall(rb"[\x00\x02-\x08\x0e-\x19\x1c-\x1e]", text.head))
     if controls > len(text.head) // 50 + 1:
