@@ -42,6 +42,12 @@ _WHOLE_GRAPH = r"(?i)\.(gml|graphml|gexf|net|paj|mtx)(\.(gz|zst|bz2|xz))?$"
 # Of the SuiteSparse collection.
 _SIDE_MATRIX = r"_(coord|b|x|c|nodevalue|nodename)\.mtx$"
 _TU_VERTICES = r"(.*)_graph_indicator(\.txt(\.\w+)?)"
+# The logs of tables whose files of data also hold rows that were deleted or replaced.
+_VERSIONED_TABLES = {
+    "Delta Lake": r"_delta_log/",
+    "Apache Iceberg": r"metadata/(v\d+|\d+-[^/.]+)(\.gz)?\.metadata\.json(\.gz)?$",
+    "Apache Hudi": r"\.hoodie/",
+}
 
 Roles = list[tuple[Member, Role]]
 
@@ -71,6 +77,7 @@ def roles_of_named(members: list[Member]) -> Roles:
 
 def roles_of_found(members: list[Member], holder: Role, reading: Reading) -> Roles:
     """`holder` is the role of their folder or archive. They come in the order of reading."""
+    _refuse_versioned_tables(members)
     members = [member for member in members if _is_wanted(member, reading)]
     if holder is not Role.EDGES:
         return [(member, holder) for member in members]
@@ -88,6 +95,22 @@ def roles_of_found(members: list[Member], holder: Role, reading: Reading) -> Rol
                 "and a table of vertices with " + option("vertices") + "."
             )
     return [(member, Role.EDGES) for member in members]
+
+
+def _refuse_versioned_tables(members: list[Member]) -> None:
+    for kind, log in _VERSIONED_TABLES.items():
+        search = re.compile(rf"(?<![^/]){log}").search
+        for member in members:
+            found = search(member.path.replace("\\", "/"))
+            # A hidden folder, such as .Trash, is not read.
+            if found and not re.search(_CLUTTER, member.path[: found.start()]):
+                table = member.name.removesuffix(member.path[found.start() :])
+                raise InputError(
+                    f"{table.removesuffix('./').rstrip('/:') or '.'} is a table of {kind}, which "
+                    "tripipe does not read: its files also hold rows that were deleted or "
+                    "replaced. Load the table with Spark or another program that knows the "
+                    "format, and save its rows as plain Parquet or CSV."
+                )
 
 
 def _is_wanted(member: Member, reading: Reading) -> bool:
