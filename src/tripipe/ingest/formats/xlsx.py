@@ -21,6 +21,7 @@ from tripipe.ingest.table.vertices import read_vertices
 _EDGES = re.compile(r"edges?|links|edge.?list|connections", re.IGNORECASE)
 _VERTICES = re.compile(r"nodes?|vertices|node.?list|elements", re.IGNORECASE)
 _MOST_CELLS = 1 << 25
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})["']""")
 _Rows = list[list[Any]]
 
 
@@ -115,10 +116,34 @@ def _rows(name: str, sheet: Any) -> _Rows:
                     f"{name} is too large: a sheet is read whole, up to {_MOST_CELLS:,} cells. "
                     "Save it as CSV, which has no limit."
                 )
+        _fill_merged(rows, sheet)
         margin = min(next(i for i, cell in enumerate(row) if cell != "") for row in rows if row)
         return [row and row[margin:] + [""] * (width - len(row)) for row in rows]
 
     return _quietly(name, load)
+
+
+def _fill_merged(rows: _Rows, sheet: Any) -> None:
+    """Cells that are merged down a column, as pandas writes an index, hold the first one's value.
+
+    Those merged across columns are titles or headings, and so is whatever starts beside them.
+    """
+    # openpyxl gives the merged cells only of a sheet that it holds whole, as objects.
+    with sheet._get_source() as source:
+        ranges = _MERGED.findall(source.read())
+    headings = {top for left, top, right, _ in ranges if left != right}
+    for left, top, _, bottom in ranges:
+        column = sum((letter - ord("@")) * 26**i for i, letter in enumerate(left[::-1])) - 1
+        if top in headings or not 0 < int(top) < len(rows):
+            continue
+        value = rows[int(top) - 1][column : column + 1]
+        for below in range(int(top), min(int(bottom), len(rows))):
+            row = rows[below]
+            # An empty row only makes the one above it taller.
+            if value in ([], [""]) or not row or row[column : column + 1] not in ([], [""]):
+                break
+            row += [""] * (column - len(row))
+            row[column : column + 1] = value
 
 
 def _trimmed(values: tuple[Any, ...]) -> list[Any]:
