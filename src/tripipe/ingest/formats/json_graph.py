@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tripipe.errors import InputError
-from tripipe.ingest.formats import whole
+from tripipe.ingest.formats import cx, whole
 from tripipe.ingest.formats.declared import refuse_table_options
 from tripipe.ingest.formats.records import Records, recording
 from tripipe.ingest.formats.rows import read_rows
@@ -30,7 +30,8 @@ _Item = dict[str, Any]
 
 
 def read(text: Text, reading: Reading) -> Iterator[Rows]:
-    name, document = text.name, _unwrapped(text.name, _load(text))
+    name, document = text.name, _load(text)
+    document = _unwrapped(name, cx.as_node_link(document) or document)
     if table := _as_table(document):
         rows, has_header = table
         if isinstance(document, dict) and rows[0] == ["", *document]:

@@ -14,7 +14,7 @@ from tripipe.errors import InputError, import_extra, raise_if_out_of_memory
 from tripipe.ingest.reading import Reading
 from tripipe.ingest.rows import BATCH_ROWS
 from tripipe.ingest.sources.stream import Stream
-from tripipe.ingest.table.columnar import BATCH_ROWS, Table
+from tripipe.ingest.table.columnar import Table
 from tripipe.ingest.table.uuids import is_uuid, uuids_as_text
 
 # A sample reads this many row groups, and no more than so many rows of each.
