@@ -5,7 +5,7 @@ import os
 import sys
 import time
 
-from tripipe.cli.summaries import notes_in_flags
+from tripipe.cli.summaries import notes_in_flags, printable
 from tripipe.runtime import progress
 from tripipe.runtime.machine import format_size
 
@@ -15,7 +15,8 @@ _BAR_WIDTH = 20
 _ON_A_TERMINAL, _IN_A_LOG = (0.3, 0.1), (5.0, 30.0)
 
 
-def say(text: str) -> None:
+def say(*lines: str) -> None:
+    text = "\n".join(map(printable, lines))
     sys.stderr.write(f"{_CLEAR_LINE * _is_terminal()}{text}\n")
     sys.stderr.flush()
 
@@ -63,7 +64,7 @@ class _Progress:
             figures += f", {left // 60}:{left % 60:02} left"
         if self._is_bar:
             width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            sys.stderr.write(_CLEAR_LINE + f"{title} {figures}"[: width - 1])
+            sys.stderr.write(_CLEAR_LINE + printable(f"{title} {figures}")[: width - 1])
             sys.stderr.flush()
         else:
             say(f"{title}: {figures}")

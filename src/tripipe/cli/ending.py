@@ -16,6 +16,7 @@ import click
 from tripipe import errors
 from tripipe.cli import display, options
 from tripipe.cli.kill_note import KillNote
+from tripipe.cli.summaries import printable
 from tripipe.parallel import launcher
 from tripipe.runtime import pipes, platform
 from tripipe.runtime.termination import remove_unfinished_files
@@ -127,7 +128,7 @@ def report_crash(message: str) -> None:
 def _speak(failure: Failure) -> None:
     if not failure.message or not _first_to_speak.acquire(blocking=False):
         return
-    display.say(failure.text or f"error: {failure.message}")
+    display.say(*(failure.text.split("\n") if failure.text else [f"error: {failure.message}"]))
     is_the_only_speaker = launcher.world_is_started() or not launcher.launched_rank()
     if "--json" in sys.argv and is_the_only_speaker:
         click.echo(json.dumps(_as_json(failure)))
@@ -140,6 +141,9 @@ def _as_json(failure: Failure) -> dict[str, object]:
 
 
 def _with_usage(error: click.ClickException) -> str:
+    """Only click's own line ends stay."""
+    if not isinstance(error, click.exceptions.NoArgsIsHelpError):
+        error = click.UsageError(printable(error.format_message()), getattr(error, "ctx", None))
     error.show(text := io.StringIO())
     return text.getvalue().rstrip("\n")
 

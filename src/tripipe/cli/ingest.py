@@ -8,7 +8,7 @@ import click
 
 import tripipe as api
 from tripipe.cli import options, reading
-from tripipe.cli.summaries import print_json, print_lines
+from tripipe.cli.summaries import print_json, print_lines, print_text
 from tripipe.parallel.launcher import is_the_one_to_work, launched_rank, under_launcher
 from tripipe.runtime.machine import format_size
 from tripipe.wording import in_flags
@@ -103,8 +103,6 @@ def show_store(store: "Store", as_json: bool, *, notes: bool = False) -> None:
 def show_verdict(path: str, partitions: tuple[str, ...], as_json: bool) -> None:
     store = api.verify_store(path, partitions=partitions)
     sound = f"{path} is sound: {store.vertices:,} vertices, {store.edges:,} edges."
-    click.echo(
-        json.dumps({"store": path, "ok": True, "error": None})
-        if as_json
-        else "\n".join([sound, *(f"{p} is sound." for p in partitions)])
-    )
+    if as_json:
+        return click.echo(json.dumps({"store": path, "ok": True, "error": None}))
+    print_text(sound, *(f"{partition} is sound." for partition in partitions))

@@ -7,7 +7,7 @@ import click
 
 import tripipe as api
 from tripipe.cli import answers, options, reading
-from tripipe.cli.summaries import print_json, print_lines, some
+from tripipe.cli.summaries import print_json, print_lines, print_script, some
 from tripipe.parallel.launcher import is_the_one_to_work
 from tripipe.runtime.machine import format_size, format_size_up
 
@@ -52,7 +52,7 @@ def plan(inputs: tuple[str, ...], script: str | None, as_json: bool, **keywords:
         return print_json(result, "ingest", "partition")
     show_plan(result)
     if not script:
-        click.echo(f"\n{result.script}".encode(errors="surrogateescape"), nl=False)
+        print_script(result.script)
 
 
 def show_plan(plan: "JobPlan") -> None:

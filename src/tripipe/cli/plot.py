@@ -2,6 +2,7 @@
 
 import click
 
+from tripipe.cli.summaries import print_text
 from tripipe.parallel.launcher import is_the_one_to_work
 
 
@@ -19,4 +20,4 @@ def plot(source: str, output: str | None) -> None:
     if is_the_one_to_work("plot"):
         from tripipe.tables.plot import draw
 
-        click.echo(draw(source, output))
+        print_text(str(draw(source, output)))

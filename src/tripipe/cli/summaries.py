@@ -3,11 +3,35 @@
 import dataclasses
 import json
 import os
+import re
 from typing import Any
 
 import click
 
 from tripipe.wording import Note
+
+# What a terminal obeys: C0, DEL, C1, line separators, and what overrides the direction of text.
+# The last range stands for the bytes of C1 in a name that is not UTF-8.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\udc80-\udc9f]")
+
+
+def printable(line: str) -> str:
+    """Every line for people passes through this, as any may hold a user's text."""
+    return _CONTROL.sub(lambda control: ascii(control[0])[1:-1], line)
+
+
+def print_text(*lines: str) -> None:
+    click.echo("\n".join(map(printable, lines)).encode(errors="backslashreplace"))
+
+
+def print_script(script: str) -> None:
+    """shlex has put each control character in quotes. Bash reads this spelling as the same."""
+
+    def in_bash(control: re.Match[str]) -> str:
+        return "'$'" + "".join(f"\\x{byte:02x}" for byte in os.fsencode(control[0])) + "''"
+
+    script = re.sub("\"'\"|'[^']*'", lambda quoted: _CONTROL.sub(in_bash, quoted[0]), script)
+    click.echo(f"\n{script}".encode(errors="surrogateescape"), nl=False)
 
 
 def some(count: int, noun: str) -> str:
@@ -16,8 +40,7 @@ def some(count: int, noun: str) -> str:
 
 def print_lines(lines: list[tuple[str, str]]) -> None:
     width = max(len(name) for name, _ in lines) + 2
-    text = "\n".join(f"{name:<{width}}{value}" for name, value in lines)
-    click.echo(text.encode(errors="backslashreplace"))
+    print_text(*(f"{name:<{width}}{value}" for name, value in lines))
 
 
 def print_json(result: Any, *nullable: str, **renamed: str) -> None:
