@@ -65,6 +65,7 @@ def low_limits(monkeypatch):
         monkeypatch.setattr(module, "MOST_DEPTH", 100)
         monkeypatch.setattr(module, "MOST_HELD_BYTES", 20_000)
     monkeypatch.setattr(characters, "MAX_LINE_BYTES", 20_000)
+    monkeypatch.setattr(characters, "_MOST_BLANK_BYTES", 20_000)
     monkeypatch.setattr(markup, "_MOST_BYTES_BETWEEN_TAGS", 80_000)
     monkeypatch.setattr(markup, "_MOST_NAME_CHARACTERS", 1000)
     monkeypatch.setattr(markup, "_MOST_ATTRIBUTES", 100)

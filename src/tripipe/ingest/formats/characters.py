@@ -12,6 +12,8 @@ from tripipe.runtime.machine import format_size
 MOST_DEPTH = 10_000
 # What a reader must keep of those that are open. Embedded images have a few MB.
 MOST_HELD_BYTES = 32 << 20
+# Each blank line is a token, and a few million of them take a second.
+_MOST_BLANK_BYTES = 4 << 20
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 
 
@@ -21,14 +23,14 @@ def tokens_of(text: Text, token: re.Pattern[str]) -> Iterator[str]:
     blank_bytes = 0
     for piece in text.stream:
         blank_bytes = blank_bytes + len(piece) if piece.isspace() else 0
-        if blank_bytes > MAX_LINE_BYTES:
-            raise _too_long(text, "a run of blanks")
+        if blank_bytes > _MOST_BLANK_BYTES:
+            raise _too_long(text, "a run of blanks", _MOST_BLANK_BYTES)
         characters = rest + decoder.decode(piece)
         tokens = token.findall(characters)
         rest = tokens.pop() if tokens and characters.endswith(tokens[-1]) else ""
         yield from tokens
         if len(rest) > MAX_LINE_BYTES:
-            raise _too_long(text, "a line or a quoted text")
+            raise _too_long(text, "a line or a quoted text", MAX_LINE_BYTES)
     yield from token.findall((rest + decoder.decode(b"", final=True)).rstrip("\x1a"))
 
 
@@ -44,5 +46,5 @@ def over_the_limit(where: str, excess: str) -> InputError:
     )
 
 
-def _too_long(text: Text, what: str) -> InputError:
-    return over_the_limit(text.name, f"{what} is longer than {format_size(MAX_LINE_BYTES)}")
+def _too_long(text: Text, what: str, limit: int) -> InputError:
+    return over_the_limit(text.name, f"{what} is longer than {format_size(limit)}")
