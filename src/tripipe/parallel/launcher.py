@@ -116,8 +116,9 @@ def is_the_one_to_work(command: str) -> bool:
     if _refusal:
         # With no MPI to compare the ranks' arguments, each that does nothing must say so.
         if launched_rank():
+            words = shlex.join(w if w.isprintable() else ascii(w)[1:-1] for w in sys.argv[1:])
             print(
-                f"note: rank {launched_rank()} skips `{shlex.join(sys.argv[1:])}`, as {command} "
+                f"note: rank {launched_rank()} skips `{words}`, as {command} "
                 f"runs on rank 0 alone. {_how_to_run_apart()}",
                 file=sys.stderr,
             )

@@ -63,7 +63,8 @@ def estimate_from(sample: RawSample, name: str) -> RawEstimate:
     numbering = seconds * phases["read"] / phases["total"]
     sorting = seconds - numbering
     graph, size, rows = sink.graph, GraphSize.of(sink.graph), sample.rows
-    labels = graph.arrays["labels"].read(mapped=True) if not graph.has_text_labels else None
+    has_integers = graph.vertices and not graph.has_text_labels
+    labels = graph.arrays["labels"].read(mapped=True) if has_integers else None
     span = math.inf if labels is None else int(labels.max()) - int(labels.min()) + 1
     is_small = labels is not None and labels.min() >= 0 and labels.max() < SMALL_LABELS
     scale = max(1.0, sample.all_rows / max(rows, 1))

@@ -43,6 +43,9 @@ def is_made_from(graph: "Graph", files: list[Stamp], flags: list[str]) -> bool:
     """
     if "files" not in graph.source or graph.source.get("flags", []) != flags:
         return False
+    # Release 1.1, which wrote no python_notes, compared dates and missing cells as text.
+    if "where" in graph.source and "python_notes" not in graph.source:
+        return False
     before, now = (
         [each for each in stamps if not os.path.isdir(each["path"])]
         for stamps in (graph.source["files"], files)

@@ -11,7 +11,13 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.errors import InputError, TripipeError, UsageError, import_extra
+from tripipe.errors import (
+    InputError,
+    TripipeError,
+    UsageError,
+    import_extra,
+    raise_if_out_of_memory,
+)
 from tripipe.runtime.files import refuse_overwriting, whole_file, writing
 from tripipe.runtime.pipes import open_to_read
 from tripipe.tables.kinds import kind_of
@@ -41,6 +47,7 @@ def draw(source: str, output: str | None) -> Path:
         except (TripipeError, MemoryError):
             raise
         except Exception as error:  # Whatever the parsers and decompressors raise.
+            raise_if_out_of_memory(error)
             raise InputError(
                 f"{path} is not a whole table from count --per-vertex, nor the output of "
                 f"count --json ({type(error).__name__}: {error}). Give one of those."

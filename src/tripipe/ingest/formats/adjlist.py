@@ -6,13 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tripipe.ingest.reading import MAX_LABEL_BYTES, Reading, shown
-from tripipe.ingest.rows import (
-    Ends,
-    Rows,
-    Schema,
-    vertex_rows,
-    without_columns,
-)
+from tripipe.ingest.rows import Ends, Rows, Schema, vertex_rows, without_columns
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.cells import CellRows, all_rows
 from tripipe.ingest.table.columns import from_cells

@@ -10,9 +10,7 @@ from tripipe.ingest.formats.size_lines import numbered_format, speaks_of_a_table
 from tripipe.ingest.formats.unread import refuse_binary, refuse_text
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.paths import Part, is_wrapped
 from tripipe.ingest.sources.roles import Role
 from tripipe.ingest.sources.stream import Stream

@@ -7,13 +7,7 @@ from tripipe.ingest.formats.size_lines import speaks_of_a_table
 from tripipe.ingest.needs import BYTES_PER_VERTEX
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Reading, Trial
-from tripipe.ingest.rows import (
-    Rows,
-    Schema,
-    among_attributes,
-    numbered_vertices,
-    one_value,
-)
+from tripipe.ingest.rows import Rows, Schema, among_attributes, numbered_vertices, one_value
 from tripipe.ingest.sources.text import Text
 from tripipe.runtime.machine import format_size, total_memory
 from tripipe.store.graph import MAX_VERTICES

@@ -10,9 +10,7 @@ from tripipe.ingest.formats.declared import declare_vertices, numbered_schema, o
 from tripipe.ingest.formats.size_lines import problem_line
 from tripipe.ingest.options import WHITESPACE
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.dialect import Dialect

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.afterwards import Observed, Watch
 from tripipe.ingest.table.dialect import Dialect

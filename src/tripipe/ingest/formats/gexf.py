@@ -5,9 +5,7 @@ from collections.abc import Iterator
 from tripipe.ingest.formats.markup import Fields, GraphParser
 from tripipe.ingest.formats.records import Records, recording
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.text import Text
 
 # networkx writes a user's own attribute `type` there too.

@@ -8,9 +8,7 @@ from tripipe.errors import InputError
 from tripipe.ingest.formats.characters import MOST_DEPTH, MOST_HELD_BYTES, over_the_limit, tokens_of
 from tripipe.ingest.formats.records import Records, recording
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 from tripipe.runtime.machine import format_size

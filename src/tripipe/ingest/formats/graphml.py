@@ -7,9 +7,7 @@ from typing import NamedTuple
 from tripipe.ingest.formats.markup import Fields, GraphParser
 from tripipe.ingest.formats.records import Records, recording
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.text import Text
 
 # igraph numbers its nodes so, and keeps their own names in an attribute.

@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,9 +12,7 @@ from tripipe.ingest.formats.declared import refuse_table_options
 from tripipe.ingest.formats.records import Records, recording
 from tripipe.ingest.formats.rows import read_rows
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 
@@ -30,6 +29,16 @@ _Item = dict[str, Any]
 
 
 def read(text: Text, reading: Reading) -> Iterator[Rows]:
+    try:
+        yield from _rows(text, reading)
+    except RecursionError as error:
+        raise InputError(
+            f"{text.name}: the JSON is nested deeper than Python reads, which is about "
+            f"{sys.getrecursionlimit():,} levels. Check that it is the right file."
+        ) from error
+
+
+def _rows(text: Text, reading: Reading) -> Iterator[Rows]:
     name, document = text.name, _load(text)
     document = _unwrapped(name, cx.as_node_link(document) or document)
     if table := _as_table(document):
@@ -79,7 +88,7 @@ def _load(text: Text) -> Any:
             f"{text.name}, line {error.lineno}: the JSON is damaged at column {error.colno} "
             f"({error.msg}). Mend the file."
         ) from error
-    except (RecursionError, ValueError) as error:
+    except ValueError as error:
         raise InputError(f"{text.name}: the JSON is no graph ({error}). Check the file.") from error
     is_one_row = len(values) == 1 and isinstance(values[0], dict) and _is_one_edge(values[0])
     return values[0] if len(values) == 1 and not is_one_row else values

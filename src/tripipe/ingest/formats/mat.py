@@ -15,9 +15,7 @@ from tripipe.ingest.formats import sparse, variables, whole
 from tripipe.ingest.formats.sparse import Entries
 from tripipe.ingest.formats.variables import Variable
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.archives import guarded
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.stream import Stream

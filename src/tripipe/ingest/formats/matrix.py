@@ -8,9 +8,7 @@ import numpy as np
 
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.cells import CellRows, all_rows
 from tripipe.ingest.table.matrix import Band, cell_values, matrix_rows

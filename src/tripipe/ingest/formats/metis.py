@@ -12,12 +12,7 @@ from tripipe.ingest.formats.attributes import describe
 from tripipe.ingest.formats.declared import all_vertices, declare_vertices, numbered_schema
 from tripipe.ingest.formats.size_lines import MetisHeader, metis_header
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    Cells,
-    Ends,
-    Rows,
-    Schema,
-)
+from tripipe.ingest.rows import Cells, Ends, Rows, Schema
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 from tripipe.runtime.jit import Bytes, Kernel, OutI64s, inlined, signed

@@ -14,13 +14,7 @@ from tripipe.ingest.formats.declared import declare_vertices, numbered_schema, o
 from tripipe.ingest.formats.size_lines import whole_numbers
 from tripipe.ingest.options import WHITESPACE
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    Cells,
-    Ends,
-    Rows,
-    entry_place,
-    same_cells,
-)
+from tripipe.ingest.rows import Cells, Ends, Rows, entry_place, same_cells
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.dialect import Dialect

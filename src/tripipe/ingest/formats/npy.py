@@ -7,9 +7,7 @@ import numpy as np
 
 from tripipe.errors import InputError, raise_if_out_of_memory
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.table.arrays import array_rows

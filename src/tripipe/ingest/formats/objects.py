@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from tripipe.errors import InputError, UsageError
 from tripipe.ingest.formats.libraries import libraries_of, read_library_graph
 from tripipe.ingest.reading import Block, Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.selection.select import select
 from tripipe.ingest.table.arrays import array_rows
 from tripipe.ingest.table.columnar import Table, read_table, transposed_rows

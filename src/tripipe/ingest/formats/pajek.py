@@ -8,10 +8,7 @@ from tripipe.ingest.formats.characters import lines_of
 from tripipe.ingest.formats.declared import declare_vertices, require_sane_size
 from tripipe.ingest.formats.records import Records, recording
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    Rows,
-    one_value,
-)
+from tripipe.ingest.rows import Rows, one_value
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
 

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.table.columnar import read_table
 from tripipe.ingest.table.parquet_file import parquet_table

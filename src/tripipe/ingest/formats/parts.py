@@ -9,9 +9,7 @@ import numpy as np
 from tripipe.errors import InputError
 from tripipe.ingest.formats.choose import binary_format, read_part
 from tripipe.ingest.reading import Block, Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.selection.select import select, select_vertices
 from tripipe.ingest.sources.paths import File, Part, is_shared, list_files, parts_in
 from tripipe.ingest.sources.roles import Role

@@ -16,15 +16,7 @@ from tripipe.errors import InputError
 from tripipe.ingest.formats.attributes import describe, names_a_weight
 from tripipe.ingest.labels import integers
 from tripipe.ingest.reading import MAX_LABEL_BYTES, Labels, Reading, shown
-from tripipe.ingest.rows import (
-    BATCH_ROWS,
-    Cells,
-    Ends,
-    Rows,
-    Schema,
-    among_attributes,
-    vertex_rows,
-)
+from tripipe.ingest.rows import BATCH_ROWS, Cells, Ends, Rows, Schema, among_attributes, vertex_rows
 from tripipe.ingest.sources.text import CP1252
 from tripipe.ingest.spool import Spool
 from tripipe.ingest.symmetry import imbalance, is_balanced
@@ -34,6 +26,8 @@ from tripipe.runtime.pool import spans
 from tripipe.runtime.texts import from_strings, is_utf8
 from tripipe.wording import option
 
+_MOST_ATTRIBUTES, _LONGEST_ATTRIBUTE = 100_000, 2000
+_BATCH_CHARACTERS = 1 << 22
 NO_VALUES: Mapping[str, Any] = {}
 _is_plain_integer = re.compile(r"0|-?[1-9][0-9]{0,19}").fullmatch
 # Bytes that are no UTF-8 were decoded as these.
@@ -45,6 +39,7 @@ class _Batch:
     ends: list[int] = field(default_factory=list)
     positions: list[int] = field(default_factory=list)
     values: list[Mapping[str, Any]] = field(default_factory=list)
+    characters: int = 0
 
 
 class _Spooled(NamedTuple):
@@ -82,6 +77,8 @@ class Records:
         self.strings: set[str] = set()
         # The names of the attributes that any edge has.
         self.known: set[str] = set()
+        # Those among them that are wanted.
+        self._columns: list[str] = []
         self.edges = 0
         self._places: dict[str, int] = {}
         self._names: dict[str, str | None] = {}
@@ -92,8 +89,11 @@ class Records:
         return attribute.lower() in self._wanted
 
     def vertex(self, key: str, name: str | None = None) -> None:
+        if len(key) > MAX_LABEL_BYTES:
+            raise _bad_name(self._name)
         self._places.setdefault(key, len(self._places))
-        self._names[key] = name
+        # One that is too long matters only if the names become the labels.
+        self._names[key] = name and name[: MAX_LABEL_BYTES + 1]
 
     def edge(
         self,
@@ -107,12 +107,17 @@ class Records:
             self._batches[is_directed] = _Batch()
         places, batch = self._places, self._batches[is_directed]
         batch.ends += (places.setdefault(u, len(places)), places.setdefault(v, len(places)))
-        self.known.update(values)
+        if len(u) > MAX_LABEL_BYTES or len(v) > MAX_LABEL_BYTES:
+            raise _bad_name(self._name)
+        if not self.known.issuperset(values):
+            self._learn(values, position)
         self.edges += 1
         if self._wanted:
+            kept = {name: values[name] for name in self._columns if name in values}
             batch.positions.append(position)
-            batch.values.append(values)
-        if len(batch.ends) >= 2 * BATCH_ROWS:
+            batch.values.append(kept)
+            batch.characters += sum(len(value) for value in kept.values() if type(value) is str)
+        if len(batch.ends) >= 2 * BATCH_ROWS or batch.characters > _BATCH_CHARACTERS:
             self._flush(is_directed)
 
     def bad_edge(self, position: int, what: str) -> None:
@@ -178,11 +183,22 @@ class Records:
             mutual=not is_directed,
         )
 
+    def _learn(self, values: Mapping[str, Any], position: int) -> None:
+        new = values.keys() - self.known
+        self.known |= new
+        self._columns += filter(self.wants, new)
+        if len(self.known) > _MOST_ATTRIBUTES or max(map(len, new)) > _LONGEST_ATTRIBUTE:
+            raise InputError(
+                f"{self.where(position)}: the edges have more than {_MOST_ATTRIBUTES:,} different "
+                f"attributes, or one whose name is longer than {_LONGEST_ATTRIBUTE:,} characters, "
+                "which is the limit. Save the edges without them."
+            )
+
     def _flush(self, kind: bool | None) -> None:
         batch, self._batches[kind] = self._batches[kind], _Batch()
         columns = {
             attribute: [values.get(attribute) for values in batch.values]
-            for attribute in filter(self.wants, self.known)
+            for attribute in self._columns
         }
         ends, positions = np.array(batch.ends, np.uint32), np.array(batch.positions, np.int64)
         self._spool.add(_Spooled(kind, ends, positions, columns))
@@ -220,10 +236,7 @@ def labels_from(words: list[str], name: str, reading: Reading) -> Labels:
             f"{name}: a vertex has an empty name. If it is none, add " + option("missing", "") + "."
         )
     if lengths.max(initial=0) > MAX_LABEL_BYTES or not is_utf8(texts):
-        raise InputError(
-            f"{name}: a vertex's name holds a NUL, is not Unicode text, or is longer than "
-            f"{MAX_LABEL_BYTES:,} bytes. Rename it."
-        )
+        raise _bad_name(name)
     if options.labels != "integer":
         return texts
     values, kinds = integers.read_integers(texts, lenient=True)
@@ -233,3 +246,10 @@ def labels_from(words: list[str], name: str, reading: Reading) -> Labels:
                 f"{name}: {shown(words[place])} is no integer. Leave out " + option("labels") + "."
             )
     return integers.as_labels(texts, values, kinds)
+
+
+def _bad_name(name: str) -> InputError:
+    return InputError(
+        f"{name}: a vertex's name holds a NUL, is not Unicode text, or is longer than "
+        f"{MAX_LABEL_BYTES:,} bytes. Rename it."
+    )

@@ -10,9 +10,7 @@ from typing import Any
 
 from tripipe.ingest.formats import edges
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.sources.text import Text
 

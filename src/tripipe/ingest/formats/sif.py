@@ -6,9 +6,7 @@ from tripipe.ingest.formats.characters import lines_of
 from tripipe.ingest.formats.records import recording
 from tripipe.ingest.formats.signatures import sif_delimiter, sif_words
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.text import Text
 
 _ALIASES = dict.fromkeys(("2", "type", "relation", "weight", "value"), "interaction")

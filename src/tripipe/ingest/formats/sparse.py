@@ -11,14 +11,7 @@ from tripipe.errors import InputError
 from tripipe.ingest.formats.attributes import describe
 from tripipe.ingest.formats.declared import declare_vertices, numbered_schema, require_sane_size
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    BATCH_ROWS,
-    Cells,
-    Ends,
-    Rows,
-    entry_place,
-    numbered_vertices,
-)
+from tripipe.ingest.rows import BATCH_ROWS, Cells, Ends, Rows, entry_place, numbered_vertices
 from tripipe.ingest.symmetry import imbalance, is_balanced
 from tripipe.ingest.values.cells import from_array
 from tripipe.runtime.pool import spans

@@ -6,9 +6,7 @@ import numpy as np
 
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.cells import all_rows
 from tripipe.ingest.table.columnar import transposed_rows

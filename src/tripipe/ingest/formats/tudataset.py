@@ -7,9 +7,7 @@ from tripipe.ingest.formats.characters import lines_of
 from tripipe.ingest.formats.declared import all_vertices, numbered_schema
 from tripipe.ingest.formats.size_lines import speaks_of_a_table
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table.dialect import Dialect

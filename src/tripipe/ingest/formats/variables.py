@@ -11,9 +11,7 @@ from tripipe.errors import InputError
 from tripipe.ingest.formats import sparse
 from tripipe.ingest.formats.declared import refuse_table_options
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.table.arrays import array_rows
 from tripipe.ingest.table.decision.names import sure_ends
 

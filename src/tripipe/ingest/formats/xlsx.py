@@ -11,9 +11,7 @@ from tripipe.errors import InputError, import_extra
 from tripipe.ingest.formats import whole
 from tripipe.ingest.formats.rows import as_csv, read_rows
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.archives import guarded
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.table.vertices import read_vertices

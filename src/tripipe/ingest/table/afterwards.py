@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    Rows,
-)
+from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.text import Text, decoded, lines_within
 from tripipe.ingest.table.decision.decide import decide
 from tripipe.ingest.table.decision.names import columns_option

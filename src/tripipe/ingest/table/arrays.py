@@ -8,13 +8,7 @@ from numpy.typing import NDArray
 
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    BATCH_ROWS,
-    Ends,
-    Rows,
-    Schema,
-    without_columns,
-)
+from tripipe.ingest.rows import BATCH_ROWS, Ends, Rows, Schema, without_columns
 from tripipe.ingest.table import columnar
 from tripipe.ingest.table.columnar import BATCH_CELLS, Table
 from tripipe.ingest.table.matrix import band_of, matrix_rows

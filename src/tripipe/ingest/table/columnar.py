@@ -9,13 +9,7 @@ import numpy as np
 
 from tripipe.errors import InputError
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    BATCH_ROWS,
-    Cells,
-    Rows,
-    Schema,
-    without_columns,
-)
+from tripipe.ingest.rows import BATCH_ROWS, Cells, Rows, Schema, without_columns
 from tripipe.ingest.sources.folder_keys import folder_keys
 from tripipe.ingest.table.columns import LabelColumn, ends_in, labels_in
 from tripipe.ingest.table.decision.layout import Sample, TableLayout, counts_up

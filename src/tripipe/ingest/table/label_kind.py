@@ -8,12 +8,7 @@ import numpy as np
 from tripipe.errors import InputError
 from tripipe.ingest.labels.missing import MISSING_VALUES
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    Cells,
-    Ends,
-    Rows,
-    Schema,
-)
+from tripipe.ingest.rows import Cells, Ends, Rows, Schema
 from tripipe.ingest.table.decision.facts import is_integer, is_number
 from tripipe.ingest.table.decision.layout import cell
 from tripipe.ingest.table.sample import MOST_ROWS

@@ -1,11 +1,10 @@
-"""A Parquet file as a table, with pandas' index and the columns that Hive's folders hold."""
+"""A Parquet file as a table, with pandas' index."""
 
 import contextlib
 import io
 import re
 from collections.abc import Iterator
 from typing import Any, BinaryIO
-from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from tripipe.ingest.reading import Reading
 from tripipe.ingest.rows import BATCH_ROWS
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.table.columnar import Table
-from tripipe.ingest.table.uuids import is_uuid, uuids_as_text
+from tripipe.ingest.values.uuids import is_uuid, uuids_as_text
 
 # A sample reads this many row groups, and no more than so many rows of each.
 _SAMPLED_GROUPS = 8
@@ -65,7 +64,7 @@ def _opened(parquet: Any, file: BinaryIO) -> tuple[Any, Any]:
 
 
 class _Parquet:
-    """Its columns are those that are stored, then a counted index, then those of the folders."""
+    """Its columns are those that are stored, and then a counted index."""
 
     def __init__(self, file: Any, schema: Any, name: str) -> None:
         self._file, self._name = file, name
@@ -80,14 +79,11 @@ class _Parquet:
             for index in self._index
             if isinstance(index, dict) and (index["name"] is not None or len(self._stored) == 1)
         ]
-        folders = dict(re.findall(r"(?:^|(?<=[/\\]))([^/\\=]+)=([^/\\]*)(?=[/\\])", name))
-        self._folders = {key: value for key, value in folders.items() if key not in self._stored}
 
     def table(self) -> Table:
         names = [re.sub(r"^__index_level_\d+__$", "", name) for name in self._stored]
         index = [self._stored.index(name) for name in self._index if name in self._stored]
         names += [str(counted["name"] or "") for counted in self._counted]
-        names += map(unquote, self._folders)
         index += range(len(self._stored), len(self._stored) + len(self._counted))
         rows = self._file.metadata.num_rows
         return Table(self._name, "parquet", names, rows, self._rows_at, self._batches, (*index,))
@@ -169,9 +165,7 @@ class _Parquet:
         return array.cast(declared) if is_changed else array
 
     def _implied(self, rows: NDArray[Any]) -> list[NDArray[Any]]:
-        counted = [index["start"] + index["step"] * rows for index in self._counted]
-        values = map(_folder_value, self._folders.values())
-        return counted + [np.broadcast_to(value, len(rows)) for value in values]
+        return [index["start"] + index["step"] * rows for index in self._counted]
 
 
 def _joined(pieces: Iterator[Any], step: int) -> Iterator[Any]:
@@ -187,9 +181,3 @@ def _joined(pieces: Iterator[Any], step: int) -> Iterator[Any]:
             yield table
     if held:
         yield arrow.Table.from_batches(held)
-
-
-def _folder_value(text: str) -> NDArray[Any]:
-    if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text):
-        return np.array(int(text))
-    return np.array(None if text == "__HIVE_DEFAULT_PARTITION__" else unquote(text), object)

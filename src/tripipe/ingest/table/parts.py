@@ -41,6 +41,7 @@ class Agreement(NamedTuple):
 
 def agree_on(parts: list[PartSample], count: int, reading: Reading) -> Agreement:
     """From some of `count` parts, in their order."""
+    parts = sorted(parts, key=lambda part: -len(part.keys))
     options, first = reading.options, parts[0]
     if options.default_weight is not None and not options.format:
         # Rows with and without a weight are no adjacency lists.

@@ -9,11 +9,7 @@ from tripipe.errors import InputError
 from tripipe.ingest.labels.missing import MISSING_VALUES
 from tripipe.ingest.options import WHITESPACE
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import (
-    ColumnFinder,
-    Schema,
-    without_columns,
-)
+from tripipe.ingest.rows import ColumnFinder, Schema, without_columns
 from tripipe.ingest.sources.folder_keys import folder_keys
 from tripipe.ingest.sources.text import Survey, Text
 from tripipe.ingest.table import faults

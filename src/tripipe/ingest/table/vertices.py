@@ -10,13 +10,7 @@ import numpy as np
 
 from tripipe.ingest.options import WHITESPACE
 from tripipe.ingest.reading import Reading
-from tripipe.ingest.rows import (
-    BATCH_ROWS,
-    Ends,
-    Rows,
-    Schema,
-    without_columns,
-)
+from tripipe.ingest.rows import BATCH_ROWS, Ends, Rows, Schema, without_columns
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.sources.text import Text
 from tripipe.ingest.table import faults

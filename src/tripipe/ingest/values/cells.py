@@ -9,6 +9,7 @@ import numpy as np
 
 from tripipe.ingest.labels.integers import LARGEST_EXACT_FLOAT
 from tripipe.ingest.rows import Cells
+from tripipe.ingest.values.uuids import is_uuid, uuids_as_text
 from tripipe.runtime.texts import Texts, decimal, from_strings
 
 
@@ -80,12 +81,13 @@ def as_label(value: object) -> int | str | None:
 
 
 def decoded(array: Any) -> Any:
-    """An Arrow array in one piece, and with no dictionary."""
+    """An Arrow array in one piece, with no dictionary, and with UUIDs as text."""
     import pyarrow as arrow
 
     if isinstance(array, arrow.ChunkedArray):
         array = array.combine_chunks()
-    return array.dictionary_decode() if arrow.types.is_dictionary(array.type) else array
+    array = array.dictionary_decode() if arrow.types.is_dictionary(array.type) else array
+    return uuids_as_text(array) if is_uuid(array.type) else array
 
 
 def holds_strings(array: Any) -> bool:

@@ -212,7 +212,7 @@ def _ticks_of(value: str, type: ColumnType) -> tuple[int, int] | None:
         if not own or not {"d", "m"} <= set(letters := re.findall("%-?(.)", own)):
             return None
         found = [found[letters.index("d") < letters.index("m")]]
-    cell = [] if type.date_format in UNITS else read(type.examples[0], own or type.patterns[0])
+    cell = read(type.examples[0], own or moments.pattern_of(type.examples[0]))
     is_a_time = bool(cell) and cell[0] < moments.FIRST_DATE
     return (found[0], found[-1]) if (found[0] < moments.FIRST_DATE) == is_a_time else None
 

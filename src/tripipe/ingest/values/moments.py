@@ -79,7 +79,7 @@ def pattern_of(cell: str) -> str | None:
         text = _first_of(((rf"(?<!\d){look}(?!\d)", how) for look, how in _DATES), text)
     rest = re.sub(r"(?i)%.| at |(?<=%.)-?[TW]", "", re.sub(_ZONE_NAME, "", text))
     has_all = re.search("%[YyG]", text) or text.startswith("%H:")
-    return text if has_all and not rest.strip(" -/.,:") else None
+    return text if has_all and not rest.strip(" -/.,:_") else None
 
 
 def has_open_order(pattern: str | None) -> bool:
