@@ -16,6 +16,7 @@ BENCHMARKS = {
     "merge": SMALLER,
     "clustering": SMALLER,
     "ingest": ["pa-2M-50", "pa-200k-50"],
+    "conditions": ["pa-800k-50"],
     "ingest_ranks": ["rmat-20", "rmat-22", "pa-2M-50"],
     "startup": [],
     "calls": ["rmat-17-20"],

@@ -114,7 +114,7 @@ def test_row_numbers_are_found_whatever_the_sample_said():
     text = PAYMENTS[["tx_id", "payer_id", "payee_id"]].to_csv(index=False, header=False).encode()
     Path("first").write_text("a,b,c\n999999,2,9\n999997,1,7\n")
     for ranks in (None, 2):
-        said = cli("ingest", "first", "-", "--force", stdin=text, ranks=ranks).stderr
+        said = cli("ingest", "first", "-", "--force", stdin=text, ranks=ranks, status=None).stderr
         assert "column 'a' is read as an end, but it never repeats" in said
         assert "--columns b,c" in said
     count = cli_json("count", "first", "-", "--columns", "b,c", stdin=text)

@@ -41,6 +41,7 @@ class RowNumberDoubt(NamedTuple):
 
     # 0 for the source, and 1 for the target.
     end: int
+    sampled_rows: int
     message: Phrase
     is_refusal: bool
 

@@ -21,7 +21,10 @@ class RowNumberCheck:
 
     def see(self, ends: NDArray[np.uint32]) -> None:
         doubt = self._reading.decided.row_numbers
-        if not doubt or self._seen is None or not len(ends):
+        if self._seen is None or not len(ends):
+            return
+        if not doubt:
+            self._seen = None
             return
         if len(self._seen) <= (most := int(ends.max())):
             self._seen.resize(most + most // 8 + 1, refcheck=False)
@@ -31,19 +34,23 @@ class RowNumberCheck:
     def finish(self) -> None:
         """A step of all ranks."""
         reading, seen = self._reading, self._seen
-        everyone = reading.job.allgather((reading.decided.row_numbers, seen is None or len(seen)))
-        doubt = everyone[0][0]
-        if not doubt or seen is None or any(each != doubt or n is True for each, n in everyone):
+        own = None if seen is None else len(seen)
+        doubts, lengths = zip(
+            *reading.job.allgather((reading.decided.row_numbers, own)), strict=True
+        )
+        doubt = doubts[0]
+        if not doubt or seen is None or None in lengths or not {*doubts} <= {doubt, None}:
             return
         # Each rank counts once at the other end, and far more at the suspect.
         often = reading.job.size + 1
-        times = np.zeros(max(length for _, length in everyone), np.min_scalar_type(often**2))
+        times = np.zeros(max(lengths), np.min_scalar_type(often**2))
         times[: len(seen)] = np.array([0, often, 1], times.dtype)[seen]
         if reading.job.size > 1:
             reading.job.sum_in_place(times)
         rows = int(np.count_nonzero(times == often))
         others = int(np.count_nonzero(times)) - rows
-        if times.max(initial=0) > often or rows < _LEAST_ROWS or others <= _LEAST_OTHERS:
+        is_news = rows > max(_LEAST_ROWS, doubt.sampled_rows)
+        if times.max(initial=0) > often or not is_news or others <= _LEAST_OTHERS:
             return
         if doubt.is_refusal:
             raise InputError(doubt.message)

@@ -151,7 +151,7 @@ def _check(name: str, header: _Header, reading: Reading, tallies: list[_Tally]) 
 
 
 def _size_line(text: Text, reading: Reading) -> tuple[int, list[int]]:
-    for number, line in data_lines(text, "%")[:1]:
+    for number, line in data_lines(text, "%", 1):
         sizes = whole_numbers(line) or []
         above = whole_numbers(text.lines[number - 1].lstrip("%")) or [] if number else []
         if len(above) == 3 and above[0] == above[1] and (len(sizes) != 3 or sizes[0] != sizes[1]):

@@ -86,10 +86,12 @@ def sif_words(line: str, delimiter: str | None) -> list[str]:
 
 def is_sif(text: Text) -> bool:
     """A table with a header, or with weights after its ends, is left to the reader of tables."""
+    is_named = "sif" in text.name.lower().split(".")[1:][-2:]
+    if not (is_named or b" " in text.head or b"\t" in text.head):
+        return False
     delimiter = sif_delimiter(text)
     rows = [words for line in text.lines[:500] if (words := sif_words(line, delimiter))]
     edges = [row for row in rows if len(row) > 2]
-    is_named = "sif" in text.name.lower().split(".")[1:][-2:]
     if not edges:
         return (
             is_named and all(len(row) == 1 for row in rows) and "," not in "".join(text.lines[:1])

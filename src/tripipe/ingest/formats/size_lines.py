@@ -33,12 +33,12 @@ def whole_numbers(line: str) -> list[int] | None:
 def _is_mtx(text: Text) -> bool:
     if re.match(rb"\s*%+\s*MatrixMarket", text.head, re.IGNORECASE):
         return True
-    first = [whole_numbers(line) or [] for _, line in data_lines(text, "%")[:1]]
+    first = [whole_numbers(line) or [] for _, line in data_lines(text, "%", 1)]
     return ".mtx" in text.name.lower()[-9:] and any(len(s) == 3 and s[0] == s[1] for s in first)
 
 
 def problem_line(text: Text) -> tuple[int, re.Match[str]] | None:
-    for number, line in data_lines(text, "c%#")[:1]:
+    for number, line in data_lines(text, "c%#", 1):
         if problem := line.lstrip()[:1] == "p" and re.fullmatch(_PROBLEM, line):
             return number, problem
     return None
@@ -54,7 +54,7 @@ class MetisHeader(NamedTuple):
 
 
 def metis_header(text: Text) -> MetisHeader | None:
-    for number, line in data_lines(text, "%")[:1]:
+    for number, line in data_lines(text, "%", 1):
         numbers = whole_numbers(line) or []
         flags = f"{numbers[2]:03}" if len(numbers) > 2 else "000"
         if 2 <= len(numbers) <= 4 and re.fullmatch("[01]{3}", flags):

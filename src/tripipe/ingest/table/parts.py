@@ -63,6 +63,14 @@ def agree_on(parts: list[PartSample], count: int, reading: Reading) -> Agreement
     return agreement
 
 
+def has_agreed_header(row: list[str], name: str, reading: Reading) -> bool:
+    """Then a later part needs no look beyond its first rows."""
+    agreement: Agreement | None = reading.decided.agreement
+    if not agreement or not agreement.layout.header or agreement.first.name == name:
+        return False
+    return row == agreement.first.sample.rows[0]
+
+
 def follows_lists(reading: Reading) -> bool:
     """Then a part may have only lone vertices."""
     agreement: Agreement | None = reading.decided.agreement

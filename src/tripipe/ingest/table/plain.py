@@ -6,8 +6,9 @@ It stops at the first row that is anything else, and leaves the rest to `tokens`
 import numpy as np
 
 from tripipe.ingest.sources.text import PADDING_BYTES
+from tripipe.ingest.table.fields import byte_at
 from tripipe.runtime.intrinsics import eight_bytes, lowest_bit
-from tripipe.runtime.jit import Bytes, Kernel, OutI64s, inlined, signed
+from tripipe.runtime.jit import Bytes, Kernel, OutI64s, inlined
 from tripipe.runtime.pointers import U8, Pointer, pointer_to
 
 _LF, _CR, _TAB, _SPACE, _QUOTE, _BRACE, _HASH, _ZERO = b'\n\r\t "{#0'
@@ -35,13 +36,8 @@ def _number(data: Bytes, at: int) -> tuple[int, int]:
     while count == 8 and length < 24:
         more, count = _eight_digits(start + length)
         value, length = value * _POWERS[count] + more, length + count
-    is_plain = 0 < length <= 18 and (length == 1 or _byte(data, at) != _ZERO)
+    is_plain = 0 < length <= 18 and (length == 1 or byte_at(data, at) != _ZERO)
     return value if is_plain else -1, at + length
-
-
-@inlined
-def _byte(data: Bytes, at: int) -> int:
-    return signed(data[np.uint64(at)])
 
 
 @inlined
@@ -49,7 +45,7 @@ def _next_field(data: Bytes, at: int, delimiter: int) -> tuple[bool, int]:
     """Pass a delimiter and the blanks around it. False if there is none."""
     found = False
     while True:
-        byte = _byte(data, at)
+        byte = byte_at(data, at)
         if byte == delimiter and not (found and delimiter != _SPACE):
             found = True
         elif byte == _TAB and delimiter != _TAB:
@@ -65,7 +61,7 @@ def _rest_of_row(data: Bytes, at: int, delimiter: int) -> tuple[int, int]:
     width = 2
     while True:
         found, at = _next_field(data, at, delimiter)
-        byte = _byte(data, at)
+        byte = byte_at(data, at)
         if byte in (_LF, _CR):
             return 0 if found and delimiter != _SPACE else width, at
         if not found or byte in (_QUOTE, _BRACE, _HASH, delimiter):
@@ -73,7 +69,7 @@ def _rest_of_row(data: Bytes, at: int, delimiter: int) -> tuple[int, int]:
         width += 1
         while byte > _SPACE and byte != delimiter:
             at += 1
-            byte = _byte(data, at)
+            byte = byte_at(data, at)
 
 
 @Kernel
@@ -95,14 +91,14 @@ def parse_plain(
     count = lines = start = 0
     while start < len(data) - PADDING_BYTES:
         at = start
-        while _byte(data, at) == _SPACE:
+        while byte_at(data, at) == _SPACE:
             at += 1
-        if _byte(data, at) not in (_LF, _CR):
+        if byte_at(data, at) not in (_LF, _CR):
             u, at = _number(data, at)
             found, at = _next_field(data, at, delimiter)
             v, at = _number(data, at)
             width = 2
-            if _byte(data, at) != _LF:
+            if byte_at(data, at) != _LF:
                 width, at = _rest_of_row(data, at, delimiter)
             if not (
                 found and least <= width <= most and min(u, v) >= lowest and max(u, v) <= highest
@@ -112,6 +108,6 @@ def parse_plain(
             if len(starts):
                 starts[np.uint64(count >> 1)] = start
             count += 2
-        is_pair = _byte(data, at) == _CR and _byte(data, at + 1) == _LF
+        is_pair = byte_at(data, at) == _CR and byte_at(data, at + 1) == _LF
         start, lines = at + 1 + is_pair, lines + 1
     return count, lines, start

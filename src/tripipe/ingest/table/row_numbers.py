@@ -7,6 +7,7 @@ from tripipe.ingest.table.decision.names import columns_option, names_attribute
 
 _FEW, _SHARING = 12, 0.25
 _MOST_COLUMNS = 12
+_OF_ONE_RANGE = 0.8
 
 
 def doubt_about(
@@ -25,19 +26,18 @@ def doubt_about(
         if not (suspect.never_repeats and rivals) or suspect.place > other.place:
             continue
         pairs = [ColumnPair(other, rival, is_whole=sample.reach == "whole") for rival in rivals]
-        best = max(pairs, key=lambda pair: pair.likeness)
-        is_clear = best.likeness >= _SHARING and best.labels > _FEW
-        if is_clear or len(rows) < (sample.total or len(rows) + 1) - layout.header:
-            name = repr(suspect.name) if suspect.name else suspect.place + 1
-            message = (
-                f"{sample.where}: column {name} is read as an end, but it never repeats and never "
-                "meets the other, as row numbers do. Say which are the ends: "
-                + columns_option(layout.names, sorted(best.places))
-                + " or "
-                + columns_option(layout.names, layout.ends)
-                + "."
-            )
-            return RowNumberDoubt(end, message, is_clear)
+        best = max(pairs, key=lambda pair: (pair.likeness, pair.range_likeness))
+        are_alike = best.likeness >= _SHARING or best.range_likeness >= _OF_ONE_RANGE
+        name = repr(suspect.name) if suspect.name else suspect.place + 1
+        message = (
+            f"{sample.where}: column {name} is read as an end, but it never repeats and never "
+            "meets the other, as row numbers do. Say which are the ends: "
+            + columns_option(layout.names, sorted(best.places))
+            + " or "
+            + columns_option(layout.names, layout.ends)
+            + "."
+        )
+        return RowNumberDoubt(end, len(rows), message, are_alike or len(rows) <= _FEW)
     return None
 
 

@@ -61,13 +61,13 @@ def rows_among(
     ]
 
 
-def data_lines(text: Text, comments: str) -> list[tuple[int, str]]:
+def data_lines(text: Text, comments: str, most: int = MOST_ROWS) -> list[tuple[int, str]]:
     lines, size = [], 0
     for number, line in enumerate(text.lines):
         if (bare := line.lstrip(" \t\ufeff")) and not _is_comment(bare, comments):
             lines.append((number, line.lstrip("\ufeff")))
             size += len(line)
-            if len(lines) == MOST_ROWS or (size > _MOST_CHARACTERS and is_full(lines)):
+            if len(lines) == most or (size > _MOST_CHARACTERS and is_full(lines)):
                 break
     return lines
 

@@ -20,7 +20,7 @@ from tripipe.ingest.table.dialect import ANY_WIDTH, Dialect, Field
 from tripipe.ingest.table.dropped import direction_column, dropped_from, is_called_undirected
 from tripipe.ingest.table.joint_sample import PartSample
 from tripipe.ingest.table.label_kind import are_text_in
-from tripipe.ingest.table.parts import decide_for_part, follows_lists
+from tripipe.ingest.table.parts import decide_for_part, follows_lists, has_agreed_header
 from tripipe.ingest.table.sample import (
     MOST_ROWS,
     Row,
@@ -71,7 +71,7 @@ def sniff(text: Text, reading: Reading) -> Sniffed | None:
     has_all = text.whole and not is_full(lines)
     is_plain = mostly_integers(rows[:20]) and all(len(row.fields) < 3 for row in rows)
     is_named = sure_ends(rows[0].fields) in ((0, 1), (1, 0)) and rows[0].written >= rows[-1].written
-    if has_all or is_plain or is_named:
+    if has_all or is_plain or is_named or has_agreed_header(rows[0].fields, text.name, reading):
         survey = Survey([], "whole" if has_all else "head", 0 if has_all else None)
     else:
         survey = text.survey(lines[-1][0] + 1)
@@ -83,6 +83,9 @@ def sniff(text: Text, reading: Reading) -> Sniffed | None:
 def _delimiter(lines: list[tuple[int, str]], name: str, reading: Reading) -> str:
     agreed = reading.decided.delimiter
     if agreed.strip(" ") and len(lines) < _FEW_LINES and all(agreed in line for _, line in lines):
+        return agreed
+    headers = split(lines[:1], agreed) if agreed.strip(" ") else []
+    if any(has_agreed_header(row.fields, name, reading) for row in headers):
         return agreed
     if lines and (keys := folder_keys(name)):
         # The folder may hold one end, and the file only the other.

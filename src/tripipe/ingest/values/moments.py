@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from tripipe.ingest.date_formats import DIRECTIVES, normal_pattern
 from tripipe.runtime.jit import Bytes, I64s, Kernel, OutI64s, inlined, signed
+from tripipe.runtime.pointers import I64, U8, Pointer, pointer_to
 from tripipe.runtime.texts import Texts, hashes_of
 
 Ticks = NDArray[np.int64]
@@ -101,7 +102,7 @@ def read_moments(cells: Texts, patterns: Iterable[str], *, day_first: bool = Fal
     for pattern in patterns:
         first, second = ("%d", "%m") if day_first else ("%m", "%d")
         program = _program(pattern.replace("%1", first).replace("%2", second))
-        if not _read(*cells, program, np.empty(len(DIRECTIVES), np.int64), ticks):
+        if not _read_moments(*cells, program, np.empty(len(DIRECTIVES), np.int64), ticks):
             break
     return ticks
 
@@ -157,7 +158,7 @@ _MONTH_DAYS = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 @inlined
-def _digits(data: Bytes, at: int, stop: int) -> tuple[int, int]:
+def _digits(data: Pointer[U8], at: int, stop: int) -> tuple[int, int]:
     """Their value, and where they end."""
     value = 0
     while at < stop and 0 <= signed(data[at]) - _ZERO <= 9:
@@ -167,7 +168,7 @@ def _digits(data: Bytes, at: int, stop: int) -> tuple[int, int]:
 
 
 @inlined
-def _word(data: Bytes, at: int, stop: int) -> tuple[int, int]:
+def _word(data: Pointer[U8], at: int, stop: int) -> tuple[int, int]:
     """Its first three letters in lower case, and where it ends."""
     word, start = 0, at
     while at < stop and _A <= data[at] | 32 <= _Z:
@@ -177,7 +178,7 @@ def _word(data: Bytes, at: int, stop: int) -> tuple[int, int]:
 
 
 @inlined
-def _zone(data: Bytes, at: int, stop: int) -> tuple[int, int]:
+def _zone(data: Pointer[U8], at: int, stop: int) -> tuple[int, int]:
     """Its minutes ahead of UTC, and where it ends."""
     word, end = _word(data, at, stop)
     if word not in (0, _ZULU, _UTC, _GMT):
@@ -193,7 +194,9 @@ def _zone(data: Bytes, at: int, stop: int) -> tuple[int, int]:
 
 
 @inlined
-def _name_or_fraction(data: Bytes, at: int, stop: int, directive: int, fields: OutI64s) -> int:
+def _name_or_fraction(
+    data: Pointer[U8], at: int, stop: int, directive: int, fields: Pointer[I64]
+) -> int:
     """Where it ends: at its start, if it is not there."""
     if directive == _OFFSET:
         fields[_OFFSET], end = _zone(data, at, stop)
@@ -217,18 +220,21 @@ def _name_or_fraction(data: Bytes, at: int, stop: int, directive: int, fields: O
 
 
 @inlined
-def _fill(data: Bytes, at: int, stop: int, program: I64s, fields: OutI64s) -> bool:
+def _fill(data: Pointer[U8], at: int, stop: int, program: I64s, fields: Pointer[I64]) -> bool:
     for step in program:
         start, directive = at, ~step
         if step == _SPACE:
             while at < stop and data[at] == _SPACE:
                 at += 1
             continue
+        if at == stop:
+            return False
         if step >= 0:
-            at += at < stop and data[at] == step
+            at += data[at] == step
         elif directive <= _WEEKDAY_NUMBER:
-            fields[directive], at = _digits(data, at, min(at + _MOST_DIGITS[directive], stop))
-            at = start if directive == _YEAR and at - start < 4 else at
+            most = _MOST_DIGITS[np.uint64(directive)]
+            fields[directive], at = _digits(data, at, min(at + most, stop))
+            at = start if directive == _YEAR and at - start < most else at
         else:
             at = _name_or_fraction(data, at, stop, directive, fields)
         if at == start:
@@ -246,7 +252,7 @@ def _days(year: int, month: int, day: int) -> int:
 
 
 @inlined
-def _moment(fields: OutI64s) -> int:
+def _moment(fields: Pointer[I64]) -> int:
     year, month, day, hour = (
         fields[_YEAR],
         fields[_MONTH_NUMBER],
@@ -273,14 +279,14 @@ def _moment(fields: OutI64s) -> int:
 
 
 @Kernel
-def _read(bounds: I64s, data: Bytes, program: I64s, fields: OutI64s, ticks: OutI64s) -> int:
+def _read_moments(bounds: I64s, data: Bytes, program: I64s, room: OutI64s, ticks: OutI64s) -> int:
     """Only the cells that are still UNREAD. How many of them remain so."""
-    for field in range(len(fields)):
+    fields, text, unread = pointer_to(room), pointer_to(data), 0
+    for field in range(len(room)):
         fields[field] = field in (_MONTH_NUMBER, _DAY_NUMBER, _DAY_OF_YEAR, _WEEKDAY_NUMBER)
     fields[_SHORT_YEAR] = fields[_WEEK] = -1
-    unread = 0
     for cell in range(len(ticks)):
-        if ticks[cell] == UNREAD and _fill(data, bounds[cell], bounds[cell + 1], program, fields):
+        if ticks[cell] == UNREAD and _fill(text, bounds[cell], bounds[cell + 1], program, fields):
             ticks[cell] = _moment(fields)
         unread += ticks[cell] == UNREAD
     return unread
