@@ -2,9 +2,11 @@
 
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.sources.text import Text
-from tripipe.ingest.table.decision.facts import is_number
-from tripipe.ingest.table.decision.header import names_each_column, recurs
+from tripipe.ingest.table.decision import thresholds as t
+from tripipe.ingest.table.decision.facts import is_number, share
 from tripipe.ingest.table.decision.names import sounds_like_header, sure_ends
+from tripipe.ingest.table.decision.shapes import is_entry
+from tripipe.ingest.table.decision.top_row import names_each_column, recurs
 from tripipe.ingest.table.sample import Row, split, usual_width
 
 _MOST_TITLES = 20
@@ -39,7 +41,7 @@ def _above_named_ends(rows: list[Row]) -> int:
     worded = (
         i
         for i, row in enumerate(rows[:_MOST_TITLES])
-        if not all(map(is_number, row.fields[:3])) and sure_ends(row.fields)
+        if not all(map(is_number, row.fields[: t.TINY])) and sure_ends(row.fields)
     )
     if not (header := next(worded, 0) or _below_merged_cells(rows)):
         return 0
@@ -56,10 +58,10 @@ def _above_named_ends(rows: list[Row]) -> int:
 def _below_merged_cells(rows: list[Row]) -> int:
     """A row that groups the columns has gaps or repeats, and their names stand below it."""
     top = rows[0].fields
-    if len(rows) < 4 or sure_ends(top) or len(set(top) - {""}) >= len(rows[1].fields):
+    if len(rows) <= t.TINY or sure_ends(top) or len(set(top) - {""}) >= len(rows[1].fields):
         return 0
     is_index = not top[0] and len(set(top)) == len(rows[1].fields)
-    below = [row.fields for row in rows[2:100]]
+    below = [row.fields for row in rows[2 : t.GLANCE]]
     return int(not is_index and names_each_column(rows[1].fields, below))
 
 
@@ -72,6 +74,8 @@ def _of_another_width(rows: list[Row]) -> int:
         could_be_header = fits or (len(fields) > 1 and sounds_like_header(fields))
         if could_be_header or is_number(fields[0]) or _lists_labels(row, rows[titles + 1 :]):
             break
+        if _heads_matrix(row, rows[titles + 1]):
+            break
         titles += 1
     # R and pandas leave their column of row names out of the header.
     is_short_header = titles > 0 and len(rows[titles - 1].fields) == width - 1 > 1
@@ -80,8 +84,15 @@ def _of_another_width(rows: list[Row]) -> int:
 
 def _lists_labels(row: Row, below: list[Row]) -> bool:
     """As the header of a matrix does, or an adjacency list."""
-    labels = {text for other in below for text in other.fields[:20]}
+    labels = {text for other in below for text in other.fields[: t.ENOUGH_ROWS]}
     words = list(filter(None, row.fields))[: len(below)]
-    is_cornered = not row.fields[0] and len(row.fields) > 3
+    is_cornered = not row.fields[0] and len(row.fields) > t.TINY
     is_colon = row.fields[0].endswith(":") and below[0].fields[0].endswith(":")
-    return is_cornered or is_colon or 2 * sum(word in labels for word in words) > len(words)
+    return is_cornered or is_colon or share(word in labels for word in words) > t.MAJORITY
+
+
+def _heads_matrix(row: Row, below: Row) -> bool:
+    """As R writes one, with no corner. A sample may have too few of its rows to show the names."""
+    is_one_short = len(set(row.fields)) == below.written - 1 >= t.TINY
+    is_named = below.fields[0] in row.fields or row.written > t.WIDE
+    return is_one_short and is_named and all(map(is_entry, below.fields[1 : t.GLANCE]))

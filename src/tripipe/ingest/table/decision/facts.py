@@ -5,10 +5,11 @@ import math
 import operator
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from tripipe.ingest.labels.missing import MISSING_VALUES
+from tripipe.ingest.table.decision import thresholds as t
 from tripipe.runtime.caching import cached_property
 
 Kind = Literal["integer", "fraction", "date", "word", "empty"]
@@ -19,10 +20,6 @@ is_date = re.compile(
     r"|\d\d?:\d\d(:\d\d(\.\d+)?)?)([T ]\d\d?:\d\d.*| [AP]M)?"
 ).fullmatch
 _NOTHING = ("", *MISSING_VALUES)
-# This many different cells tell a column's kind.
-_ENOUGH_CELLS = 60
-# Seconds since 1970, from 1985 to 2040.
-_EPOCH = (473_000_000, 2_209_000_000)
 
 
 class Column:
@@ -31,7 +28,7 @@ class Column:
         self.name = name
         self.cells = cells
         self.counts = _counted(cells)
-        self.kind = _kind_of(list(itertools.islice(self.counts, _ENOUGH_CELLS)))
+        self.kind = _kind_of(list(itertools.islice(self.counts, t.GLANCE)))
         if self.kind == "integer" and "." in "".join(self.counts):
             self.cells = [_plainly(text) for text in cells]
             self.counts = _counted(self.cells)
@@ -60,13 +57,13 @@ class Column:
     def core(self) -> range:
         """The span without its outliers."""
         ordered = sorted(self.numbers)
-        cut = len(ordered) // 20
+        cut = int(t.OUTLIERS * len(ordered))
         return range(ordered[cut], ordered[-cut - 1] + 1) if ordered else range(0)
 
     @cached_property
     def step(self) -> int:
         """More than 1 for a clock that ticks evenly."""
-        return math.gcd(*(number - self.numbers[0] for number in self.numbers[:200]))
+        return math.gcd(*(number - self.numbers[0] for number in self.numbers[: t.LONG_LOOK]))
 
     @cached_property
     def equal_pairs(self) -> int:
@@ -77,23 +74,21 @@ class Column:
     def comes_in_runs(self) -> bool:
         """Equal cells stand together, as in a column that the rows are sorted by."""
         changes = sum(map(operator.ne, self.cells, self.cells[1:]))
-        return changes < 1.1 * self.distinct and self.distinct < len(self.cells)
+        return changes < (1 + t.RARE) * self.distinct and not self.never_repeats
 
     @cached_property
     def counts_rows(self) -> bool:
         """It rises in every row, at first by ones."""
         numbers = self.numbers
-        if len(numbers) < max(3, len(self.cells)):
+        if len(numbers) < max(t.TINY, len(self.cells)):
             return False
-        first = numbers[:20]
+        first = numbers[: t.ENOUGH_ROWS]
         return first[-1] - first[0] == len(first) - 1 and numbers == sorted(numbers)
 
     @property
     def holds_times(self) -> bool:
-        return self.kind == "date" or any(
-            _EPOCH[0] * unit <= self.span.start < self.span.stop <= _EPOCH[1] * unit
-            for unit in (1, 10**3, 10**6, 10**9)
-        )
+        low, high = self.span.start, self.span.stop
+        return self.kind == "date" or any(low in epoch and high in epoch for epoch in t.EPOCHS)
 
 
 class ColumnPair:
@@ -110,6 +105,14 @@ class ColumnPair:
         if not is_whole:
             self.likeness = max(self.likeness, self._likeness_beyond_the_sample())
 
+    @property
+    def shares(self) -> bool:
+        return self.likeness >= t.SHARING
+
+    @property
+    def shares_many(self) -> bool:
+        return self.shares and self.labels > t.FEW
+
     @cached_property
     def loops(self) -> int:
         first, second = self.columns
@@ -124,7 +127,7 @@ class ColumnPair:
     @property
     def agrees_by_chance(self) -> bool:
         """As a label and a weight do. The ends of edges seldom agree."""
-        return 2 * self.loops > self.loops_by_chance and self.loops > 1
+        return t.CLEARLY * self.loops > self.loops_by_chance and self.loops > 1
 
     @cached_property
     def repeats(self) -> int:
@@ -133,25 +136,26 @@ class ColumnPair:
     @cached_property
     def repeats_by_chance(self) -> float:
         first, second = (column.equal_pairs for column in self.columns)
-        return min(first * second / max(1, math.comb(self._rows, 2)), self._rows / 2)
+        return min(first * second / max(1, math.comb(self._rows, 2)), t.MAJORITY * self._rows)
 
     @property
     def is_simple(self) -> bool:
         """It has far fewer loops, or loops and repeats, than chance would give."""
         by_chance = self.loops_by_chance + self.repeats_by_chance
-        lacks_loops = self.loops_by_chance >= 5 and 5 * self.loops <= self.loops_by_chance
-        return lacks_loops or (by_chance >= 4.5 and 10 * (self.loops + self.repeats) <= by_chance)
+        return self.loops_by_chance >= t.LACK_OF_LOOPS * max(1, self.loops) or (
+            by_chance >= t.PROOF_BY_CHANCE and self.loops + self.repeats <= t.RARE * by_chance
+        )
 
     @property
     def is_ordered(self) -> bool:
         """As edges are often written, and as two columns of one range are not by chance."""
-        return self.range_likeness >= 0.55 and self.is_one_sided
+        return self.spans_alike and self.is_one_sided
 
     @cached_property
     def is_one_sided(self) -> bool:
         """The lower integer is always in the same column."""
         first, second = self.columns
-        if self.different_rows < 10 or not first.numbers or not second.numbers:
+        if self.different_rows < t.TELLING_ROWS or not first.numbers or not second.numbers:
             return False
         pairs = zip(first.cells, second.cells, strict=True)
         return len({int(u) < int(v) for u, v in pairs if _is_plain(u) and _is_plain(v)}) == 1
@@ -160,7 +164,7 @@ class ColumnPair:
     def is_like_chance(self) -> bool:
         found = self.loops + self.repeats
         return self.agrees_by_chance or (
-            found > 1 and 2 * found > self.loops_by_chance + self.repeats_by_chance
+            found > 1 and t.CLEARLY * found > self.loops_by_chance + self.repeats_by_chance
         )
 
     @cached_property
@@ -170,15 +174,14 @@ class ColumnPair:
     @property
     def is_one_thing(self) -> bool:
         """One column describes the other, as a name does a code."""
-        counts = [column.distinct for column in self.columns]
-        return self.different_rows <= 1.02 * min(counts) and 1 < max(counts) < 0.9 * self._rows
+        fewer, more = sorted(column.distinct for column in self.columns)
+        return self.different_rows <= (1 + t.STRAY) * fewer and 1 < more < t.NEARLY_ALL * self._rows
 
     @cached_property
     def score(self) -> float:
         """|A ∩ B|² / |A ∪ B|, which favours the pair with more labels."""  # noqa: RUF002
-        if not self.likeness or (self.shared and 2 * self.loops > self._rows):
-            return 0
-        return self.likeness**2 * self.labels
+        is_copy = self.shared and self.loops > t.MAJORITY * self._rows
+        return 0 if is_copy else self.likeness**2 * self.labels
 
     @property
     def range_likeness(self) -> float:
@@ -186,29 +189,33 @@ class ColumnPair:
         first, second = self.columns
         return _overlap(first.span, second.span) if first.numbers and second.numbers else 1
 
+    @property
+    def spans_alike(self) -> bool:
+        return all(c.numbers for c in self.columns) and self.range_likeness >= t.LIKE_RANGE
+
     def _likeness_beyond_the_sample(self) -> float:
         """Few labels of a large graph come twice in a sample, so their looks must do."""
         first, second = self.columns
         fewer, more = sorted((first.distinct, second.distinct))
-        if fewer < 20 or 3 * more < self._rows or first.kind != second.kind:
+        if fewer < t.ENOUGH_ROWS or t.CLASS_SIZE * more < self._rows or first.kind != second.kind:
             return 0
         # The sample has most labels of such a column, so what is shared has been seen.
-        if any(5 * c.distinct < 2 * self._rows and not c.comes_in_runs for c in self.columns):
+        if any(c.distinct < t.ALL_SEEN * self._rows and not c.comes_in_runs for c in self.columns):
             return 0
         if first.kind == "integer":
             return _overlap(first.core, second.core) * (first.step == second.step)
         patterns = [
-            {re.sub(r"\d+", "0", label) for label in itertools.islice(column.counts, 20)}
+            {re.sub(r"\d+", "0", label) for label in itertools.islice(column.counts, t.ENOUGH_ROWS)}
             for column in self.columns
         ]
         are_alike = len(self.shared) > 2 or len(patterns[0] | patterns[1]) == 1
-        return 0.5 if first.kind == "word" and are_alike else 0
+        return t.ALIKE if first.kind == "word" and are_alike else 0
 
 
 def columns_of(rows: list[list[str]], names: Sequence[str], width: int) -> list[Column]:
-    cells = itertools.chain(itertools.zip_longest(*rows, fillvalue=""), _blanks(len(rows)))
+    cells, blanks = itertools.zip_longest(*rows, fillvalue=""), ("",) * len(rows)
     return [
-        Column(place, next(cells), names[place] if place < len(names) else "")
+        Column(place, next(cells, blanks), names[place] if place < len(names) else "")
         for place in range(width)
     ]
 
@@ -223,8 +230,10 @@ def style_of(label: str) -> str:
     return case if label.isascii() or re.search("[a-zA-Z]", label) else f"foreign {case}"
 
 
-def _blanks(rows: int) -> "itertools.repeat[tuple[str, ...]]":
-    return itertools.repeat(("",) * rows)
+def share(flags: Iterable[object]) -> float:
+    """Of those that are true. 0 if there are none."""
+    truths = list(map(bool, flags))
+    return sum(truths) / max(1, len(truths))
 
 
 def _counted(cells: Sequence[str]) -> Counter[str]:
@@ -240,19 +249,19 @@ def _kind_of(cells: list[str]) -> Kind:
     if "".join(cells).isdecimal():
         return "integer"
     numbers = [text for text in cells if is_number(text)]
-    if 5 * len(numbers) >= 4 * len(cells):
-        are_whole = 10 * sum(bool(is_integer(text)) for text in numbers) >= 9 * len(numbers)
-        return "integer" if are_whole else "fraction"
-    return "date" if 5 * sum(bool(is_date(text)) for text in cells) >= 4 * len(cells) else "word"
+    if len(numbers) / len(cells) >= t.MOST:
+        return "integer" if share(map(is_integer, numbers)) >= t.NEARLY_ALL else "fraction"
+    return "date" if share(map(is_date, cells)) >= t.MOST else "word"
 
 
 def _is_plain(text: str) -> bool:
-    return text.removeprefix("-").isdecimal() and len(text) < 40
+    return text.removeprefix("-").isdecimal() and len(text) < t.MOST_DIGITS
 
 
 def _plainly(text: str) -> str:
     """12 for 12.0."""
-    return str(int(float(text))) if "." in text and len(text) < 40 and is_integer(text) else text
+    is_whole = "." in text and len(text) < t.MOST_DIGITS and is_integer(text)
+    return str(int(float(text))) if is_whole else text
 
 
 def _overlap(some: range, others: range) -> float:

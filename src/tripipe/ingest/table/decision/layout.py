@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from tripipe.errors import InputError
+from tripipe.ingest.table.decision import thresholds as t
 from tripipe.wording import Phrase
 
 Shape = Literal["edges", "matrix", "adjlist", "transposed"]
@@ -64,9 +65,10 @@ def usual_width(rows: list[list[str]]) -> int:
 
 
 def counts_up(names: Sequence[str]) -> bool:
-    """From 0 or from 1. Only the first are looked at, as a sample may cut a long line short."""
+    """From 0 or from 1."""
     start = int(names[0] == "1") if names else 0
-    return len(names) > 1 and all(name == str(i) for i, name in enumerate(names[:500], start))
+    numbered = enumerate(names[: t.LONG_LOOK], start)
+    return len(names) > 1 and all(name == str(i) for i, name in numbered)
 
 
 def cell(row: list[str], column: int) -> str:

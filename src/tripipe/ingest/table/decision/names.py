@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tripipe.errors import InputError
 from tripipe.ingest.reading import shown
+from tripipe.ingest.table.decision import thresholds as t
 from tripipe.wording import Message, option
 
 
@@ -51,6 +52,8 @@ _THINGS = [
     _set("board company firm club group committee organization project course team"),
     *map(_set, ("gene protein", "disease", "drug", "tag", "event", "plant", "pollinator")),
 ]
+_STEM_LETTERS = 4
+_MOST_LISTED = 40
 
 
 class NamedPair(NamedTuple):
@@ -65,13 +68,13 @@ class NamedPair(NamedTuple):
 @functools.lru_cache(maxsize=1024)
 def words_in(name: str) -> tuple[str, ...]:
     pattern = r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+"
-    return tuple(word.lower() for word in re.findall(pattern, name[:200]))
+    return tuple(word.lower() for word in re.findall(pattern, name[: t.LONG_LOOK]))
 
 
 def named_pairs(names: Sequence[str]) -> list[NamedPair]:
     """Columns whose names differ in just one pair of words, and name no attribute."""
     found = []
-    worded = [(i, words_in(name)) for i, name in enumerate(names[:100]) if not name.isdecimal()]
+    worded = [(i, words_in(n)) for i, n in enumerate(names[: t.GLANCE]) if not n.isdecimal()]
     for (i, ours), (j, theirs) in itertools.combinations(worded, 2):
         if len(ours) != len(theirs):
             continue
@@ -92,7 +95,7 @@ def sure_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def sounds_like_header(names: Sequence[str]) -> bool:
-    stems = [[w for w in words_in(name) if w not in ("1", "2", "a", "b")] for name in names[:100]]
+    stems = [[w for w in words_in(n) if w not in ("1", "2", "a", "b")] for n in names[: t.GLANCE]]
     roles = sum(bool(stem) and _ROLES.issuperset(stem) for stem in stems)
     is_paired = any(pair.is_sure or not pair.shared for pair in named_pairs(names))
     has_attribute = ["weight"] in stems[1:] or ["timestamp"] in stems[2:]
@@ -123,6 +126,10 @@ def names_row_number(name: str) -> bool:
     return not name.isdecimal() and _ROW_NUMBERS.issuperset(words_in(name))
 
 
+def names_id(name: str) -> bool:
+    return name.lower().endswith("id")
+
+
 def names_vertex(name: str) -> bool:
     return bool(words_in(name)) and _VERTEX.issuperset(words_in(name))
 
@@ -130,6 +137,11 @@ def names_vertex(name: str) -> bool:
 def names_role(name: str) -> bool:
     """Such as parent or friend_id: some vertex, and more than a spelling of the row's own."""
     return not (_ROLES - _VERTEX).isdisjoint(words_in(name))
+
+
+def names_thing(name: str) -> bool:
+    """Such as employee_id or child_id: what may well be a vertex."""
+    return names_role(name) or any(not group.isdisjoint(words_in(name)) for group in _THINGS)
 
 
 def two_sets(first: str, second: str) -> float:
@@ -144,9 +156,9 @@ def two_sets(first: str, second: str) -> float:
     ]
     if None not in groups:
         return float(groups[0] != groups[1])
-    are_ids = all(name.lower().endswith("id") for name in (first, second))
+    are_ids = names_id(first) and names_id(second)
     is_one_set = (
-        stems[0][:4] == stems[1][:4]
+        stems[0][:_STEM_LETTERS] == stems[1][:_STEM_LETTERS]
         or any(stem in other for stem, other in (stems, stems[::-1]))
         or any(names_role(s) for s, group in zip(stems, groups, strict=True) if group is None)
     )
@@ -170,7 +182,7 @@ def find_column(names: Sequence[str], column: str | int, where: str) -> int:
 
 def listed(names: Sequence[str]) -> str:
     known = [name for name in names if name]
-    return ", ".join(map(shown, known[:40])) + (", ..." if len(known) > 40 else "")
+    return ", ".join(map(shown, known[:_MOST_LISTED])) + ", ..." * (len(known) > _MOST_LISTED)
 
 
 def columns_option(names: Sequence[str], ends: Sequence[int]) -> Message:

@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 
+from tripipe.ingest.table.decision import thresholds as t
 from tripipe.ingest.table.decision.facts import Column, columns_of, is_number, style_of
 from tripipe.ingest.table.decision.layout import cell
 from tripipe.ingest.table.decision.names import names_attribute, names_role, names_vertex, words_in
 
-_MOST_COLUMNS = 50
-
 
 def has_header(rows: list[list[str]], known: set[str]) -> bool:
-    first, below = rows[0][:_MOST_COLUMNS], rows[1:100]
+    first, below = rows[0][: t.MOST_COLUMNS], rows[1 : t.GLANCE]
     if not first[0] or (first == ["0"] and ["0"] in below):
         return True
     if first[0] in known or is_number(first[0]):
@@ -29,16 +28,16 @@ def label_column(
     rows: list[list[str]], names: Sequence[str], known: set[str]
 ) -> tuple[Column, int]:
     """The column, and how many of the `known` labels it has."""
-    columns = columns_of(rows, names, min(max(map(len, rows), default=1), _MOST_COLUMNS))
+    columns = columns_of(rows, names, min(max(map(len, rows), default=1), t.MOST_COLUMNS))
     edges = Column(0, sorted(known))
     shared = [len(column.counts.keys() & edges.counts.keys()) for column in columns]
 
     def merit(column: Column) -> tuple[bool, ...]:
         words = words_in(column.name)
         return (
-            0.9 * max(shared) <= shared[column.place] or max(shared) < 3,
+            t.NEARLY_ALL * max(shared) <= shared[column.place] or max(shared) < t.TINY,
             column.kind == edges.kind,
-            column.distinct > 0.9 * len(rows),
+            column.distinct > t.NEARLY_ALL * len(rows),
             names_vertex(column.name) and "label" not in words and "name" not in words,
             names_vertex(column.name),
         )
