@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.table.decision.facts import is_number
-from tripipe.ingest.table.decision.header import judge_first_row, recurs
+from tripipe.ingest.table.decision.header import judge_first_row
 from tripipe.ingest.table.decision.layout import Reach, Sample, TableLayout, cell, usual_width
 from tripipe.ingest.table.decision.names import named_pairs, names_role, sure_ends
+from tripipe.ingest.table.decision.thresholds import WIDE
+from tripipe.ingest.table.decision.top_row import recurs
 from tripipe.wording import option
 
 ENOUGH_ROWS = 2000
 # Only its first rows can show that a column counts them.
 _FIRST_ROWS = 30
-# A table that is wider than this, and than it is long, is no list of edges.
-_WIDE = 12
 
 
 class PartSample(NamedTuple):
@@ -42,8 +42,9 @@ class JointSample(NamedTuple):
 
 def joint_sample(parts: list[PartSample], count: int, options: ReadOptions) -> JointSample:
     first, sample = parts[0], parts[0].sample
+    # A table that is wider than it is long is no list of edges.
     is_wide = not any(sample.names or ()) and len(sample.rows[:1] and sample.rows[0]) > max(
-        _WIDE, len(sample.rows)
+        WIDE, len(sample.rows)
     )
     is_worded = sample.names is None and sample.rows and not is_number(sample.rows[0][-1])
     if (len(parts) == 1 and not first.keys) or (is_wide and not is_worded):
