@@ -91,6 +91,8 @@ def fits(value, hint):
         return value in typing.get_args(hint)
     if typing.get_origin(hint) in (Sequence, os.PathLike):
         return False
+    if hint is float:
+        return type(value) in (int, float)
     return type(value) is hint or any(fits(value, one) for one in typing.get_args(hint))
 
 

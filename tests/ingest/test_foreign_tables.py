@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from helpers import arrays_of, sizes
-from tripipe.ingest.table.uuids import uuids_as_text
 
 import tripipe
+from tripipe.ingest.values.uuids import uuids_as_text
 
 PAIRS = [("a", "b"), ("a", "c"), ("b", "c"), ("b", "d"), ("c", "d")]
 FRAME = pd.DataFrame(PAIRS, columns=["source", "target"]).assign(n=1)

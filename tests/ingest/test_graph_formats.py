@@ -253,7 +253,7 @@ def test_an_undeclared_end_is_kept_with_a_note():
         ('{"nodes": [1 2], "links": []}', "line 1.*damaged"),
         ('// made by me|{"links": []}', "line 1.*JSON is damaged"),
         ("[[1, 2], [0, 2, 3], [0, 1]]", "no list of pairs"),
-        ("[" * 100_000, "no graph"),
+        ("[" * 100_000, "nested deeper"),
         ("/* c */|digraph g {|a -> b", "Graphviz"),
         (">>sparse6<<:a_O;K", "sparse6"),
         ("LEDA.GRAPH|void|void|-2|1", "LEDA"),

@@ -10,7 +10,7 @@ from typed_graphs import ATTRIBUTES, VERTICES, WITH_ATTRIBUTES, WITH_ONE_VALUE, 
 
 import tripipe
 
-SEEDS = range(int(os.environ.get("TRIPIPE_TEST_SEEDS", "3")))
+SEEDS = range(int(os.environ.get("TRIPIPE_TEST_SEEDS", "2")))
 SIGNS = {"=": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 
 

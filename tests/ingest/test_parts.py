@@ -109,6 +109,12 @@ def test_parts_that_make_no_edge_list(files, message):
         tripipe.count_triangles(folder(files))
 
 
+@pytest.mark.parametrize("rows", ["7 8|1 2|2 3|1 3", "p q|a b|b c|a c"])
+def test_snapshots_that_start_alike_have_no_header(rows):
+    count = tripipe.count_triangles(folder({"monday": rows, "tuesday": rows + "|" + rows[-3:]}))
+    assert (count.vertices, count.edges) == (5, 4)
+
+
 def test_row_numbers_are_found_whatever_the_sample_said():
     """A pipe cannot be sampled, so the first part decides."""
     text = PAYMENTS[["tx_id", "payer_id", "payee_id"]].to_csv(index=False, header=False).encode()

@@ -19,6 +19,7 @@ from tripipe.ingest.table.tokens import tokenize
 
 RANKS = [2, 5]
 EDGES = (skewed_edges(4, 400, 9000) + 1).tolist()
+LOWER = sorted({(max(edge), min(edge)) for edge in EDGES})
 BANNER = "%%MatrixMarket matrix coordinate real {}\n% a comment\n450 450 {}\n"
 
 
@@ -70,7 +71,18 @@ CASES = {
     "UTF-16": (text("{u} {v}\n").encode("utf-16"), {}),
     "gzip": (gzip.compress(text("{u} {v}\n").encode()), {}),
     "graphml": (graphml(), {}),
-    "mtx": (BANNER.format("symmetric", 9000) + text("{u} {v} {w}\n"), {"weight": "value"}),
+    "mtx": (
+        BANNER.format("symmetric", len(LOWER)) + text("{u} {v} {w}\n", LOWER),
+        {"weight": "value"},
+    ),
+    "mtx with repeats": (
+        BANNER.format("general", 9000) + text("{u} {v} 0.{w}1\n", map(sorted, EDGES)),
+        {"weight": "value", "where": "value > 0.5"},
+    ),
+    "mtx with a repeat at every cut": (
+        BANNER.format("general", 2) + "1 2 1\n" + "% a comment\n" * 9000 + "1 2 1\n",
+        {"where": "value = 2"},
+    ),
     "mtx in full": (
         BANNER.format("general", len(SYMMETRIC)) + text("{u} {v} 1\n", SYMMETRIC),
         {"weight": "count"},

@@ -17,7 +17,7 @@ import scipy.sparse
 from helpers import cli, cli_json, sizes
 
 import tripipe
-from tripipe.ingest.selection import listings
+from tripipe.ingest.selection import entry_sums
 from tripipe.ingest.values import moments
 from tripipe.runtime.texts import from_strings
 
@@ -349,7 +349,7 @@ def test_vertices_may_be_a_collection():
 
 
 def test_repeated_entries_of_a_matrix_add_up(monkeypatch, tiny_blocks):
-    monkeypatch.setattr(listings, "_ENTRIES_AT_ONCE", 50)
+    monkeypatch.setattr(entry_sums, "_ENTRIES_AT_ONCE", 50)
     tiny_blocks(300)
     rng = np.random.default_rng(1)
     ends = np.sort(rng.integers(1, 15, (2, 400)), axis=0)

@@ -70,6 +70,8 @@ class Schema:
     lists_both_ways: bool = False
     # As in a sparse matrix, the one value of an entry is the sum of its repeats.
     adds_repeats: bool = False
+    # Other ranks read other stretches of the same matrix.
+    is_split: bool = False
     # The column that calls each row Directed or Undirected.
     direction: Hashable | None = None
 

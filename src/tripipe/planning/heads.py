@@ -58,6 +58,14 @@ class Head:
         """Then the bytes no longer tell how many of the rows are yet to come."""
         return self._stream.position == self.file.size
 
+    @contextlib.contextmanager
+    def uncounted(self) -> Iterator[None]:
+        """For a look at members that gives none of their rows."""
+        before = self._archive.bytes_read if self._archive else 0
+        yield
+        if self._archive:
+            self._archive.bytes_read = before
+
     def parts(self) -> Iterator[Part]:
         """Ingest unpacks a compressed tar archive whole, to list it. Here it is read in turn."""
         stream, file, reading = self._stream, self.file, self._reading

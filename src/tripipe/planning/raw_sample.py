@@ -13,7 +13,7 @@ import numpy as np
 
 from tripipe.errors import InputError, UsageError
 from tripipe.ingest.formats.choose import read_part, rows_in
-from tripipe.ingest.formats.parts import read_files, rows_of_part, survey_files, with_vertices
+from tripipe.ingest.formats.parts import read_files, survey_files, survey_members, with_vertices
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Block, Reading, Trial, count_of
 from tripipe.ingest.rows import Rows
@@ -233,7 +233,9 @@ class RawSample:
     def _rows_of(self, head: Head) -> Iterator[Rows]:
         for part in head.parts():
             with contextlib.suppress(*[InputError] * head.has_unlisted_members):
-                yield from rows_of_part(part, self.reading)
+                with head.uncounted():
+                    survey_members(part, self.reading)
+                yield from read_part(part, self.reading)
 
     def _edges_among(self, batches: Iterable[Rows]) -> Iterator[Block]:
         declared = 0

@@ -41,6 +41,13 @@ def _edge_list(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Rows]
     text.stream.at_end(
         watch.observed, lambda observations: watch.check(Observed.sum_of(observations))
     )
+    # It keeps its whole block alive, so it waits only where other ranks' checks are yet to come.
+    if (
+        reading.late_rows
+        and not text.stream.span
+        and reading.late_rows[-1].schema is sniffed.schema
+    ):
+        yield reading.late_rows.pop()
 
 
 def _other_shape(text: Text, sniffed: Sniffed, reading: Reading) -> Iterator[Rows]:

@@ -48,7 +48,11 @@ def read(text: Text, reading: Reading) -> Iterator[Rows]:
     is_directed = not header.is_symmetric
     describe(text.name, "mtx", reading, is_directed=is_directed, has_weights=has_values)
     schema = numbered_schema(
-        text.name, 2 if has_values else None, lists_both_ways=is_directed, adds_repeats=has_values
+        text.name,
+        2 if has_values else None,
+        lists_both_ways=is_directed,
+        adds_repeats=has_values,
+        is_split=text.stream.span is not None,
     )
     reader, zeros = RowReader(text, header.dialect, schema, reading), 0
 
@@ -69,10 +73,9 @@ def read(text: Text, reading: Reading) -> Iterator[Rows]:
 
 
 def row_dialect(text: Text, reading: Reading) -> Dialect | None:
-    """None if one reader must see all rows, to find those that are repeated or opposite."""
-    header, options = _header(text, reading), reading.options
-    is_halved = options.adds_up_rows and not header.is_symmetric
-    return None if is_halved or options.needs_whole_entries else header.dialect
+    """None if one reader must see all rows, to find those that are opposite."""
+    header = _header(text, reading)
+    return None if reading.options.adds_up_rows and not header.is_symmetric else header.dialect
 
 
 def _values(rows: Rows, column: int) -> Cells:

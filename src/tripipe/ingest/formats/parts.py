@@ -38,7 +38,8 @@ def rows_of_files(files: list[File], reading: Reading) -> Iterator[Rows]:
     tu_vertices = 0
     for part in _parts(files, reading):
         if part.role is Role.EDGES:
-            yield from _checked(rows_of_part(part, reading), part, reading)
+            survey_members(part, reading)
+            yield from _checked(read_part(part, reading), part, reading)
         elif part.role is Role.VERTICES:
             yield from _vertices(part, reading)
         elif part.role is Role.TU_VERTICES:
@@ -58,10 +59,10 @@ def survey_files(files: list[File], reading: Reading) -> None:
         _survey([functools.partial(parts_in, file) for file in files], reading)
 
 
-def rows_of_part(part: Part, reading: Reading) -> Iterator[Rows]:
+def survey_members(part: Part, reading: Reading) -> None:
+    """Those of the archive that the part is in, if it is the first to be read."""
     if not reading.inputs:
         _survey(part.members, reading)
-    return read_part(part, reading)
 
 
 def _survey(openers: Sequence[Callable[[Reading], Iterator[Part]]], reading: Reading) -> None:

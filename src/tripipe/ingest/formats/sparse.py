@@ -83,7 +83,7 @@ def _cells(values: NDArray[Any], _: object) -> Cells:
 
 
 def _is_in_order(entries: Entries) -> bool:
-    from tripipe.ingest.selection.listings import ascending_in
+    from tripipe.ingest.selection.entry_sums import ascending_in
 
     orders = {0, 1}
     for first, stop in spans(0, len(entries.rows), BATCH_ROWS):

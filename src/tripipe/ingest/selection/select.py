@@ -9,10 +9,12 @@ from tripipe.errors import InputError, UsageError
 from tripipe.ingest.reading import Block, Reading, Trial, shown
 from tripipe.ingest.rows import Rows, Schema
 from tripipe.ingest.selection.sift import Sifted, sift
+from tripipe.parallel.job import Job
 from tripipe.wording import option
 
 if TYPE_CHECKING:
     from tripipe.ingest.selection.columns import Columns
+    from tripipe.ingest.selection.entry_sums import EntrySums
     from tripipe.ingest.spool import Spool
 
 
@@ -50,10 +52,13 @@ class _Selection:
         # Each is sifted in both orders, and waits for a date that fits only one.
         self._waiting: Spool[tuple[Sifted, Sifted]] | None = None
         self._waiting_schema: Schema | None = None
-        self._files = contextlib.ExitStack()
+        self._scratch = contextlib.ExitStack()
+        self._split_sums: EntrySums | None = None
 
     def blocks(self, batches: Iterable[Rows]) -> Iterator[Block]:
-        batches = self._as_declared(batches)
+        return self._sifted(self._as_declared(batches))
+
+    def _sifted(self, batches: Iterable[Rows]) -> Iterator[Block]:
         if self._looks_at_cells:
             from tripipe.ingest.selection.columns import with_columns
 
@@ -75,7 +80,21 @@ class _Selection:
                 if comparison.misfit and not sum(counts):
                     raise UsageError(comparison.misfit)
         late, reading.late_rows = reading.late_rows, []
-        return itertools.chain(self._accepted(self._released()), self.blocks(late))
+        is_split = self._options.needs_whole_entries and not reading.job.is_true_on_all(
+            self._split_sums is None
+        )
+        sums = (self._split_sums or self._new_sums()).summed(reading.job) if is_split else ()
+        return self._last_blocks(itertools.chain(late, sums))
+
+    def _last_blocks(self, batches: Iterable[Rows]) -> Iterator[Block]:
+        with self._scratch:
+            yield from self._accepted(self._released())
+            yield from self._sifted(batches)
+
+    def _new_sums(self) -> "EntrySums":
+        from tripipe.ingest.selection.entry_sums import EntrySums
+
+        return self._scratch.enter_context(contextlib.closing(EntrySums(self._reading)))
 
     def _as_declared(self, batches: Iterable[Rows]) -> Iterator[Rows]:
         for schema, rows in itertools.groupby(batches, lambda rows: rows.schema):
@@ -85,9 +104,13 @@ class _Selection:
                     "out " + option("missing") + "."
                 )
             if schema.adds_repeats and self._options.needs_whole_entries:
-                from tripipe.ingest.selection.listings import with_repeats_added
-
-                yield from with_repeats_added(rows, schema, self._reading)
+                sums = self._new_sums()
+                yield from sums.hold(rows)
+                if schema.is_split:
+                    self._split_sums = sums
+                else:
+                    yield from sums.summed(Job())
+                    sums.close()
             else:
                 yield from rows
 
@@ -115,7 +138,7 @@ class _Selection:
         from tripipe.ingest.spool import Spool
 
         if self._waiting is None:
-            self._waiting = self._files.enter_context(Spool(self._reading.temp_dir))
+            self._waiting = self._scratch.enter_context(Spool(self._reading.temp_dir))
         # A graph that lists its edges both ways is the only input.
         self._waiting_schema = schema
         self._waiting.add((sifted, otherwise))
@@ -123,7 +146,7 @@ class _Selection:
 
     def _released(self) -> Iterator[_Outcome]:
         waiting, self._waiting = self._waiting, None
-        with self._files:
+        with waiting or contextlib.nullcontext():
             for both in waiting or ():
                 yield _Outcome(self._waiting_schema, both[bool(self._day_first)])
 
@@ -133,7 +156,7 @@ class _Selection:
         elif open_date:
             from tripipe.ingest.values.moments import pattern_of
 
-            self._files.close()
+            self._scratch.close()
             where, date = open_date
             pattern = (pattern_of(date) or "%1/%2/%Y").replace("%1", "%{}").replace("%2", "%{}")
             shown_by = (

@@ -38,8 +38,8 @@ def ends_in(columns: list[Any], name: str, options: ReadOptions) -> Ends:
     def explain(label: int) -> tuple[Phrase, Phrase]:
         if faults is None or faults[label] != NULL:
             return "a label is too long, or is no exact integer", "Mend the row"
-        remedy = " to keep the row's other end as a vertex. Else mend the row"
-        return "a label is missing or empty", "Add " + option("missing", "") + remedy
+        remedy = "To keep the row's other end as a vertex, add " + option("missing", "")
+        return "a label is missing or empty", remedy + ". Else mend the row"
 
     def read(places: NDArray[np.int64] | None) -> Labels:
         taken = labels if places is None else labels.take(places)

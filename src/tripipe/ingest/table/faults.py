@@ -52,8 +52,8 @@ def explain(fault: int, row: bytes, label: bytes, dialect: Dialect) -> tuple[Phr
     if fault == BROKEN + tokens.DOUBTFUL:
         return doubtful_comment(row), None
     if fault == BINARY:
-        zeros = f"{shown(row)} holds zero bytes. If the file is whole and is text, name its "
-        return zeros + option("encoding") + ".", None
+        remedy = "If the file is whole and is text, name its " + option("encoding")
+        return f"{shown(row)} holds zero bytes. " + remedy + ".", None
     is_declared = dialect.declared_vertices is not None
     word = label.decode(errors="replace") if fault == NO_INTEGER else ""
     keep_other_end = "Add " + option("missing", word) + " to keep the row's other end as a vertex"

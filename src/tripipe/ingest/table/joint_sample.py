@@ -112,6 +112,12 @@ def _has_header(parts: list[PartSample], options: ReadOptions) -> bool:
     alike = [rows for rows in others if rows[0] == row or set(row).isdisjoint(rows[0])]
     rest = sample.rows[1:] + [each for rows in alike for each in rows[1:][:_FIRST_ROWS]]
     is_repeated = others and all({*row} <= {*rows[0]} or {*rows[0]} <= {*row} for rows in others)
+    # Snapshots of one graph start alike too, and then go on alike.
+    is_repeated = (
+        is_repeated
+        and not all(map(is_number, row))
+        and any(rows[1:2] != sample.rows[1:2] for rows in others)
+    )
     is_marked = is_repeated or sure_ends([*row, *parts[0].keys]) or row == list(parts[0].known)
     if options.header is None and is_marked and not recurs(row, rest, (0, 1)):
         return True
