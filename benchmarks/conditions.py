@@ -8,18 +8,20 @@ import numpy as np
 from benchmarks.measure import TRIPIPE, in_turns, print_table, ratio, run, spread
 
 _DAYS = 1000
-_SPELLINGS = {"iso": "%Y-%m-%d", "slashes": "%m/%d/%Y", "times": "%Y-%m-%dT%H:%M:%S+01:00"}
+_SPELLINGS = {
+    "iso": "{:%Y-%m-%d}".format,
+    "slashes": "{0.month}/{0.day}/{0.year}".format,
+    "times": "{:%Y-%m-%dT%H:%M:%S}+01:00".format,
+}
 
 
 def _dated(graph, spelling):
-    """The graph's rows, each with a random one of the days."""
+    """The graph's rows, each with a random moment."""
     path = graph.text.with_suffix(f".{spelling}.csv")
     if not path.exists():
-        first, random = np.datetime64("2020-01-01T09:30:00"), np.random.default_rng(1)
-        days = (first + np.arange(_DAYS) * np.timedelta64(86_401, "s")).tolist()
-        ends = np.array(
-            [f",{day.strftime(_SPELLINGS[spelling])}\n".encode() for day in days], object
-        )
+        first, random = np.datetime64("2020-01-01T00:00:00"), np.random.default_rng(1)
+        days = (first + random.integers(0, _DAYS * 86_400, 1 << 20)).tolist()
+        ends = np.array([f",{_SPELLINGS[spelling](day)}\n".encode() for day in days], object)
         with open(graph.text, "rb") as source, open(path, "wb") as target:
             target.write(b"source,target,day\n")
             while lines := source.read(1 << 24) + source.readline():

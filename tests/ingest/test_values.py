@@ -2,6 +2,7 @@
 
 import datetime
 import gzip
+import itertools
 import json
 import random
 from pathlib import Path
@@ -18,7 +19,7 @@ from helpers import cli, cli_json, sizes
 
 import tripipe
 from tripipe.ingest.selection import entry_sums
-from tripipe.ingest.values import moments
+from tripipe.ingest.values import date_patterns, moments
 from tripipe.runtime.texts import from_strings
 
 
@@ -37,7 +38,7 @@ def kept(cells, where, sep=",", **options):
 
 
 def ticks(text, **order):
-    [found] = moments.read_moments(from_strings([text]), [moments.pattern_of(text)], **order)
+    [found] = moments.read_moments(from_strings([text]), [date_patterns.pattern_of(text)], **order)
     return found
 
 
@@ -79,7 +80,7 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("moment", SPELLINGS)
 def test_the_spellings_of_a_moment(moment):
-    found = {text: moments.pattern_of(text) and ticks(text) for text in SPELLINGS[moment]}
+    found = {text: date_patterns.pattern_of(text) and ticks(text) for text in SPELLINGS[moment]}
     assert found == dict.fromkeys(found, expected_ticks(moment))
 
 
@@ -90,7 +91,19 @@ def test_every_day_of_the_calendar():
         cells = from_strings(day.strftime(pattern) for day in days)
         assert moments.read_moments(cells, [pattern]).tolist() == list(map(expected_ticks, days))
     impossible = ["2021-02-29", "1900-02-29", "2020-04-31", "2020-13-01", "2020-01-01 25:00"]
-    assert set(map(ticks, impossible)) == {moments.UNREAD}
+    assert set(map(ticks, [*impossible, "2020-01-60", "2020-01-01T10+25"])) == {moments.UNREAD}
+
+
+def test_a_pattern_with_digits_of_its_own():
+    found = moments.read_moments(from_strings(["2020-03T00", "1920-03T00"]), ["20%y-%mT00"])
+    assert found.tolist() == [expected_ticks("2020-03"), moments.UNREAD]
+
+
+def test_dates_among_more_shapes_than_are_remembered():
+    words = ["".join(letters) for letters in itertools.product("abcdefghijklmnopqrst", repeat=3)]
+    cells = from_strings(f"{word} 3/{day}/2020" for day in (1, 2) for word in words)
+    expected = [expected_ticks(f"2020-03-0{day}") for day in (1, 2) for _ in words]
+    assert moments.read_moments(cells, ["%a %m/%d/%Y"]).tolist() == expected
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from tripipe.ingest.reading import Reading, shown
 from tripipe.ingest.rows import Cells, Mask, Rows, Schema
 from tripipe.ingest.selection.sift import Sifted
 from tripipe.ingest.sources.folder_keys import folder_keys
-from tripipe.ingest.values import moments
+from tripipe.ingest.values import date_patterns
 from tripipe.ingest.values.cells import as_texts
 from tripipe.ingest.values.comparisons import NOUNS, Comparison, comparison_for
 from tripipe.ingest.values.types import ColumnType, read_column, type_of
@@ -191,7 +191,7 @@ def _explain_stray(comparison: Comparison, cells: Cells, row: int) -> tuple[Phra
     if type.date_format:
         cause = f"{shown(text)} does not fit " + option("date_format", type.date_format)
         return cause, "Give the format that the dates have"
-    if moments.has_open_order(moments.pattern_of(text)) and type.kind == "moment":
+    if date_patterns.has_open_order(date_patterns.pattern_of(text)) and type.kind == "moment":
         cause += ", as it is no date with day and month in their order"
     if any(map(str.isdecimal, text)) and type.kind == "moment":
         return cause, "Mend the row, or give the dates' pattern with " + option("date_format")

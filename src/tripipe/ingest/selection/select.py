@@ -154,7 +154,7 @@ class _Selection:
         if len(orders) == 1:
             self._day_first = orders.pop()
         elif open_date:
-            from tripipe.ingest.values.moments import pattern_of
+            from tripipe.ingest.values.date_patterns import pattern_of
 
             self._scratch.close()
             where, date = open_date

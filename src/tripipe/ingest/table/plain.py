@@ -56,20 +56,21 @@ def _next_field(data: Bytes, at: int, delimiter: int) -> tuple[bool, int]:
 
 
 @inlined
-def _rest_of_row(data: Bytes, at: int, delimiter: int) -> tuple[int, int]:
-    """The row's width, or 0 if it is not plain, and where it ends."""
-    width = 2
+def _rest_of_row(data: Bytes, at: int, delimiter: int) -> tuple[int, int, int]:
+    """The row's width, or 0 if it is not plain, where its third field starts, and its end."""
+    found, at = _next_field(data, at, delimiter)
+    width, third = 2, at
     while True:
-        found, at = _next_field(data, at, delimiter)
         byte = byte_at(data, at)
         if byte in (_LF, _CR):
-            return 0 if found and delimiter != _SPACE else width, at
+            return 0 if found and delimiter != _SPACE else width, third, at
         if not found or byte in (_QUOTE, _BRACE, _HASH, delimiter):
-            return 0, at
+            return 0, third, at
         width += 1
         while byte > _SPACE and byte != delimiter:
             at += 1
             byte = byte_at(data, at)
+        found, at = _next_field(data, at, delimiter)
 
 
 @Kernel
@@ -81,12 +82,12 @@ def parse_plain(
     lowest: int,
     highest: int,
     labels: OutI64s,
-    starts: OutI64s,
+    thirds: OutI64s,
 ) -> tuple[int, int, int]:
     """The numbers of labels and of lines that were read, and where that stopped.
 
     `data` includes its padding, into which the digits of the last number are read. If
-    `starts` has room, it gets where each row starts.
+    `thirds` has room, it gets where each row's third field starts, or else where the row ends.
     """
     count = lines = start = 0
     while start < len(data) - PADDING_BYTES:
@@ -97,16 +98,16 @@ def parse_plain(
             u, at = _number(data, at)
             found, at = _next_field(data, at, delimiter)
             v, at = _number(data, at)
-            width = 2
+            width, third = 2, at
             if byte_at(data, at) != _LF:
-                width, at = _rest_of_row(data, at, delimiter)
+                width, third, at = _rest_of_row(data, at, delimiter)
             if not (
                 found and least <= width <= most and min(u, v) >= lowest and max(u, v) <= highest
             ):
                 break
             labels[count], labels[count + 1] = u, v
-            if len(starts):
-                starts[np.uint64(count >> 1)] = start
+            if len(thirds):
+                thirds[np.uint64(count >> 1)] = third
             count += 2
         is_pair = byte_at(data, at) == _CR and byte_at(data, at + 1) == _LF
         start, lines = at + 1 + is_pair, lines + 1

@@ -17,15 +17,25 @@ from tripipe.ingest.table.dialect import Dialect, Field
 from tripipe.ingest.table.plain import parse_plain
 from tripipe.ingest.table.spelling import note_spelling, respelled
 from tripipe.ingest.table.token_ends import TokenEnds, ends_of
+from tripipe.runtime.texts import decimal
 
 _Data = NDArray[np.uint8]
 _Starts = NDArray[np.int64]
 
 
+class _Run(NamedTuple):
+    """Rows that took the quick way, or the others."""
+
+    found: TokenEnds
+    # Where each row starts or, after the quick way, its third field.
+    starts: _Starts
+    # After the quick way, the first two fields of each.
+    numbers: NDArray[np.int64] | None = None
+
+
 class _Parsed(NamedTuple):
     data: _Data
-    # The rows that took the quick way, and the others. Each with where they start.
-    runs: list[tuple[TokenEnds, _Starts]]
+    runs: list[_Run]
     lines: int
     stop: int
 
@@ -66,7 +76,7 @@ class RowReader:
             return plain
         found = tokens.tokenize(data[plain.stop :], self._dialect, final=final)
         found = found._replace(starts=found.starts + plain.stop)
-        runs = [*plain.runs, (ends_of(data, found, self._dialect), found.starts)]
+        runs = [*plain.runs, _Run(ends_of(data, found, self._dialect), found.starts)]
         return _Parsed(data, runs, plain.lines + found.lines, plain.stop + found.stop)
 
     def _parse_plain(self, data: _Data) -> _Parsed:
@@ -78,16 +88,16 @@ class RowReader:
         count, lines, stop = parse_plain(
             with_padding(data), ord(dialect.delimiter), *widths, *limits, labels, starts
         )
-        labels = labels[:count]
-        if dialect.columns != (0, 1):
-            labels = labels.reshape(-1, 2)[:, ::-1].ravel()
-        return _Parsed(data, [(TokenEnds(Ends(labels)), starts[: count // 2])], lines, stop)
+        numbers = labels[:count].reshape(-1, 2)
+        ends = Ends((numbers if dialect.columns == (0, 1) else numbers[:, ::-1]).ravel())
+        return _Parsed(data, [_Run(TokenEnds(ends), starts[: count // 2], numbers)], lines, stop)
 
     def _accept(self, parsed: _Parsed) -> Iterator[Rows]:
         name, reading = self._text.name, self._reading
-        for found, starts in parsed.runs:
+        for run in parsed.runs:
+            found, starts, _ = run
             place = functools.partial(_place, parsed.data, starts, self._line)
-            cells = functools.partial(_cells, parsed.data, starts, self._dialect)
+            cells = functools.partial(_cells, parsed.data, run, self._dialect)
             rows = Rows(self._schema, found.ends, cells, place, meant=found.meant)
             for note in found.notes:
                 reading.note(f"{name}: {note}")
@@ -105,7 +115,11 @@ def _place(data: _Data, starts: _Starts, first_line: int, row: int) -> str:
     return f"line {first_line + line_ends_in(data[: starts[row]])}"
 
 
-def _cells(data: _Data, starts: _Starts, dialect: Dialect, field: Field | int) -> Cells:
+def _cells(data: _Data, run: _Run, dialect: Dialect, field: Field | int) -> Cells:
     field = field if isinstance(field, Field) else Field(field)
-    cells = respelled(field_of_rows(data, starts, dialect.delimiter, field))
+    if run.numbers is not None and not field.key:
+        if field.column < 2:
+            return Cells(decimal(run.numbers[:, field.column]))
+        field = field._replace(column=field.column - 2)
+    cells = respelled(field_of_rows(data, run.starts, dialect.delimiter, field))
     return Cells(cells, usually_comma=dialect.decimal_comma)

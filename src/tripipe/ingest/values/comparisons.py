@@ -15,7 +15,7 @@ from tripipe.ingest.labels.missing import MISSING_CELLS
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import shown
 from tripipe.ingest.rows import Cells, Mask
-from tripipe.ingest.values import moments
+from tripipe.ingest.values import date_patterns, moments
 from tripipe.ingest.values.types import TRUTHS, ColumnType, read_column
 from tripipe.ingest.values.words import have_any, order_against
 from tripipe.runtime.texts import Texts, from_strings
@@ -204,21 +204,21 @@ def _ticks_of(value: str, type: ColumnType) -> tuple[int, int] | None:
         return [int(ticks[0]) for ticks in both if ticks[0] != moments.UNREAD]
 
     own = None if type.date_format in UNITS else type.date_format
-    found = read(value, own) or read(value, moments.pattern_of(value))
+    found = read(value, own) or read(value, date_patterns.pattern_of(value))
     if not found:
         return None
-    if found[0] != found[-1] and not any(map(moments.has_open_order, type.patterns)):
+    if found[0] != found[-1] and not any(map(date_patterns.has_open_order, type.patterns)):
         # The order of a pattern holds for a value that lacks only its time.
         if not own or not {"d", "m"} <= set(letters := re.findall("%-?(.)", own)):
             return None
         found = [found[letters.index("d") < letters.index("m")]]
-    cell = read(type.examples[0], own or moments.pattern_of(type.examples[0]))
+    cell = read(type.examples[0], own or date_patterns.pattern_of(type.examples[0]))
     is_a_time = bool(cell) and cell[0] < moments.FIRST_DATE
     return (found[0], found[-1]) if (found[0] < moments.FIRST_DATE) == is_a_time else None
 
 
 def _is_a_date(value: str) -> bool:
-    return not value.isdecimal() and moments.pattern_of(value) is not None
+    return not value.isdecimal() and date_patterns.pattern_of(value) is not None
 
 
 def _misfit(condition: Condition, type: ColumnType, name: str) -> Phrase:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tripipe.ingest.date_formats import UNITS
 from tripipe.ingest.labels.missing import MISSING_CELLS
 from tripipe.ingest.rows import Cells, Mask
-from tripipe.ingest.values import moments
+from tripipe.ingest.values import date_patterns, moments
 from tripipe.ingest.values.cells import as_texts
 from tripipe.ingest.values.numbers import Notation, notation_of, read_floats
 from tripipe.ingest.values.words import are_among
@@ -65,7 +65,7 @@ def type_of(
     texts, first = from_strings(examples), found[0][0]
     notation = notation_of(examples, usually_comma=first.usually_comma)
     column = ColumnType("text", (), isinstance(first.values, Texts), first.are_strings, notation)
-    column = column._replace(patterns=tuple(moments.patterns_among(texts)))
+    column = column._replace(patterns=tuple(date_patterns.patterns_among(texts)))
     if not isinstance(first.values, Texts):
         kind = _KINDS_OF_ARRAYS.get(first.values.dtype.kind, "number")
         column = column._replace(kind=kind, examples=tuple(examples))
@@ -74,7 +74,7 @@ def type_of(
     if date_format and date_format not in UNITS:
         dated = column._replace(kind="moment", patterns=(date_format,), date_format=date_format)
         fitting = _fitting(texts, dated)
-        is_meant = any(map(moments.has_open_order, column.patterns))
+        is_meant = any(map(date_patterns.has_open_order, column.patterns))
         if is_meant or 2 * fitting.sum() > len(examples):
             return _with_examples(dated, examples, fitting)
     if not column.is_told_from_text:
@@ -157,10 +157,12 @@ def _moments(cells: Cells, type: ColumnType, day_first: bool) -> tuple[moments.T
     if not type.date_format and len(places := np.flatnonzero(ticks == moments.UNREAD)):
         others = texts.take(places)
         # Numbers become moments only by --date-format.
-        further = [each for each in moments.patterns_among(others) if each not in ("%Y", "%Y%m%d")]
+        further = [
+            each for each in date_patterns.patterns_among(others) if each not in ("%Y", "%Y%m%d")
+        ]
         ticks[places] = moments.read_moments(others, further, day_first=day_first)
         patterns += tuple(further)
-    return ticks, any(map(moments.has_open_order, patterns))
+    return ticks, any(map(date_patterns.has_open_order, patterns))
 
 
 def _sampled(cells: Cells, wanted: int) -> list[str]:

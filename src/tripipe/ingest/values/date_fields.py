@@ -1,0 +1,86 @@
+"""Where the fields of a date lie in the cells of one shape, under one pattern."""
+
+import functools
+import re
+from typing import NamedTuple
+
+from tripipe.ingest.date_formats import normal_pattern
+
+YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, SHORT_YEAR, DAY_OF_YEAR, WEEK, WEEKDAY = range(10)
+MILLISECOND, MICROSECOND, NANOSECOND, HALF, ZONE_SIGN, ZONE_HOUR, ZONE_MINUTE = range(10, 17)
+# A digit of the pattern itself, less what it must be.
+MISMATCH = 17
+FIELDS = 18
+
+# The shape has zeros for digits. As in strptime, a number takes all the digits that it may have.
+_NUMBERS = {"Y": (YEAR, "0000"), "j": (DAY_OF_YEAR, "0{1,3}+"), "u": (WEEKDAY, "0")} | {
+    directive: (field, "00?+")
+    for directive, field in zip(
+        "mdHMSyV", (MONTH, DAY, HOUR, MINUTE, SECOND, SHORT_YEAR, WEEK), strict=True
+    )
+}
+_MONTHS = b"jan feb mar apr may jun jul aug sep oct nov dec".split()
+_DIRECTIVES: dict[str, list[tuple[int | None, str]]] = {
+    **{directive: [(field, f"({digits})")] for directive, (field, digits) in _NUMBERS.items()},
+    "f": [(MILLISECOND, "(0{1,3}+)"), (MICROSECOND, "(0{0,3}+)"), (NANOSECOND, "(0{0,3}+)0*+")],
+    "b": [(MONTH, f"(?i:({b'|'.join(_MONTHS).decode()})[a-z]*+)")],
+    "a": [(None, "(?i:[a-z]++)")],
+    "p": [(HALF, r"(?i:([ap])\.?m\.?+)")],
+    "z": [
+        (ZONE_SIGN, r"(?i:(?=[-+zug])(?:z|utc|gmt)?+)(?: ?([-+])"),
+        (ZONE_HOUR, "(00?+):?"),
+        (ZONE_MINUTE, "(0{0,2}+))?+"),
+    ],
+}
+_WORDS = {month: number for number, month in enumerate(_MONTHS, 1)}
+_WORDS |= {b"a": 1, b"p": 2, b"+": 1, b"-": -1}
+_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+
+
+class Place(NamedTuple):
+    """A field is `base` and the number of up to four digits that start at `start`."""
+
+    field: int
+    start: int = 0
+    # These leave the digits' values in a word of four bytes, with the units in the last.
+    mask: int = 0
+    shift: int = 0
+    base: int = 0
+
+
+def places_in(cell: bytes, pattern: str) -> list[Place]:
+    """Empty if it does not fit. Else as many as for any other cell."""
+    return _places(cell.translate(_AS_ZEROS), pattern)
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _places(shape: bytes, pattern: str) -> list[Place]:
+    expression, fields = _compiled(pattern)
+    if not (match := expression.fullmatch(shape)):
+        return []
+    places = []
+    for group, place in enumerate(fields, 1):
+        text = (match[group] or b"").lower()
+        if text.isdigit():
+            shift = 8 if MILLISECOND <= place.field <= NANOSECOND else 8 * (4 - len(text))
+            mask = int.from_bytes(b"\x0f" * len(text))
+            places.append(place._replace(start=match.start(group), mask=mask, shift=shift))
+        else:
+            places.append(place._replace(base=_WORDS.get(text, 0)))
+    return places
+
+
+@functools.lru_cache(maxsize=256)
+def _compiled(pattern: str) -> tuple[re.Pattern[bytes], list[Place]]:
+    """It has a group for each field."""
+    expression, fields = "", []
+    for directive, other in re.findall("%([^%])|%?(.)", normal_pattern(pattern), re.DOTALL):
+        for field, piece in _DIRECTIVES.get(directive, ()):
+            expression += piece
+            fields += [] if field is None else [Place(field)]
+        if "0" <= other <= "9":
+            expression += "(0)"
+            fields.append(Place(MISMATCH, base=-int(other)))
+        else:
+            expression += " *+" if other == " " else re.escape(other)
+    return re.compile(expression.encode()), fields
