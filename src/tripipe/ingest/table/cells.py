@@ -94,7 +94,8 @@ def field_of_rows(
     cells = Texts(np.empty(len(starts) + 1, np.int64), np.empty(len(data), np.uint8))
     key = np.frombuffer(field.key.encode(), np.uint8)
     _pick(data, starts, ord(delimiter), field.column, key, *cells)
-    return Texts(cells.bounds, cells.data[: cells.bounds[-1]])
+    # With a word to spare, dates are read in place.
+    return Texts(cells.bounds, cells.data[: cells.bounds[-1] + 8])
 
 
 @inlined

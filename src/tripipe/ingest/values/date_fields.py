@@ -2,13 +2,14 @@
 
 import functools
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tripipe.ingest.date_formats import normal_pattern
 
 YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, SHORT_YEAR, DAY_OF_YEAR, WEEK, WEEKDAY = range(10)
 MILLISECOND, MICROSECOND, NANOSECOND, HALF, ZONE_SIGN, ZONE_HOUR, ZONE_MINUTE = range(10, 17)
-# A digit of the pattern itself, less what it must be.
+# Zero if the cell fits: a digit of the pattern itself, less what it must be, or 1 for its shape.
 MISMATCH = 17
 FIELDS = 18
 
@@ -40,7 +41,6 @@ _AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 class Place(NamedTuple):
     """A field is `base` and the number of up to four digits that start at `start`."""
 
-    field: int
     start: int = 0
     # These leave the digits' values in a word of four bytes, with the units in the last.
     mask: int = 0
@@ -48,9 +48,16 @@ class Place(NamedTuple):
     base: int = 0
 
 
-def places_in(cell: bytes, pattern: str) -> list[Place]:
-    """Empty if it does not fit. Else as many as for any other cell."""
-    return _places(cell.translate(_AS_ZEROS), pattern)
+def places_in(cells: Sequence[bytes], pattern: str) -> tuple[list[int], list[tuple[Place, ...]]]:
+    """The fields that some cell has, and the place of each in every cell."""
+    found = [_places(cell.translate(_AS_ZEROS), pattern) for cell in cells]
+    if not any(found):
+        return [], []
+    fields = [*(field for field, _ in _compiled(pattern)[1]), MISMATCH]
+    unfit = [*[Place()] * (len(fields) - 1), Place(base=1)]
+    by_field = zip(*([*places, Place()] if places else unfit for places in found), strict=True)
+    used = [each for each in zip(fields, by_field, strict=True) if any(map(any, each[1]))]
+    return [field for field, _ in used], [places for _, places in used]
 
 
 @functools.lru_cache(maxsize=1 << 14)
@@ -59,28 +66,29 @@ def _places(shape: bytes, pattern: str) -> list[Place]:
     if not (match := expression.fullmatch(shape)):
         return []
     places = []
-    for group, place in enumerate(fields, 1):
+    for group, (field, base) in enumerate(fields, 1):
         text = (match[group] or b"").lower()
         if text.isdigit():
-            shift = 8 if MILLISECOND <= place.field <= NANOSECOND else 8 * (4 - len(text))
-            mask = int.from_bytes(b"\x0f" * len(text))
-            places.append(place._replace(start=match.start(group), mask=mask, shift=shift))
+            shift = 8 if MILLISECOND <= field <= NANOSECOND else 8 * (4 - len(text))
+            places.append(
+                Place(match.start(group), int.from_bytes(b"\x0f" * len(text)), shift, base)
+            )
         else:
-            places.append(place._replace(base=_WORDS.get(text, 0)))
+            places.append(Place(base=_WORDS.get(text, 0)))
     return places
 
 
 @functools.lru_cache(maxsize=256)
-def _compiled(pattern: str) -> tuple[re.Pattern[bytes], list[Place]]:
-    """It has a group for each field."""
+def _compiled(pattern: str) -> tuple[re.Pattern[bytes], list[tuple[int, int]]]:
+    """It has a group for each field. Those come with their bases."""
     expression, fields = "", []
     for directive, other in re.findall("%([^%])|%?(.)", normal_pattern(pattern), re.DOTALL):
         for field, piece in _DIRECTIVES.get(directive, ()):
             expression += piece
-            fields += [] if field is None else [Place(field)]
+            fields += [] if field is None else [(field, 0)]
         if "0" <= other <= "9":
             expression += "(0)"
-            fields.append(Place(MISMATCH, base=-int(other)))
+            fields.append((MISMATCH, -int(other)))
         else:
             expression += " *+" if other == " " else re.escape(other)
     return re.compile(expression.encode()), fields

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from tripipe.ingest.values import date_fields as f
 from tripipe.ingest.values.shapes import shapes_of
 from tripipe.runtime.intrinsics import eight_bytes
-from tripipe.runtime.jit import Bytes, I64s, Kernel, OutI64s, inlined, signed
+from tripipe.runtime.jit import Bytes, I64s, Kernel, OutI64s, inlined
 from tripipe.runtime.pointers import I64, U8, Pointer, pointer_to
 from tripipe.runtime.texts import Texts
 
@@ -25,9 +25,12 @@ _DAY = 86_400 * _SECOND
 FIRST_DATE = -719_162 * _DAY
 _LAST_DATE = 2_932_897 * _DAY
 _EXCEL_EPOCH_DAYS = 25_569
-_MONTH_DAYS = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-_FIELD, _START, _MASK, _SHIFT, _BASE, _PLACE_WORDS = range(6)
-_DEFAULTS = np.zeros(f.FIELDS, np.int64)
+# Two bits for each month: its days beyond 28.
+_LONG_MONTHS = 0x3BBEECC
+_START, _MASK, _SHIFT, _BASE, _PLACE_WORDS = range(5)
+# So many cells are read field by field, and then all turned into ticks, several at a time.
+_CHUNK = 256
+_DEFAULTS = np.zeros((f.FIELDS, _CHUNK), np.int64)
 _DEFAULTS[[f.MONTH, f.DAY, f.DAY_OF_YEAR, f.WEEKDAY]] = 1
 _DEFAULTS[[f.SHORT_YEAR, f.WEEK]] = -1
 
@@ -39,10 +42,11 @@ def read_moments(cells: Texts, patterns: Iterable[str], *, day_first: bool = Fal
     first, second = ("%d", "%m") if day_first else ("%m", "%d")
     for pattern in patterns:
         ordered = pattern.replace("%1", first).replace("%2", second)
-        found = [f.places_in(example, ordered) for example in shapes.examples]
-        starts = np.cumsum([0, *map(len, found)]) * _PLACE_WORDS
-        places = np.array([word for some in found for place in some for word in place], np.int64)
-        if not _read(*shapes.cells, shapes.of_cell, starts, places, _DEFAULTS.copy(), ticks):
+        fields, places = f.places_in(shapes.examples, ordered)
+        room = _DEFAULTS.flatten()
+        if fields and not _read(
+            *shapes.cells, shapes.of_cell, np.array(fields), np.ravel(places), room, ticks
+        ):
             break
     return ticks
 
@@ -66,45 +70,59 @@ def from_numbers(values: NDArray[Any], unit: str) -> Ticks:
 
 @inlined
 def _days(year: int, month: int, day: int) -> int:
-    """Since 1970. With March as the first month, a leap day comes last."""
-    years = np.uint64(year + 400 - (month <= 2))
-    leap_days = years // np.uint64(4) - years // np.uint64(100) + years // np.uint64(400)
-    since_march = np.uint64(153 * (month + 9 - 12 * (month > 2)) + 2) // np.uint64(5)
-    return 365 * signed(years) + signed(leap_days) + signed(since_march) + day - 865_566
+    """Since 1970. With March as the first month, a leap day comes last. Divisions are slow."""
+    years = year + 400 - (month <= 2)
+    centuries = years * 5243 >> 19
+    leap_days = (years >> 2) - centuries + (centuries >> 2)
+    since_march = 979 * (month + 9 - 12 * (month > 2)) + 15 >> 5
+    return 365 * years + leap_days + since_march + day - 865_566
 
 
 @inlined
-def _date(fields: Pointer[I64]) -> int:
-    """In days since 1970."""
-    year, month, day = fields[f.YEAR], fields[f.MONTH], fields[f.DAY]
-    if fields[f.SHORT_YEAR] >= 0:
-        year = fields[f.SHORT_YEAR] + (1900 if fields[f.SHORT_YEAR] > 68 else 2000)
-    if not 1 <= month <= 12 or not 1 <= fields[f.DAY_OF_YEAR] <= 366 or day < 1:
-        return UNREAD
-    days = _days(year, month, day) + fields[f.DAY_OF_YEAR] - 1
-    if day > _MONTH_DAYS[np.uint64(month)] and (month != 2 or days != _days(year, 3, 0)):
-        return UNREAD
-    if fields[f.WEEK] >= 0:  # The first week has January 4, and 1970 began on a Thursday.
-        if not (1 <= fields[f.WEEK] <= 53 and 1 <= fields[f.WEEKDAY] <= 7):
-            return UNREAD
-        days += 3 - (days + 6) % 7 + 7 * (fields[f.WEEK] - 1) + fields[f.WEEKDAY] - 1
-    return days
+def _field(cell: Pointer[I64], field: int) -> int:
+    return cell[field * _CHUNK]
 
 
 @inlined
-def _time(fields: Pointer[I64]) -> int:
+def _date(cell: Pointer[I64]) -> tuple[int, bool]:
+    """In days since 1970, and whether there is such a day."""
+    short, month, day = _field(cell, f.SHORT_YEAR), _field(cell, f.MONTH), _field(cell, f.DAY)
+    year = short + 2000 - 100 * (short > 68) if short >= 0 else _field(cell, f.YEAR)
+    ordinal = _field(cell, f.DAY_OF_YEAR)
+    days = _days(year, month, day) + ordinal - 1
+    is_in_month = day <= 28 + (_LONG_MONTHS >> (2 * month & 31) & 3)
+    is_in_month |= (month == 2) & (days == _days(year, 3, 0))
+    return days, is_in_month & (day >= 1) & _is_from_one(month, 12) & _is_from_one(ordinal, 366)
+
+
+@inlined
+def _week_date(cell: Pointer[I64]) -> tuple[int, bool]:
+    """The first week has January 4, and 1970 began on a Thursday."""
+    new_year, is_a_date = _date(cell)
+    week, weekday = _field(cell, f.WEEK), _field(cell, f.WEEKDAY)
+    days = new_year + 3 - (new_year + 6) % 7 + 7 * (week - 1) + weekday - 1
+    return days, is_a_date & _is_from_one(week, 53) & _is_from_one(weekday, 7)
+
+
+@inlined
+def _is_from_one(number: int, most: int) -> bool:
+    return (number >= 1) & (number <= most)
+
+
+@inlined
+def _time(cell: Pointer[I64]) -> tuple[int, bool]:
     """In ticks since the day's start in UTC. A time alone may be a duration of many hours."""
-    hour, is_alone = fields[f.HOUR], fields[f.YEAR] == 0 and fields[f.SHORT_YEAR] < 0
-    if fields[f.MINUTE] > 59 or fields[f.SECOND] > 60 or (hour > 24 and not is_alone):
-        return UNREAD
-    if fields[f.ZONE_HOUR] > 23 or fields[f.ZONE_MINUTE] > 59:
-        return UNREAD
-    if fields[f.HALF] and hour <= 12:
-        hour += 12 * (fields[f.HALF] - 1 - (hour == 12))
-    zone = fields[f.ZONE_SIGN] * (60 * fields[f.ZONE_HOUR] + fields[f.ZONE_MINUTE])
-    seconds = 60 * (60 * hour + fields[f.MINUTE] - zone) + fields[f.SECOND]
-    microseconds = 1000 * fields[f.MILLISECOND] + fields[f.MICROSECOND]
-    return seconds * _SECOND + 2 * microseconds + (fields[f.NANOSECOND] > 0)
+    hour, minute, second = _field(cell, f.HOUR), _field(cell, f.MINUTE), _field(cell, f.SECOND)
+    zone_hour, zone_minute = _field(cell, f.ZONE_HOUR), _field(cell, f.ZONE_MINUTE)
+    is_alone = (_field(cell, f.YEAR) == 0) & (_field(cell, f.SHORT_YEAR) < 0)
+    is_valid = (minute <= 59) & (second <= 60) & ((hour <= 24) | is_alone)
+    half = _field(cell, f.HALF)
+    hour += ((half > 0) & (hour <= 12)) * 12 * (half - 1 - (hour == 12))
+    zone = _field(cell, f.ZONE_SIGN) * (60 * zone_hour + zone_minute)
+    seconds = 60 * (60 * hour + minute - zone) + second
+    microseconds = 1000 * _field(cell, f.MILLISECOND) + _field(cell, f.MICROSECOND)
+    ticks = seconds * _SECOND + 2 * microseconds + (_field(cell, f.NANOSECOND) > 0)
+    return ticks, is_valid & (zone_hour <= 23) & (zone_minute <= 59)
 
 
 @inlined
@@ -114,35 +132,51 @@ def _value(cell: Pointer[U8], place: Pointer[I64]) -> int:
     return place[_BASE] + (word * 6553601 >> 16 & 0xFFFF)
 
 
+@inlined
+def _keep(tick: Pointer[I64], cell: Pointer[I64], days: int, is_a_date: bool) -> None:
+    time, is_a_time = _time(cell)
+    is_read = is_a_date & is_a_time & (_field(cell, f.MISMATCH) == 0) & (tick[0] == UNREAD)
+    tick[0] = days * _DAY + time if is_read else tick[0]
+
+
 @Kernel
 def _read(
     bounds: I64s,
     data: Bytes,
     shapes: I64s,
-    starts: I64s,
+    fields: I64s,
     places: I64s,
     room: OutI64s,
     ticks: OutI64s,
 ) -> int:
-    """Only the cells that are still UNREAD. How many of them remain so.
-
-    A shape's places are those from its start up to the next shape's.
-    """
-    fields, unread, has_times = pointer_to(room), 0, False
-    for place in range(0, len(places), _PLACE_WORDS):
-        has_times |= f.HOUR <= places[place] <= f.SECOND or places[place] >= f.MILLISECOND
-    for cell in range(len(ticks)):
-        at, stop = pointer_to(starts)[shapes[cell]], pointer_to(starts)[shapes[cell] + 1]
-        if ticks[cell] == UNREAD and at < stop:
-            mismatch = False
-            while at < stop:
-                value = _value(pointer_to(data) + bounds[cell], pointer_to(places) + at)
-                field = pointer_to(places)[at + _FIELD]
-                fields[field] = value
-                mismatch |= (field == f.MISMATCH) & (value != 0)
-                at += _PLACE_WORDS
-            days, time = _date(fields), _time(fields) if has_times else 0
-            if not mismatch and days != UNREAD and time != UNREAD:
-                ticks[cell] = days * _DAY + time
-        unread += ticks[cell] == UNREAD
+    """Only the cells that are still UNREAD. How many of them remain so."""
+    unread, words_of_field = 0, len(places) // len(fields)
+    for first in range(0, len(ticks), _CHUNK):
+        size, chunk = min(_CHUNK, len(ticks) - first), pointer_to(ticks) + first
+        starts, shape_of, cells = (
+            pointer_to(bounds) + first,
+            pointer_to(shapes) + first,
+            pointer_to(room),
+        )
+        for cell in range(size):
+            cells[f.MISMATCH * _CHUNK + cell] = 0
+        for number in range(len(fields)):
+            values, own = (
+                cells + fields[number] * _CHUNK,
+                pointer_to(places) + number * words_of_field,
+            )
+            kept = -1 * (fields[number] == f.MISMATCH)
+            for cell in range(size):
+                place = own + shape_of[cell] * _PLACE_WORDS
+                values[cell] = values[cell] & kept | _value(pointer_to(data) + starts[cell], place)
+        if _field(cells, f.WEEK) < 0:
+            for cell in range(size):
+                days, is_a_date = _date(cells + cell)
+                _keep(chunk + cell, cells + cell, days, is_a_date)
+        else:
+            for cell in range(size):
+                days, is_a_date = _week_date(cells + cell)
+                _keep(chunk + cell, cells + cell, days, is_a_date)
+        for cell in range(size):
+            unread += chunk[cell] == UNREAD
     return unread

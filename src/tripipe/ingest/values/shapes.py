@@ -24,7 +24,8 @@ class Shapes(NamedTuple):
 
 
 def shapes_of(cells: Texts) -> Shapes:
-    cells = Texts(cells.bounds, np.concatenate((cells.data, np.zeros(8, np.uint8))))
+    if len(cells.data) < cells.bounds[-1] + 8:
+        cells = Texts(cells.bounds, np.concatenate((cells.data, np.zeros(8, np.uint8))))
     of_cell, firsts = np.empty((2, len(cells.bounds) - 1), np.int64)
     hashes, numbers = np.zeros((2, _SLOTS), np.int64)
     count = _number_shapes(*cells, hashes, numbers, of_cell, firsts)
