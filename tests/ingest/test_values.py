@@ -120,6 +120,9 @@ def test_dates_among_more_shapes_than_are_remembered():
         (["1,200.50", "950", "12,000"], "x > 1000", [0, 2]),
         (["1.200,50", "950", "12.000"], "x > 1000", [0, 2]),
         (["1 200", "950", "12 000,5"], "x > 1000", [0, 2]),
+        (["1\u00a0200", "950", "12\u202f000,5", "1\u00a0000"], "x > 1000", [0, 2]),
+        (["1\u2019200.5", "950"], "x > 1000", [0]),
+        (["\u22122.5", "3", "\u22121"], "x < -1", [0]),
         (["1,200", "950", "12,345"], "x > 1000", [0, 2]),
         (["1.200", "950", "12.345"], "x > 100", [1]),
         (["1", "2", "X", "3"], "x = X", [2]),
@@ -150,6 +153,14 @@ def test_dates_among_more_shapes_than_are_remembered():
 )
 def test_a_condition_compares_in_its_columns_type(cells, where, rows):
     assert kept(cells, where) == rows
+
+
+@pytest.mark.parametrize("sep", ",;\t")
+@pytest.mark.parametrize(("other", "rows"), [("-0,5", [0, 1]), ("0.5", [1]), ("1,2,3", [1])])
+def test_another_column_shows_what_a_point_means(sep, other, rows):
+    table(["4.947", "950", "12"]).assign(y=other).to_csv("e.csv", index=False, sep=sep)
+    count = tripipe.count_triangles("e.csv", where="x > 100", per_vertex=True)
+    assert sorted(v - 1 for v in count.per_vertex["vertex"].tolist() if v) == rows
 
 
 @pytest.mark.parametrize(

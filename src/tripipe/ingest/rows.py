@@ -20,6 +20,8 @@ ColumnFinder = Callable[[str | int, Keyword], Hashable]
 # The faults of a label. A null is any of the usual words for a missing value. From BROKEN on, the
 # fault is the whole row's, and only its first cell is surely what it seems.
 NULL, BROKEN = 1, 128
+# Whether a table writes a half as 0,5: usually, if semicolons part its cells, or as a column shows.
+DecimalComma = Literal["", "usual", "shown"]
 _MOST_NAMES_SHOWN = 30
 
 
@@ -37,8 +39,7 @@ class Cells(NamedTuple):
     implied: Mask | None = None
     # The format or the object calls them text.
     are_strings: bool = False
-    # Spreadsheets part cells with semicolons where 0,5 is a number.
-    usually_comma: bool = False
+    decimal_comma: DecimalComma = ""
 
 
 class Ends(NamedTuple):

@@ -82,7 +82,7 @@ def _bands(
     reading: Reading,
 ) -> Iterator[Band]:
     is_named, options = sniffed.layout.row_names is not None, reading.options
-    takes_commas = sniffed.dialect.decimal_comma or options.weight_column is None
+    takes_commas = sniffed.dialect.delimiter == ";" or options.weight_column is None
     empty_row = Band(1, [], np.zeros(0, int), np.zeros(0, int), np.zeros(0))
     yield from [empty_row] * (stairs.lacks_a_row and stairs.step > 0)
     done = 0

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tripipe.ingest.rows import DecimalComma
+
 ANY_WIDTH = 1 << 40
 
 
@@ -35,14 +37,10 @@ class Dialect:
     three_decimals: bool = False
     # A label may begin with a comment mark, so a comment that looks like a row is an error.
     doubt_comments: bool = False
+    decimal_comma: DecimalComma = ""
 
     @property
     def columns(self) -> tuple[int, int]:
         """Those that are split off as labels. They are the same if only one is needed."""
         own = [end for end in self.ends if isinstance(end, int)] or [0]
         return own[0], own[-1]
-
-    @property
-    def decimal_comma(self) -> bool:
-        """Spreadsheets part cells with semicolons where 0,5 is a number."""
-        return self.delimiter == ";"

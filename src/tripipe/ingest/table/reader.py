@@ -122,4 +122,4 @@ def _cells(data: _Data, run: _Run, dialect: Dialect, field: Field | int) -> Cell
             return Cells(decimal(run.numbers[:, field.column]))
         field = field._replace(column=field.column - 2)
     cells = respelled(field_of_rows(data, run.starts, dialect.delimiter, field))
-    return Cells(cells, usually_comma=dialect.decimal_comma)
+    return Cells(cells, decimal_comma=dialect.decimal_comma)

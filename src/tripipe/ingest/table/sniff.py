@@ -9,7 +9,7 @@ from tripipe.errors import InputError
 from tripipe.ingest.labels.missing import MISSING_VALUES
 from tripipe.ingest.options import WHITESPACE
 from tripipe.ingest.reading import Reading, shown
-from tripipe.ingest.rows import ColumnFinder, Schema, without_columns
+from tripipe.ingest.rows import ColumnFinder, DecimalComma, Schema, without_columns
 from tripipe.ingest.sources.folder_keys import folder_keys
 from tripipe.ingest.sources.text import Survey, Text
 from tripipe.ingest.table import faults
@@ -219,6 +219,7 @@ class _Sniffer:
             lenient=options.labels == "integer",
             three_decimals=any(all(r.field(c).endswith(".000") for r in body[:3]) for c in own),
             doubt_comments=options.comments is None,
+            decimal_comma=self._decimal_comma(rows, own),
             **({} if is_free else self._widths(names, last, text_labels)),
         )
         if dialect.doubt_comments and not self._header:
@@ -251,6 +252,15 @@ class _Sniffer:
                 agreement.rows, places, schema, where, self._reading
             )
         return decided.has_text_labels or are_text_in(rows, ends, schema, where, self._reading)
+
+    def _decimal_comma(self, rows: list[list[str]], ends: list[int]) -> DecimalComma:
+        if self._options.columns_of_values:
+            from tripipe.ingest.values.numbers import shows_decimal_comma
+
+            columns = enumerate(itertools.zip_longest(*rows[:MOST_ROWS], fillvalue=""))
+            if any(shows_decimal_comma(cells) for place, cells in columns if place not in ends):
+                return "shown"
+        return "usual" if self._bare.delimiter == ";" else ""
 
     def _optional_weight(self) -> int:
         """The number of a column of weights that rows may lack, or 0."""

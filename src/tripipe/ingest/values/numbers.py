@@ -1,11 +1,14 @@
 """Cells as floating-point numbers, rounded exactly as Python rounds them."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.ingest.labels.missing import MISSING_CELLS
+from tripipe.ingest.rows import DecimalComma
 from tripipe.runtime.jit import Bytes, I64s, Kernel, OutF64s, inlined, signed
 from tripipe.runtime.texts import Texts
 
@@ -14,6 +17,8 @@ _MINUS, _PLUS, _POINT, _COMMA, _ZERO, _E = b"-+.,0e"
 _POWERS = np.array([float(10**power) for power in range(23)])
 _EXACT_BELOW = 2**53
 _TOO_LONG = 9 * 10**17
+# A typeset minus, and the spaces and the apostrophe with which spreadsheets part thousands.
+_PLAIN_SIGNS = str.maketrans("\u2212\u00a0\u202f\u2019", "-  '")
 
 
 class Notation(NamedTuple):
@@ -23,11 +28,12 @@ class Notation(NamedTuple):
     thousands: str = ""
 
     def plain(self, number: str) -> str:
-        return number.replace(self.thousands, "").replace(",", ".")
+        return number.translate(_PLAIN_SIGNS).replace(self.thousands, "").replace(",", ".")
 
 
-def notation_of(cells: list[str], *, usually_comma: bool) -> Notation:
+def notation_of(cells: list[str], in_table: DecimalComma) -> Notation:
     """Of the cells of one column. 1,200 alone shows nothing."""
+    cells = [cell.translate(_PLAIN_SIGNS) for cell in cells]
 
     def some(pattern: str) -> bool:
         return any(re.fullmatch(f"[-+]?({pattern})", cell) for cell in cells)
@@ -36,16 +42,30 @@ def notation_of(cells: list[str], *, usually_comma: bool) -> Notation:
         group = rf"[{mark}]\d{{3}}"
         lead = rf"[1-9]\d?\d?{group}"
         # No program writes both 950 and 1.200 with decimals in mind.
-        is_likely = (mark != "." or usually_comma) and some(rf"(?=.*0$){lead}") and some(r"\d\d\d?")
+        is_likely = (mark != "." or in_table) and some(rf"(?=.*0$){lead}") and some(r"\d\d\d?")
+        is_likely = is_likely or (mark == "." and in_table == "shown" and some(lead))
         is_sure = some(rf"{lead}(({group})+|({group})*{point}\d+)" + f"|{lead}" * (mark in " '"))
         if (is_sure or is_likely) and not some(rf"(?!{lead}$)\d*[{mark}]\d+|\d{{4,}}"):
             return Notation(mark != ",", mark)
     is_decimal = some(r"(?![1-9]\d?\d?,\d{3}$)\d+,\d+([eE][-+]?\d+)?") and not some(r"\d*\.\d+")
-    return Notation(usually_comma or is_decimal)
+    return Notation(bool(in_table) or is_decimal)
+
+
+def shows_decimal_comma(cells: Sequence[str]) -> bool:
+    """All are numbers, and some of them can be read in no other way."""
+    numbers = [cell for cell in cells if cell not in MISSING_CELLS]
+    return (
+        any("," in cell for cell in numbers)
+        and all(re.fullmatch(r"[-+]?(\d+|\d{1,3}(\.\d{3})+)(,\d+)?", cell) for cell in numbers)
+        and notation_of(numbers, "").has_decimal_comma
+    )
 
 
 def read_floats(cells: Texts, notation: Notation = Notation()) -> NDArray[np.float64]:  # noqa: B008
     """NaN for a cell that is no number, and infinity for one that is too large."""
+    cells = (
+        _with_plain_signs(cells) if cells.data[: cells.bounds[-1]].max(initial=0) >= 0x80 else cells
+    )
     values, thousands = np.empty(len(cells.bounds) - 1), notation.thousands.encode()
     point = _COMMA if notation.has_decimal_comma else _POINT
     if _read(*cells, point, ord(thousands) if thousands else -1, values):
@@ -54,6 +74,19 @@ def read_floats(cells: Texts, notation: Notation = Notation()) -> NDArray[np.flo
         parted = np.insert(taken.data, taken.bounds[1:], ord("\n")).tobytes()
         values[hard] = np.fromstring(parted.replace(thousands, b"").replace(b",", b"."), sep=" ")
     return values
+
+
+def _with_plain_signs(cells: Texts) -> Texts:
+    data, dropped = cells.data.copy(), []
+    for sign, plain in _PLAIN_SIGNS.items():
+        first, *rest = chr(sign).encode()
+        starts = np.flatnonzero(data[: -len(rest)] == first)
+        for offset, byte in enumerate(rest, 1):
+            starts = starts[data[starts + offset] == byte]
+        data[starts] = plain
+        dropped += [starts + offset for offset in range(1, len(rest) + 1)]
+    places = np.sort(np.concatenate(dropped))
+    return Texts(cells.bounds - places.searchsorted(cells.bounds), np.delete(data, places))
 
 
 @inlined

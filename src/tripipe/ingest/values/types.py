@@ -63,7 +63,7 @@ def type_of(
     examples = list(dict.fromkeys(text for _, sample in found for text in sample))
     examples = [text for text in examples if text not in missing] or examples
     texts, first = from_strings(examples), found[0][0]
-    notation = notation_of(examples, usually_comma=first.usually_comma)
+    notation = notation_of(examples, first.decimal_comma)
     column = ColumnType("text", (), isinstance(first.values, Texts), first.are_strings, notation)
     column = column._replace(patterns=tuple(date_patterns.patterns_among(texts)))
     if not isinstance(first.values, Texts):
