@@ -128,7 +128,23 @@ def test_dates_among_more_shapes_than_are_remembered():
         (["1", "2", "X", "3"], "x = X", [2]),
         (["1", "2", "X", "3"], "x != 2", [0, 2, 3]),
         (["A", "B", "C", "7.0"], "x = 7", [3]),
-        (["007", "7", "8"], "x = '007'", [0, 1]),
+        (["007", "7", "8"], "x = 007", [0, 1]),
+        (["007", "7", "8"], "x = '007'", [0]),
+        (["250.0", "250.00", "250", "V10"], "x = '250.00'", [1]),
+        (["1.0", "2.0"], "x = '1'", [0]),
+        (["9", "2", "10"], "x < '10'", [0, 1]),
+        (["NA", "", "US"], "x = 'NA'", [0]),
+        (["1", "", "2"], "x = 'NA'", [1]),
+        (["1", "2", "3", "5+", "3-5", "."], "x = 1", [0]),
+        (["1", "2", "5", "5+"], "x = 5+", [3]),
+        (["192.168.100.200", "192.168.100.201"], "x = 192.168.100.200", [0]),
+        (["2019", "2021", "2020-05-01", "2022"], "x >= 2020", [1, 2, 3]),
+        (["0,500", "1,250", "3,000"], "x > 1,250", [2]),
+        (["1,200.50", "950"], "x > 1,000", [0]),
+        (["2020-03-01 06:00 EST", "2020-03-01 06:00 PST"], "x >= 2020-03-01T12:00", [1]),
+        (["Mon Apr 06 22:19:45 PDT 2009", "Tue Apr 07 01:00:00 CEST 2009"], "x > 2009-04-07", [0]),
+        (["3/13/2020, 12:00:00\u202fAM", "3/13/2020, 1:00:00\u202fPM"], "x > 2020-03-13", [1]),
+        (["2020-02-29 09:00 CST", "2020-03-01 09:00 CST"], "x >= 2020-03-01", [1]),
         (["True", "FALSE", "true", ""], "x = TRUE", [0, 2]),
         (["True", "FALSE", "true", ""], "x != 1", [1]),
         (["1", "0", "1"], "x = true", [0, 2]),
@@ -171,6 +187,7 @@ def test_another_column_shows_what_a_point_means(sep, other, rows):
         (pa.array([0.1, 0.2], pa.float32()), "x <= 0.1", [0]),
         (pa.array([True, None, False]), "x != true", [2]),
         (pa.array(["007", "7", None]), "x = 7", [1]),
+        (pa.array(["1.1", "1.10"]), "x = '1.10'", [1]),
         (pa.array(["10", "9"]).dictionary_encode(), "x > 9", [0]),
         (pa.array([datetime.date(1650, 1, 1), datetime.date(2020, 1, 1)]), "x < 1700", [0]),
         (pa.array([0, 1], pa.timestamp("ns", "Asia/Tokyo")), "x > 1970-01-01T09:00+09:00", [1]),
@@ -217,6 +234,22 @@ def test_a_date_format(cells, format, sep):
             {"date_format": "%d|%m|%y"},
             [1],
         ),
+        ([201912, 202003], "x < 2020-02", "'%Y%m'", {"date_format": "%Y%m"}, [0]),
+        (
+            [15 * 10**14, 16 * 10**14],
+            "x < 2020-01-01",
+            "1577836800000000",
+            {"where": "x < 1577836800000000"},
+            [0],
+        ),
+        (["5 km", "12 km"], "x > 10 km", "no unit", {"where": "x = 12 km"}, [1]),
+        (
+            ["2020-3-1 9:00 CST", "2020-10-1 9:00 CST"],
+            "x >= 2020-09-01",
+            "`date_format`",
+            {"date_format": "%Y-%m-%d %H:%M CST"},
+            [1],
+        ),
         (["a", "b"], "abs(x) > 1", "Leave out abs", {"where": "x > a"}, [1]),
         (["WAHR", "FALSCH"], "x != true", "holds text", {"where": "x != WAHR"}, [1]),
     ],
@@ -237,6 +270,13 @@ def test_a_value_that_does_not_fit_is_a_usage_error(cells, where, message, remed
             "x < 2020-02",
             "line 2.*the day or the month.*'%d/%m/%Y' or date_format='%m/%d/%Y'",
             {"date_format": "%d/%m/%Y"},
+            [1],
+        ),
+        (
+            ["01/02/2020 10:00", "02/01/2020"],
+            "x < 2020-02",
+            "'%d/%m/%Y %H:%M'",
+            {"date_format": "%d/%m/%Y %H:%M"},
             [1],
         ),
         (
@@ -261,6 +301,60 @@ def test_a_pattern_that_is_given_is_obeyed():
     for format in ("days", "%Q"):
         with pytest.raises(tripipe.UsageError, match=format):
             kept([1], "x > 1", date_format=format)
+
+
+def kept_of(columns, where, **options):
+    table([0] * len(next(iter(columns.values())))).assign(**columns).to_csv("e.csv", index=False)
+    count = tripipe.count_triangles("e.csv", where=where, per_vertex=True, **options)
+    return sorted(v - 1 for v in count.per_vertex["vertex"].tolist() if v)
+
+
+def test_only_numbers_as_large_as_dates_are_compared_with_a_year():
+    seconds = {"t": [16e8, 16e8, 16e8], "end": [15e8, 16e8, 16e8], "sum": [25012, 15000, 1234]}
+    for start in ("t >= 2020", "t >= 2020-01-01"):
+        assert kept_of(seconds, [start, "end >= 2020", "sum > 2000"], date_format="seconds") == [1]
+    with pytest.raises(tripipe.UsageError, match="'seconds'"):
+        kept_of(seconds, "t >= 2020", date_format="%Y-%m-%d")
+    days = {"t": [44000, 44000], "sum": [25012, 15000]}
+    with pytest.raises(tripipe.UsageError, match=r"2020-01-01 or 2020\.0"):
+        kept_of(days, ["t >= 2020-01-01", "sum > 2020"], date_format="excel")
+    assert kept_of(days, ["t >= 2020-01-01", "sum > 2020.0"], date_format="excel") == [0, 1]
+
+
+def test_columns_with_day_and_month_in_opposite_orders_are_refused():
+    a, b = ["01/02/2020", "25/04/2020", "26/04/2020"], ["02/25/2020", "03/04/2020", "05/01/2020"]
+    with pytest.raises(tripipe.InputError, match=r"line 2.*day and month"):
+        kept_of({"a": a, "b": b}, ["a >= 2020-03-01", "b >= 2020-04-01"])
+
+
+def test_ones_and_zeros_may_go_on_as_booleans(tiny_blocks):
+    tiny_blocks(2000)
+    assert kept([0] * 3000 + [1, "True", "false"], "x = 1") == [3000, 3001]
+
+
+@pytest.mark.parametrize("frequency", ["Y", "Q", "M", "W", "D", "h"])
+def test_a_period_in_parquet_is_its_start(frequency):
+    periods = pd.period_range("2019-12-30", periods=3, freq=frequency)
+    table([*periods, pd.NaT]).to_parquet("e.parquet")
+    where = f"x = {periods[1].start_time.isoformat()}"
+    assert tripipe.count_triangles("e.parquet", where=where).edges == 1
+    if frequency == "M":  # A process without pandas sees plain integers.
+        assert cli_json("count", "e.parquet", "--where", "x < 2020")["edges"] == 1
+
+
+def test_a_number_must_name_the_same_column_in_all_parts():
+    parts = [write("source,target,w|1,2,5|2,3,1", "a.csv"), write("w,target,source|1,3,7", "b.csv")]
+    with pytest.raises(tripipe.InputError, match="column 3 is 'w'"):
+        tripipe.count_triangles(parts, where="3 > 2")
+    assert tripipe.count_triangles(parts, where="w > 2").edges == 1
+
+
+def test_a_part_of_json_lines_may_have_one_row():
+    first = write('{"caller":1,"callee":2}', "a.jsonl")
+    second = write('{"caller":2,"callee":3}|{"caller":3,"callee":1}', "b.jsonl")
+    for parts in ([first, second], [second, first]):
+        assert sizes(tripipe.count_triangles(parts)) == (3, 3, 1)
+    assert tripipe.count_triangles(first, columns=("caller", "callee")).edges == 1
 
 
 def test_a_word_may_come_long_after_the_numbers(tiny_blocks):
@@ -340,6 +434,8 @@ def test_a_default_weight_needs_a_column_that_exists():
         tripipe.count_triangles(write("1 2"), default_weight=1)
     with pytest.raises(tripipe.InputError, match="no column 'wieght'"):
         weights_in(write("a,b,weight|1,2,3"), weight="wieght", default_weight=1)
+    with pytest.raises(tripipe.InputError, match="no column 4"):
+        weights_in("g", weight=4, default_weight=1)
 
 
 def test_an_empty_graph_must_be_allowed():

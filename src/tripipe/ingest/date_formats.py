@@ -7,6 +7,11 @@ from tripipe.wording import option
 
 UNITS = ("seconds", "milliseconds", "excel")
 DIRECTIVES = "YmdHMSyjVufbapz"
+# Hours east of UTC. CST, IST and BST each name several zones.
+ZONES = {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9}
+ZONES |= {"wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11}
+# Java and browsers put a narrow one before AM.
+SPACES = " \u00a0\u202f"
 _SYNONYMS = dict(zip("GeIklBhAZ", "YdHHHbbaz", strict=True))
 _SHORTHANDS = {"F": "%Y-%m-%d", "T": "%H:%M:%S", "D": "%m/%d/%y", "R": "%H:%M"}
 

@@ -179,10 +179,12 @@ def _several(texts: Sequence[str] | str | None) -> tuple[str, ...]:
 
 
 def _checked_weight(default: float, column: str | int | None) -> float:
-    if column is None or not math.isfinite(default):
+    if not math.isfinite(default):
+        raise UsageError(option("default_weight") + f" is {default}. Give a finite number.")
+    if column is None:
         raise UsageError(
             option("default_weight")
-            + " is a finite number, for the rows that have none in the column of "
+            + " is for the rows that have none in the column of "
             + option("weight")
             + ". Give both."
         )

@@ -15,6 +15,7 @@ from tripipe.ingest.reading import Reading, shown
 from tripipe.ingest.rows import Rows
 from tripipe.ingest.sources.compression import cut_short
 from tripipe.ingest.sources.text import Text
+from tripipe.ingest.table.parts import Sampling
 
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("sourceID", "targetID"))
 _EDGE_LISTS = ("links", "edges")
@@ -39,7 +40,7 @@ def read(text: Text, reading: Reading) -> Iterator[Rows]:
 
 
 def _rows(text: Text, reading: Reading) -> Iterator[Rows]:
-    name, document = text.name, _load(text)
+    name, document = text.name, _load(text, reading)
     document = _unwrapped(name, cx.as_node_link(document) or document)
     if table := _as_table(document):
         rows, has_header = table
@@ -70,7 +71,7 @@ def _matrix_from_its_sources(text: Text, by_inner_key: list[Any], reading: Readi
     return by_inner_key if is_from_pandas else by_outer_key
 
 
-def _load(text: Text) -> Any:
+def _load(text: Text, reading: Reading) -> Any:
     """Several values in a row, as in JSON Lines, are a list."""
     stream, limit = text.stream, whole.most_document_bytes()
     whole.require_small(text.name, "JSON", stream.size or len(stream.peek(limit + 1)), limit)
@@ -91,12 +92,20 @@ def _load(text: Text) -> Any:
     except ValueError as error:
         raise InputError(f"{text.name}: the JSON is no graph ({error}). Check the file.") from error
     is_one_row = len(values) == 1 and isinstance(values[0], dict) and _is_one_edge(values[0])
+    if len(values) == 1 and _is_a_record(values[0]):
+        is_a_part = isinstance(reading, Sampling) or reading.decided.agreement is not None
+        is_one_row = is_one_row or is_a_part or bool(reading.options.columns)
     return values[0] if len(values) == 1 and not is_one_row else values
 
 
 def _past_blanks(characters: str, at: int) -> int:
     blanks = _BLANKS.match(characters, at)
     return blanks.end() if blanks else at
+
+
+def _is_a_record(item: Any) -> bool:
+    cells = item.values() if isinstance(item, dict) and not _holds_graph(item) else ()
+    return sum(isinstance(cell, str | int | float) for cell in cells) >= 2
 
 
 def _is_one_edge(item: _Item) -> bool:

@@ -1,7 +1,8 @@
 """The columns that --where and --weight name: where each table has them, and their types."""
 
+import contextlib
 import functools
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from tripipe.ingest.selection.sift import Sifted
 from tripipe.ingest.sources.folder_keys import folder_keys
 from tripipe.ingest.values import date_patterns
 from tripipe.ingest.values.cells import as_texts
-from tripipe.ingest.values.comparisons import NOUNS, Comparison, comparison_for
+from tripipe.ingest.values.comparisons import Comparison
+from tripipe.ingest.values.condition_values import NOUNS, comparison_for
 from tripipe.ingest.values.types import ColumnType, read_column, type_of
 from tripipe.runtime.texts import from_strings
 from tripipe.wording import Keyword, Phrase, option
@@ -42,8 +44,11 @@ class Columns(NamedTuple):
     def filter(
         self, rows: Rows, kept: Mask, is_broken: Mask | None, sifted: Sifted, *, day_first: bool
     ) -> None:
-        """A cell of another type is a fault only in a row that the other conditions keep."""
-        meant, lacks_a_cell = kept.copy(), np.zeros_like(kept)
+        """A cell of another type is a fault only in a row that the other conditions keep.
+
+        A date with day and month the other way round is one in any row: it puts the rest in doubt.
+        """
+        meant, lacks_a_cell, contradicts = kept.copy(), np.zeros_like(kept), np.zeros_like(kept)
         cells_of = functools.cache(lambda column: self.sources[column].cells(rows))
         strays = []
         for comparison in self.comparisons:
@@ -56,10 +61,14 @@ class Columns(NamedTuple):
             kept &= found.met | is_undecided
             lacks_a_cell |= found.missing
             strays.append(found.strays if is_broken is None else found.strays & ~is_broken)
+            if found.has_open_order and found.strays.any():
+                turned = comparison.apply(cells, self.options.missing, day_first=not day_first)
+                contradicts |= strays[-1] & ~turned.strays
             sifted.others.append(found.others)
             if found.has_open_order and not comparison.ignores_order and not found.missing.all():
                 row = int(found.missing.argmin())
                 sifted.open_date = f"{rows.schema.name}, {rows.place(row)}", _text_at(cells, row)
+        kept |= meant & contradicts
         left_out = meant & ~kept
         sifted.filtered = int(np.count_nonzero(left_out))
         sifted.missing = int(np.count_nonzero(left_out & lacks_a_cell))
@@ -121,7 +130,9 @@ def would_keep(rows: Rows, reading: Reading) -> Mask:
         cells = sources[condition.column].cells(rows)
         if type := type_of([cells], options.missing, options.date_format):
             try:
-                comparison = comparison_for(condition, type, rows.schema.name, options)
+                comparison = comparison_for(
+                    condition, {condition.column: type}, rows.schema.name, options
+                )
             except ValueError:
                 continue
             kept &= comparison.apply(cells, options.missing, day_first=False).met
@@ -141,8 +152,7 @@ def _in_groups(batches: Iterable[Rows], lacks_types: Callable[[], bool]) -> Iter
 
 def _typed(options: ReadOptions, types: Mapping[_Name, ColumnType], name: str) -> Columns:
     comparisons = [
-        comparison_for(condition, types.get(condition.column), name, options)
-        for condition in options.conditions
+        comparison_for(condition, types, name, options) for condition in options.conditions
     ]
     weight = types.get(options.weight_column or 0, ColumnType("number"))
     weight = weight if weight.kind == "boolean" else weight._replace(kind="number")
@@ -161,15 +171,34 @@ def _source(schema: Schema, name: _Name, asker: Keyword, reading: Reading) -> So
     """A table's own column, or else a key of its folders, or else one that other parts have."""
     try:
         key = schema.find(name, asker)
-        return Source(lambda rows: rows.cells(key), key == 0)
     except InputError:
         keys = {key.lower(): value for key, value in folder_keys(schema.name).items()}
         if str(name).lower() not in {*keys, *reading.decided.names}:
             raise
+    else:
+        _require_same_place(schema, name, key, asker, reading)
+        return Source(lambda rows: rows.cells(key), key == 0)
     if str(name).lower() not in keys:
         reading.note(f"some parts have no column {shown(str(name))}. Its cells are missing there.")
     cell = from_strings([keys.get(str(name).lower(), "")])
     return Source(lambda rows: Cells(cell.take(np.zeros(rows.size, np.int64))), True)
+
+
+def _require_same_place(
+    schema: Schema, number: _Name, key: Hashable, asker: Keyword, reading: Reading
+) -> None:
+    agreement = reading.decided.agreement
+    names = agreement.layout.names if agreement else ()
+    if not str(number).isdecimal() or str(number) in names or not 0 < int(number) <= len(names):
+        return
+    name, place = names[int(number) - 1], key
+    with contextlib.suppress(InputError):
+        place = schema.find(name, asker) if names.count(name) == 1 else key
+    if place != key and not name.isdecimal():
+        raise InputError(
+            f"{schema.name} has its columns in another order than {agreement.first.name}, whose "
+            f"column {number} is {shown(name)}. Give that name to " + option(asker) + "."
+        )
 
 
 def _note_thousands(column: _Name, type: ColumnType, name: str, reading: Reading) -> None:
@@ -177,7 +206,7 @@ def _note_thousands(column: _Name, type: ColumnType, name: str, reading: Reading
         example = next(text for text in type.examples if mark in text)
         reading.note(
             f"{name}: in column {shown(str(column))}, {mark!r} is read as the mark of thousands, "
-            f"as in {shown(example)}."
+            f"as in {shown(example)}. If it marks decimals, write all numbers with decimals."
         )
 
 

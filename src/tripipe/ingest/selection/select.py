@@ -154,20 +154,20 @@ class _Selection:
         if len(orders) == 1:
             self._day_first = orders.pop()
         elif open_date:
-            from tripipe.ingest.values.date_patterns import pattern_of
+            from tripipe.ingest.values.date_patterns import in_order, pattern_of
 
             self._scratch.close()
             where, date = open_date
-            pattern = (pattern_of(date) or "%1/%2/%Y").replace("%1", "%{}").replace("%2", "%{}")
+            pattern = pattern_of(date) or "%1/%2/%Y"
             shown_by = (
                 "Some dates have it one way and some the other" if orders else "No date shows"
             )
             raise InputError(
                 f"{where}: does {shown(date)} start with the day or the month? {shown_by}. Say "
                 "which: "
-                + option("date_format", pattern.format("d", "m"))
+                + option("date_format", in_order(pattern, day_first=True))
                 + " or "
-                + option("date_format", pattern.format("m", "d"))
+                + option("date_format", in_order(pattern, day_first=False))
                 + "."
             )
 

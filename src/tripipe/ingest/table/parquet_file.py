@@ -14,6 +14,7 @@ from tripipe.ingest.reading import Reading
 from tripipe.ingest.rows import BATCH_ROWS
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.table.columnar import Table
+from tripipe.ingest.values.periods import frequency_of, period_starts
 from tripipe.ingest.values.uuids import is_uuid, uuids_as_text
 
 # A sample reads this many row groups, and no more than so many rows of each.
@@ -72,6 +73,7 @@ class _Parquet:
         self._types = dict(zip(self._stored, schema.types, strict=True))
         # pyarrow gives these as plain bytes before its release 21.
         self._uuids = {column.path for column in file.schema if column.logical_type.type == "UUID"}
+        self._frequencies = {field.name: frequency_of(field) for field in schema}
         self._index = (schema.pandas_metadata or {}).get("index_columns", [])
         # pandas stores an index of even steps as its start and step alone.
         self._counted = [
@@ -161,6 +163,8 @@ class _Parquet:
         declared = self._types[name]
         if is_uuid(declared) or name in self._uuids:
             return uuids_as_text(array)
+        if frequency := self._frequencies[name]:
+            return period_starts(array, frequency)
         is_changed = array.type != declared and arrow.types.is_temporal(declared)
         return array.cast(declared) if is_changed else array
 

@@ -202,7 +202,9 @@ class _Sniffer:
         if not (options.columns or self._header or options.skip_bad_rows):
             self._doubt_first_row()
         dict_keys = self._keys_of_dicts()
-        columns = names + [""] * (max(widest, self._optional_weight()) - width)
+        columns = names + [""] * (
+            max(widest, 0 if self._header else self._optional_weight()) - width
+        )
         direction = direction_column(names, rows)
         schema = Schema(text.name, self._finder(columns, dict_keys), direction=direction)
         text_labels = self._are_text(rows, ends, schema)
@@ -254,13 +256,13 @@ class _Sniffer:
         return decided.has_text_labels or are_text_in(rows, ends, schema, where, self._reading)
 
     def _decimal_comma(self, rows: list[list[str]], ends: list[int]) -> DecimalComma:
-        if self._options.columns_of_values:
-            from tripipe.ingest.values.numbers import shows_decimal_comma
+        if not self._options.columns_of_values:
+            return ""
+        from tripipe.ingest.values.numbers import decimal_comma_in
 
-            columns = enumerate(itertools.zip_longest(*rows[:MOST_ROWS], fillvalue=""))
-            if any(shows_decimal_comma(cells) for place, cells in columns if place not in ends):
-                return "shown"
-        return "usual" if self._bare.delimiter == ";" else ""
+        columns = enumerate(itertools.zip_longest(*rows[:MOST_ROWS], fillvalue=""))
+        others = [cells for place, cells in columns if place not in ends]
+        return decimal_comma_in(others, self._bare.delimiter)
 
     def _optional_weight(self) -> int:
         """The number of a column of weights that rows may lack, or 0."""

@@ -5,13 +5,14 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tripipe.ingest.date_formats import normal_pattern
+from tripipe.ingest.date_formats import SPACES, ZONES, normal_pattern
 
 YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, SHORT_YEAR, DAY_OF_YEAR, WEEK, WEEKDAY = range(10)
 MILLISECOND, MICROSECOND, NANOSECOND, HALF, ZONE_SIGN, ZONE_HOUR, ZONE_MINUTE = range(10, 17)
+NAMED_ZONE = 17
 # Zero if the cell fits: a digit of the pattern itself, less what it must be, or 1 for its shape.
-MISMATCH = 17
-FIELDS = 18
+MISMATCH = 18
+FIELDS = 19
 
 # The shape has zeros for digits. As in strptime, a number takes all the digits that it may have.
 _NUMBERS = {"Y": (YEAR, "0000"), "j": (DAY_OF_YEAR, "0{1,3}+"), "u": (WEEKDAY, "0")} | {
@@ -28,13 +29,15 @@ _DIRECTIVES: dict[str, list[tuple[int | None, str]]] = {
     "a": [(None, "(?i:[a-z]++)")],
     "p": [(HALF, r"(?i:([ap])\.?m\.?+)")],
     "z": [
+        (NAMED_ZONE, f"(?:(?i:({'|'.join(ZONES)}))|"),
         (ZONE_SIGN, r"(?i:(?=[-+zug])(?:z|utc|gmt)?+)(?: ?([-+])"),
         (ZONE_HOUR, "(00?+):?"),
-        (ZONE_MINUTE, "(0{0,2}+))?+"),
+        (ZONE_MINUTE, "(0{0,2}+))?+)"),
     ],
 }
 _WORDS = {month: number for number, month in enumerate(_MONTHS, 1)}
 _WORDS |= {b"a": 1, b"p": 2, b"+": 1, b"-": -1}
+_WORDS |= {zone.encode(): hours for zone, hours in ZONES.items()}
 _AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 
 
@@ -90,5 +93,5 @@ def _compiled(pattern: str) -> tuple[re.Pattern[bytes], list[tuple[int, int]]]:
             expression += "(0)"
             fields.append((MISMATCH, -int(other)))
         else:
-            expression += " *+" if other == " " else re.escape(other)
+            expression += f"(?:{'|'.join(SPACES)})*+" if other in list(SPACES) else re.escape(other)
     return re.compile(expression.encode()), fields

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from tripipe.ingest.date_formats import SPACES, ZONES, normal_pattern
 from tripipe.ingest.values.shapes import shapes_of
 from tripipe.runtime.texts import Texts
 
@@ -13,7 +14,8 @@ _MOST_SHAPES = 1000
 _MONTHS = "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
 _MONTH = rf"(?<![a-z%])({_MONTHS}|oct(ober)?|nov(ember)?|dec(ember)?)(?![a-z])"
 _WEEKDAY = r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b"
-_ZONE = r"(%[HMSfp] ?)((utc|gmt) ?[-+]\d\d?(:?\d\d)?|z|utc|gmt|[-+]\d\d(:?\d\d)?)(?![\w/.-])"
+_OFFSET = r"(utc|gmt) ?[-+]\d\d?(:?\d\d)?|[-+]\d\d(:?\d\d)?"
+_ZONE = rf"(%[HMSfp] ?)({_OFFSET}|z|utc|gmt|{'|'.join(ZONES)})(?![\w/.-])"
 # The looks of a cell's parts, and their directives. %1 and %2 are day and month, in either order.
 _TIMES = (
     (r"(?<![\d+-])\d\d?:\d\d:\d\d(?!:?\d)", "%H:%M:%S"),
@@ -53,6 +55,7 @@ _ZONE_NAME = r"(?<=%z)( [A-Z]{3,5}|\[[A-Za-z/_]+\]| \([A-Za-z ]+\))$"
 
 @functools.lru_cache(maxsize=4096)
 def pattern_of(cell: str) -> str | None:
+    cell = re.sub(f"[{SPACES}]", " ", cell)
     if len(cell) > 100 or "%" in cell or not cell.isascii():
         return None
     text = _first_of(_TIMES, cell.strip())
@@ -68,6 +71,21 @@ def pattern_of(cell: str) -> str | None:
 
 def has_open_order(pattern: str | None) -> bool:
     return "%1" in (pattern or "")
+
+
+def in_order(pattern: str, *, day_first: bool) -> str:
+    first, second = ("%d", "%m") if day_first else ("%m", "%d")
+    return pattern.replace("%1", first).replace("%2", second)
+
+
+def with_the_date_of(given: str, patterns: Iterable[str]) -> list[str]:
+    """Those that differ from the given one only after the date, as midnight is often left out."""
+
+    def date_in(pattern: str) -> str:
+        return re.sub("[ T,]*(%H.*)?$", "", normal_pattern(pattern))
+
+    both = (in_order(each, day_first=order) for each in patterns for order in (False, True))
+    return [each for each in dict.fromkeys(both) if date_in(each) == date_in(given) != ""]
 
 
 def patterns_among(cells: Texts) -> list[str]:

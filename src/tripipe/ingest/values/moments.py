@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.ingest.values import date_fields as f
+from tripipe.ingest.values.date_patterns import in_order
 from tripipe.ingest.values.shapes import shapes_of
 from tripipe.runtime.intrinsics import eight_bytes
 from tripipe.runtime.jit import Bytes, I64s, Kernel, OutI64s, inlined
@@ -39,10 +40,8 @@ def read_moments(cells: Texts, patterns: Iterable[str], *, day_first: bool = Fal
     """UNREAD for a cell that fits none of the patterns."""
     shapes = shapes_of(cells)
     ticks = np.full(len(shapes.of_cell), UNREAD)
-    first, second = ("%d", "%m") if day_first else ("%m", "%d")
     for pattern in patterns:
-        ordered = pattern.replace("%1", first).replace("%2", second)
-        fields, places = f.places_in(shapes.examples, ordered)
+        fields, places = f.places_in(shapes.examples, in_order(pattern, day_first=day_first))
         room = _DEFAULTS.flatten()
         if fields and not _read(
             *shapes.cells, shapes.of_cell, np.array(fields), np.ravel(places), room, ticks
@@ -119,6 +118,7 @@ def _time(cell: Pointer[I64]) -> tuple[int, bool]:
     half = _field(cell, f.HALF)
     hour += ((half > 0) & (hour <= 12)) * 12 * (half - 1 - (hour == 12))
     zone = _field(cell, f.ZONE_SIGN) * (60 * zone_hour + zone_minute)
+    zone += 60 * _field(cell, f.NAMED_ZONE)
     seconds = 60 * (60 * hour + minute - zone) + second
     microseconds = 1000 * _field(cell, f.MILLISECOND) + _field(cell, f.MICROSECOND)
     ticks = seconds * _SECOND + 2 * microseconds + (_field(cell, f.NANOSECOND) > 0)

@@ -17,6 +17,7 @@ _MINUS, _PLUS, _POINT, _COMMA, _ZERO, _E = b"-+.,0e"
 _POWERS = np.array([float(10**power) for power in range(23)])
 _EXACT_BELOW = 2**53
 _TOO_LONG = 9 * 10**17
+_SURE_POINT = r"-?(0\.\d+|\d+\.(\d\d?|\d{4,}))"
 # A typeset minus, and the spaces and the apostrophe with which spreadsheets part thousands.
 _PLAIN_SIGNS = str.maketrans("\u2212\u00a0\u202f\u2019", "-  '")
 
@@ -45,13 +46,25 @@ def notation_of(cells: list[str], in_table: DecimalComma) -> Notation:
         is_likely = (mark != "." or in_table) and some(rf"(?=.*0$){lead}") and some(r"\d\d\d?")
         is_likely = is_likely or (mark == "." and in_table == "shown" and some(lead))
         is_sure = some(rf"{lead}(({group})+|({group})*{point}\d+)" + f"|{lead}" * (mark in " '"))
-        if (is_sure or is_likely) and not some(rf"(?!{lead}$)\d*[{mark}]\d+|\d{{4,}}"):
+        are_addresses = mark == "." and all(cell.count(".") == 3 for cell in cells)
+        if (
+            (is_sure or is_likely)
+            and not are_addresses
+            and not some(rf"(?!{lead}$)\d*[{mark}]\d+|\d{{4,}}")
+        ):
             return Notation(mark != ",", mark)
     is_decimal = some(r"(?![1-9]\d?\d?,\d{3}$)\d+,\d+([eE][-+]?\d+)?") and not some(r"\d*\.\d+")
     return Notation(bool(in_table) or is_decimal)
 
 
-def shows_decimal_comma(cells: Sequence[str]) -> bool:
+def decimal_comma_in(columns: Sequence[Sequence[str]], delimiter: str) -> DecimalComma:
+    if any(map(_shows_decimal_comma, columns)):
+        return "shown"
+    has_points = any(re.fullmatch(_SURE_POINT, cell) for cells in columns for cell in cells)
+    return "usual" if delimiter == ";" and not has_points else ""
+
+
+def _shows_decimal_comma(cells: Sequence[str]) -> bool:
     """All are numbers, and some of them can be read in no other way."""
     numbers = [cell for cell in cells if cell not in MISSING_CELLS]
     return (

@@ -1,5 +1,6 @@
 """The type of a column, told from its first cells, and the reading of any cells in that type."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
@@ -84,10 +85,15 @@ def type_of(
     # The season 2011-12 is no December.
     has_seasons = any(re.fullmatch(r"\d{4}[-/](00|1[3-9]|[2-9]\d)", text) for text in examples)
     kinds: tuple[Kind, ...] = ("number",) if has_seasons else ("number", "moment")
+    are_numbers = _fitting(texts, column._replace(kind="number"))
+    numbers = itertools.compress(examples, are_numbers)
+    are_years = not (has_seasons or are_numbers.all()) and {*map(len, numbers)} == {4}
+    if are_years and _fitting(texts, column._replace(kind="moment")).all():
+        kinds = ("moment",)
     for kind in kinds:
         if 2 * (fitting := _fitting(texts, column._replace(kind=kind))).sum() >= len(examples):
             return _with_examples(column._replace(kind=kind), examples, fitting)
-    return _with_examples(column, examples, ~_fitting(texts, column._replace(kind="number")))
+    return _with_examples(column, examples, ~are_numbers)
 
 
 def read_column(
@@ -127,7 +133,10 @@ def _numbers(values: NDArray[Any] | Texts, type: ColumnType) -> NDArray[Any]:
             return _by_word(values, TRUTHS)
         numbers = read_floats(values, type.notation)
         if len(places := np.flatnonzero(np.isnan(numbers))):
-            numbers[places] = _by_word(values.take(places), _INFINITIES)
+            # A later part may spell ones and zeros out.
+            are_flags = type.examples and {*type.examples} <= TRUTHS.keys()
+            words = _INFINITIES | {word: TRUTHS[word] for word in _BOOLEANS if are_flags}
+            numbers[places] = _by_word(values.take(places), words)
         return numbers
     if values.dtype.kind == "M":
         return np.full(len(values), np.nan)
@@ -154,12 +163,14 @@ def _moments(cells: Cells, type: ColumnType, day_first: bool) -> tuple[moments.T
         return moments.from_numbers(_numbers(values, type), type.date_format), False
     texts, patterns = as_texts(cells), type.patterns
     ticks = moments.read_moments(texts, patterns, day_first=day_first)
-    if not type.date_format and len(places := np.flatnonzero(ticks == moments.UNREAD)):
+    if len(places := np.flatnonzero(ticks == moments.UNREAD)):
         others = texts.take(places)
         # Numbers become moments only by --date-format.
         further = [
             each for each in date_patterns.patterns_among(others) if each not in ("%Y", "%Y%m%d")
         ]
+        if type.date_format:
+            further = date_patterns.with_the_date_of(type.date_format, further)
         ticks[places] = moments.read_moments(others, further, day_first=day_first)
         patterns += tuple(further)
     return ticks, any(map(date_patterns.has_open_order, patterns))
