@@ -124,7 +124,7 @@ def _on_text(
     is_typed = value.lower() in ("true", "false") or _is_a_date(value)
     if condition.is_equality and (value in type.examples or not is_typed):
         return as_text
-    if not (is_typed or is_numeric or _differ_in_digits(value, type.examples)):
+    if not (is_typed or is_numeric or _sort_badly(value, type.examples)):
         return as_text
     if any(re.fullmatch(_NUMBER, text) for text in type.examples) and not _is_a_date(value):
         remedy = "If that cell is no value, add " + option("missing", type.examples[0])
@@ -143,16 +143,17 @@ def _on_text(
 
 def _sort_as_years(value: str, cells: Sequence[str]) -> bool:
     """As 2020-Q4 does. All start with a year, and have their digits in the same places."""
-    look = re.sub(r"\d", "0", value)
+    look = re.sub(r"\d", r"\\d", re.escape(value))
     return all(
-        re.match(_STARTS_WITH_A_YEAR, text)
-        and look.startswith(re.sub(r"\d", "0", text)[: len(look)])
+        re.match(_STARTS_WITH_A_YEAR, text) and re.match(rf"{look}(?!\d)|\d{{4}}$", text)
         for text in (value, *cells)
     )
 
 
-def _differ_in_digits(value: str, cells: Sequence[str]) -> bool:
-    """As 10 km and 5 km do, whose order as text is not the one that is meant."""
+def _sort_badly(value: str, cells: Sequence[str]) -> bool:
+    """As 5 km and 10 km do, or Q1 2021 and Q2 2020."""
+    if re.fullmatch(rf".*\D{_YEAR}", value):
+        return any(re.search(f"{_YEAR}$", text) and text[:-4] != value[:-4] for text in cells)
     alike = (text for text in cells if re.sub(r"\d+", "0", text) == re.sub(r"\d+", "0", value))
     return value[:1].isdecimal() and any(len(text) != len(value) for text in alike)
 
@@ -223,6 +224,12 @@ def _as_dates(value: str, type: ColumnType) -> Phrase:
         return (
             "If the numbers are dates, say how they count, as in "
             + option("date_format", format)
+            + "."
+        )
+    if len(first) < 16:
+        return (
+            "If the numbers are dates, give a pattern that fits them with "
+            + option("date_format")
             + "."
         )
     ticks = _ticks_of(value, type) if len(first) in (16, 19) else None
