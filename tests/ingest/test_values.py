@@ -365,6 +365,12 @@ def test_a_part_of_json_lines_may_have_one_row():
     assert tripipe.count_triangles(first, columns=("caller", "callee")).edges == 1
 
 
+def test_rows_may_be_far_shorter_than_the_first():
+    write("a,b,x|" + f"1,2,1.{'0' * 900}|" * 9 + "2,3,0|" * 50_000 + "3,1,1")
+    count = tripipe.count_triangles("g", where="x = 1", columns=("a", "b"))
+    assert sizes(count) == (3, 2, 0)
+
+
 def test_a_word_may_come_long_after_the_numbers(tiny_blocks):
     tiny_blocks(2000)
     assert kept([*range(3000), "X"], "x = X") == [3000]

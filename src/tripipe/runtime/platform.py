@@ -280,6 +280,12 @@ def spare_address_space() -> None:
             ctypes.CDLL(None).mallopt(_MOST_ARENAS, 1)
 
 
+@functools.cache
+def reuse_freed_memory() -> None:
+    """glibc keeps up to twice the largest block yet freed. Else each batch's pages fault anew."""
+    bytes(5 << 20)
+
+
 def input_of(process: int) -> str | None:
     """What another process has as its standard input, if the system tells."""
     with contextlib.suppress(OSError):

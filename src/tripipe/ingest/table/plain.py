@@ -84,13 +84,13 @@ def parse_plain(
     labels: OutI64s,
     thirds: OutI64s,
 ) -> tuple[int, int, int]:
-    """The numbers of labels and of lines that were read, and where that stopped.
+    """The numbers of labels and of lines that were read, and where that stopped or filled `labels`.
 
     `data` includes its padding, into which the digits of the last number are read. If
     `thirds` has room, it gets where each row's third field starts, or else where the row ends.
     """
     count = lines = start = 0
-    while start < len(data) - PADDING_BYTES:
+    while start < len(data) - PADDING_BYTES and count < len(labels):
         at = start
         while byte_at(data, at) == _SPACE:
             at += 1

@@ -17,10 +17,12 @@ from tripipe.ingest.table.dialect import Dialect, Field
 from tripipe.ingest.table.plain import parse_plain
 from tripipe.ingest.table.spelling import note_spelling, respelled
 from tripipe.ingest.table.token_ends import TokenEnds, ends_of
+from tripipe.runtime.platform import reuse_freed_memory
 from tripipe.runtime.texts import decimal
 
 _Data = NDArray[np.uint8]
 _Starts = NDArray[np.int64]
+_GAUGED_BYTES = 4096
 
 
 class _Run(NamedTuple):
@@ -54,6 +56,7 @@ class RowReader:
     def batches(self, inspect: Callable[[_Data], None] | None = None) -> Iterator[Rows]:
         """Each block is parsed as if it began a row. If a quote was open, it is parsed again."""
         open_row = b""
+        reuse_freed_memory()
         for parsed in self._reading.pool.in_order(self._parse, self._text.blocks()):
             if parsed is None:
                 raise self._text.line_too_long(self._line)
@@ -81,13 +84,22 @@ class RowReader:
 
     def _parse_plain(self, data: _Data) -> _Parsed:
         dialect, declared = self._dialect, self._dialect.declared_vertices
-        labels = np.empty(len(data) // 2 + 2, np.int64)
-        starts = np.empty(len(labels) // 2 * self._gives_cells, np.int64)
         widths = max(dialect.least_width, dialect.least_fields), dialect.most_width
         limits = (0, 1 << 62) if declared is None else (1, declared)
-        count, lines, stop = parse_plain(
-            with_padding(data), ord(dialect.delimiter), *widths, *limits, labels, starts
+        # Room for the shortest rows possible is mostly wasted, yet the system clears it.
+        likely = (
+            (line_ends_in(data[:_GAUGED_BYTES]) + 2) * (len(data) // _GAUGED_BYTES + 1) * 3 // 2
         )
+        for rows in (likely, len(data) // 4 + 2):
+            labels, starts = (
+                np.empty(2 * rows, np.int64),
+                np.empty(rows * self._gives_cells, np.int64),
+            )
+            count, lines, stop = parse_plain(
+                with_padding(data), ord(dialect.delimiter), *widths, *limits, labels, starts
+            )
+            if count < len(labels):
+                break
         numbers = labels[:count].reshape(-1, 2)
         ends = Ends((numbers if dialect.columns == (0, 1) else numbers[:, ::-1]).ravel())
         return _Parsed(data, [_Run(TokenEnds(ends), starts[: count // 2], numbers)], lines, stop)
