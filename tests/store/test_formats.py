@@ -9,7 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from helpers import ROOT, arrays_of, cli, expected_sizes, simple, skewed_edges, write_edges
+from helpers import ROOT, arrays_of, cli, expected_sizes, simple, skewed_edges
 
 import tripipe
 
@@ -60,8 +60,9 @@ def digest_of(file, names):
 
 
 def test_a_store_with_directions_and_weights():
-    options = {"directed": True, "weight": "count", "repeats": "sum", "where": "1 >= 0"}
-    store = tripipe.build_store(write_edges("g.txt", EDGES), **options)
+    Path("g.txt").write_text("u v w\n1 2 NA\n" + "".join(f"{u} {v} 2\n" for u, v in EDGES))
+    options = {"directed": True, "weight": "w", "default_weight": 1, "repeats": "sum"}
+    store = tripipe.build_store("g.txt", where="w >= 0", **options)
     lengths = {"n": store.vertices, "m": store.edges}
     check_against(STORE_PAGE, store, lengths, ["label_offsets", "label_text"])
     plain = ["offsets", "neighbours", "degrees", "labels"]

@@ -94,7 +94,7 @@ def _as_meant(condition: Condition, types: _Types, name: str, options: ReadOptio
     ):
         raise UsageError(
             option("where", condition.written())
-            + f": is {value} a year or a number? Write {value}-01-01 or {value}.0."
+            + f" may mean a year or a number. Write {value}-01-01 or {value}.0."
         )
     if unit not in (None, format, "excel") and not dated:
         raise UsageError(_misfit(condition, type, name) + _as_dates(value, type))
