@@ -91,11 +91,7 @@ def _load(text: Text, reading: Reading) -> Any:
         ) from error
     except ValueError as error:
         raise InputError(f"{text.name}: the JSON is no graph ({error}). Check the file.") from error
-    is_one_row = len(values) == 1 and isinstance(values[0], dict) and _is_one_edge(values[0])
-    if len(values) == 1 and _is_a_record(values[0]):
-        is_a_part = isinstance(reading, Sampling) or reading.decided.agreement is not None
-        is_one_row = is_one_row or is_a_part or bool(reading.options.columns)
-    return values[0] if len(values) == 1 and not is_one_row else values
+    return values[0] if len(values) == 1 and not _is_one_row(values[0], reading) else values
 
 
 def _past_blanks(characters: str, at: int) -> int:
@@ -103,9 +99,14 @@ def _past_blanks(characters: str, at: int) -> int:
     return blanks.end() if blanks else at
 
 
-def _is_a_record(item: Any) -> bool:
-    cells = item.values() if isinstance(item, dict) and not _holds_graph(item) else ()
-    return sum(isinstance(cell, str | int | float) for cell in cells) >= 2
+def _is_one_row(item: Any, reading: Reading) -> bool:
+    """Its keys name the ends, or it has two cells and a table is expected."""
+    if not isinstance(item, dict):
+        return False
+    is_a_part = isinstance(reading, Sampling) or reading.decided.agreement is not None
+    if (is_a_part or reading.options.columns) and not _holds_graph(item):
+        return sum(isinstance(cell, str | int | float) for cell in item.values()) >= 2
+    return _is_one_edge(item)
 
 
 def _is_one_edge(item: _Item) -> bool:

@@ -91,10 +91,8 @@ class RowReader:
             (line_ends_in(data[:_GAUGED_BYTES]) + 2) * (len(data) // _GAUGED_BYTES + 1) * 3 // 2
         )
         for rows in (likely, len(data) // 4 + 2):
-            labels, starts = (
-                np.empty(2 * rows, np.int64),
-                np.empty(rows * self._gives_cells, np.int64),
-            )
+            labels = np.empty(2 * rows, np.int64)
+            starts = np.empty(rows * self._gives_cells, np.int64)
             count, lines, stop = parse_plain(
                 with_padding(data), ord(dialect.delimiter), *widths, *limits, labels, starts
             )

@@ -60,8 +60,10 @@ def notation_of(cells: list[str], in_table: DecimalComma) -> Notation:
 def decimal_comma_in(columns: Sequence[Sequence[str]], delimiter: str) -> DecimalComma:
     if any(map(_shows_decimal_comma, columns)):
         return "shown"
+    if delimiter != ";":
+        return ""
     has_points = any(re.fullmatch(_SURE_POINT, cell) for cells in columns for cell in cells)
-    return "usual" if delimiter == ";" and not has_points else ""
+    return "" if has_points else "usual"
 
 
 def _shows_decimal_comma(cells: Sequence[str]) -> bool:

@@ -82,17 +82,22 @@ def type_of(
         return column
     if all(text.lower() in _BOOLEANS for text in examples):
         return column._replace(kind="boolean", examples=tuple(examples))
+    return _number_moment_or_text(column, examples, texts)
+
+
+def _number_moment_or_text(column: ColumnType, examples: list[str], texts: Texts) -> ColumnType:
+    """The first that half of the examples fit. Years among dates are dates."""
+    number, moment = column._replace(kind="number"), column._replace(kind="moment")
+    are_numbers = _fitting(texts, number)
     # The season 2011-12 is no December.
     has_seasons = any(re.fullmatch(r"\d{4}[-/](00|1[3-9]|[2-9]\d)", text) for text in examples)
-    kinds: tuple[Kind, ...] = ("number",) if has_seasons else ("number", "moment")
-    are_numbers = _fitting(texts, column._replace(kind="number"))
-    numbers = itertools.compress(examples, are_numbers)
-    are_years = not (has_seasons or are_numbers.all()) and {*map(len, numbers)} == {4}
-    if are_years and _fitting(texts, column._replace(kind="moment")).all():
-        kinds = ("moment",)
-    for kind in kinds:
-        if 2 * (fitting := _fitting(texts, column._replace(kind=kind))).sum() >= len(examples):
-            return _with_examples(column._replace(kind=kind), examples, fitting)
+    may_be_moments = not (has_seasons or are_numbers.all())
+    are_moments = _fitting(texts, moment) if may_be_moments else np.zeros_like(are_numbers)
+    are_years = are_moments.all() and {*map(len, itertools.compress(examples, are_numbers))} == {4}
+    if 2 * are_numbers.sum() >= len(examples) and not are_years:
+        return _with_examples(number, examples, are_numbers)
+    if 2 * are_moments.sum() >= len(examples):
+        return _with_examples(moment, examples, are_moments)
     return _with_examples(column, examples, ~are_numbers)
 
 
