@@ -350,6 +350,12 @@ def test_a_period_in_parquet_is_its_start(frequency):
         assert cli_json("count", "e.parquet", "--where", "x < 2020")["edges"] == 1
 
 
+def test_periods_in_parquet_may_be_the_ends():
+    months = pd.period_range("2020-01", periods=3, freq="M")
+    pd.DataFrame({"source": months, "target": months[[1, 2, 0]]}).to_parquet("e.parquet")
+    assert sizes(tripipe.count_triangles("e.parquet")) == (3, 3, 1)
+
+
 def test_a_number_must_name_the_same_column_in_all_parts():
     parts = [write("source,target,w|1,2,5|2,3,1", "a.csv"), write("w,target,source|1,3,7", "b.csv")]
     with pytest.raises(tripipe.InputError, match="column 3 is 'w'"):

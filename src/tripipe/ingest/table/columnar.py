@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from tripipe.ingest.table.joint_sample import PartSample
 from tripipe.ingest.table.matrix import Band, band_of, matrix_rows
 from tripipe.ingest.table.parts import decide_for_part
 from tripipe.ingest.values.cells import from_array, spellings_in
+from tripipe.ingest.values.periods import period_starts
 from tripipe.runtime.pool import spans
 from tripipe.runtime.texts import Texts
 from tripipe.wording import Keyword
@@ -41,6 +42,8 @@ class Table(NamedTuple):
     batches: Callable[[list[int], int], Iterator[list[Any]]]
     # The columns that hold a data frame's index.
     indexes: tuple[int, ...] = ()
+    # Of the columns that hold pandas' periods. As labels, those stay numbers.
+    frequencies: Mapping[int, str | None] = {}
 
 
 def read_table(table: Table, reading: Reading) -> Iterator[Rows]:
@@ -149,7 +152,9 @@ def edge_rows(
     places, first = sorted(place for place in needed if isinstance(place, int)), 0
     for batch in table.batches(places, BATCH_ROWS):
         columns = dict(zip(places, batch, strict=True))
-        yield _rows(schema, columns, layout.ends, numbered("row", first), reading)
+        yield _rows(
+            schema, columns, layout.ends, numbered("row", first), reading, table.frequencies
+        )
         first += len(batch[0])
 
 
@@ -164,9 +169,11 @@ def _rows(
     ends: tuple[int, int],
     place: Callable[[int], str],
     reading: Reading,
+    frequencies: Mapping[int, str | None] | None = None,
 ) -> Rows:
     def cells(key: int) -> Cells:
-        column = columns[key]
+        frequency = frequencies and frequencies.get(key)
+        column = period_starts(columns[key], frequency) if frequency else columns[key]
         return Cells(column.labels) if isinstance(column, LabelColumn) else from_array(column)
 
     sides = [columns[end] for end in ends]

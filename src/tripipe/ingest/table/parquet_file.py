@@ -14,7 +14,7 @@ from tripipe.ingest.reading import Reading
 from tripipe.ingest.rows import BATCH_ROWS
 from tripipe.ingest.sources.stream import Stream
 from tripipe.ingest.table.columnar import Table
-from tripipe.ingest.values.periods import frequency_of, period_starts
+from tripipe.ingest.values.periods import frequency_of
 from tripipe.ingest.values.uuids import is_uuid, uuids_as_text
 
 # A sample reads this many row groups, and no more than so many rows of each.
@@ -73,7 +73,7 @@ class _Parquet:
         self._types = dict(zip(self._stored, schema.types, strict=True))
         # pyarrow gives these as plain bytes before its release 21.
         self._uuids = {column.path for column in file.schema if column.logical_type.type == "UUID"}
-        self._frequencies = {field.name: frequency_of(field) for field in schema}
+        self._frequencies = {place: frequency_of(field) for place, field in enumerate(schema)}
         self._index = (schema.pandas_metadata or {}).get("index_columns", [])
         # pandas stores an index of even steps as its start and step alone.
         self._counted = [
@@ -88,7 +88,16 @@ class _Parquet:
         names += [str(counted["name"] or "") for counted in self._counted]
         index += range(len(self._stored), len(self._stored) + len(self._counted))
         rows = self._file.metadata.num_rows
-        return Table(self._name, "parquet", names, rows, self._rows_at, self._batches, (*index,))
+        return Table(
+            self._name,
+            "parquet",
+            names,
+            rows,
+            self._rows_at,
+            self._batches,
+            (*index,),
+            self._frequencies,
+        )
 
     def _batches(self, places: list[int], step: int) -> Iterator[list[Any]]:
         stored = [self._stored[place] for place in places if place < len(self._stored)]
@@ -163,8 +172,6 @@ class _Parquet:
         declared = self._types[name]
         if is_uuid(declared) or name in self._uuids:
             return uuids_as_text(array)
-        if frequency := self._frequencies[name]:
-            return period_starts(array, frequency)
         is_changed = array.type != declared and arrow.types.is_temporal(declared)
         return array.cast(declared) if is_changed else array
 
