@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from tripipe.partition.run import Partition, partition_store
     from tripipe.planning.result import JobPlan
     from tripipe.planning.run import plan_job
+    from tripipe.series.result import Series
+    from tripipe.series.run import count_series
     from tripipe.store.graph import Store, open_store
     from tripipe.store.verify import verify_store
 
@@ -26,12 +28,14 @@ __all__ = [
     "JobPlan",
     "OutputError",
     "Partition",
+    "Series",
     "Store",
     "StoreError",
     "TripipeError",
     "UsageError",
     "__version__",
     "build_store",
+    "count_series",
     "count_triangles",
     "open_store",
     "partition_store",
@@ -44,8 +48,10 @@ _HOMES = {
     "Count": "count.result",
     "JobPlan": "planning.result",
     "Partition": "partition.run",
+    "Series": "series.result",
     "Store": "store.graph",
     "build_store": "ingest.run",
+    "count_series": "series.run",
     "count_triangles": "api",
     "open_store": "store.graph",
     "partition_store": "partition.run",

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from tripipe.choices import (
-    MEASURES,
     RANK_TIMEOUT,
     TABLES,
     CostName,
+    ExtraName,
     FormatName,
     KernelName,
     LabelKind,
@@ -41,7 +41,6 @@ from tripipe.runtime.progress import give_note
 from tripipe.runtime.run_record import Stopwatch
 from tripipe.store.graph import Graph, looks_like_store, open_graph
 from tripipe.store.origin import note_of_changes, raw_files
-from tripipe.wording import option
 
 _MOST_NAMED_FILES = 10
 
@@ -57,6 +56,11 @@ def count_triangles(
     clustering: bool = False,
     census: bool = False,
     signs: bool = False,
+    extra: Sequence[ExtraName] | ExtraName = (),
+    top: int | None = None,
+    only: PathLike | Collection[Any] | None = None,
+    null: int | None = None,
+    seed: int | None = None,
     order: VertexOrder = "degree",
     formula_guard: bool = True,
     threads: int | None = None,
@@ -97,6 +101,11 @@ def count_triangles(
     `per_vertex`, `per_edge`, `triangle_list` and `truss` take True, for arrays in the result, or
     the path of a table to write. `census` needs directions, and `signs` needs weights.
 
+    `extra` names further columns of the tables. `top` keeps the rows of so many vertices with the
+    most triangles, and `only` those of a watch list, for which the whole graph is not counted.
+
+    `null` compares the graph with so many random ones of the same degrees, which `seed` decides.
+
     `checkpoint` names a file from which a count that was ended goes on. It is for the total,
     `census` and `signs`.
 
@@ -107,7 +116,8 @@ def count_triangles(
     arguments = dict(locals())
     options = ReadOptions.among(arguments)
     paths = paths_in(graph) or []
-    request = Request(
+    request = Request.among(
+        arguments,
         mode=mode or (None if comm is None and partition is None else "surrogate"),
         kernel=kernel,
         threads=threads,
@@ -115,20 +125,12 @@ def count_triangles(
         partition=partition,
         cost=cost,
         tasks=tasks,
-        temp_dir=temp_dir,
         checkpoint=checkpoint,
-        asked={
-            name: arguments[name] if name in TABLES else True
-            for name in MEASURES
-            if arguments[name]
-        },
-        order=order,
-        guard_formulas=formula_guard,
     )
     with start_job(comm, rank_timeout) as job:
         request = agreed_request(request, job)
         check_request(request, job)
-        if job.rank == 0 and (request.files or request.checkpoint):
+        if job.rank == 0 and (request.files or request.checkpoint or request.watch_files):
             named = ["/dev/stdin" if path == "-" else path for path in paths]
             check_files(request, [*named, *options.vertex_tables])
         if any(map(looks_like_store, paths)):
@@ -168,9 +170,9 @@ def _require_one_process(
         return
     if paths and not os.path.exists(paths[0]) and paths[0] != "-":
         raise StoreError(f"there is no file {paths[0]}. Check the path.")
-    if "truss" in request.asked:
+    if request.peeling:
         raise UsageError(
-            option("truss") + " needs the whole graph in one process. Run it without a launcher."
+            request.peeling + " needs the whole graph in one process. Run it without a launcher."
         )
     from tripipe.ingest.edges.source import flags_of
 

@@ -31,6 +31,8 @@ FormatName = Literal[
     "npz",
     "mat",
 ]
+ExtraName = Literal["degrees", "roles", "ldbc", "closure", "truss", "type"]
+Period = Literal["year", "month", "day"]
 LabelKind = Literal["integer", "text"]
 Repeats = Literal["sum", "mean", "min", "max"]
 
@@ -52,6 +54,15 @@ MEASURES = {
     "signs": MeasureOption("Count the triangles by sign. Needs " + option("weight") + "."),
     "triangle_list": MeasureOption("Write u,v,w for each triangle.", is_table=True),
 }
+# Each is a file in count/measures/extras, and adds columns to this table.
+EXTRAS: dict[ExtraName, str] = {
+    "degrees": "per_vertex",
+    "roles": "per_vertex",
+    "ldbc": "per_vertex",
+    "closure": "per_vertex",
+    "truss": "per_vertex",
+    "type": "triangle_list",
+}
 # Each is a file in count/modes.
 MODES: dict[ModeName, str] = {
     "threads": "one process on all cores; needs no MPI",
@@ -69,6 +80,7 @@ ORDERS: tuple[VertexOrder, ...] = get_args(VertexOrder)
 FORMATS: tuple[FormatName, ...] = get_args(FormatName)
 LABEL_KINDS: tuple[LabelKind, ...] = get_args(LabelKind)
 REPEATS: tuple[Repeats, ...] = get_args(Repeats)
+PERIODS: tuple[Period, ...] = get_args(Period)
 TABLES = tuple(name for name in MEASURES if MEASURES[name].is_table)
 COUNT_MEMORY = "256M"
 RANK_TIMEOUT = 600

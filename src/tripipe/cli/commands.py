@@ -10,6 +10,7 @@ from tripipe.cli.ingest import info, ingest, verify
 from tripipe.cli.partition import partition
 from tripipe.cli.plan import plan
 from tripipe.cli.plot import plot
+from tripipe.cli.series import series
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -24,8 +25,20 @@ def tripipe() -> None:
       tripipe partition --ranks 200   once: a slice for each rank
       mpirun -n 200 tripipe count     as often as you like
       tripipe plan twitter.txt        what to ask the scheduler for
+      tripipe series mails.csv --by sent --every month
     """
 
 
-for command in (ingest, partition, count, plan, info, verify, plot, generate, compile_kernels):
+for command in (
+    ingest,
+    partition,
+    count,
+    series,
+    plan,
+    info,
+    verify,
+    plot,
+    generate,
+    compile_kernels,
+):
     tripipe.add_command(command)

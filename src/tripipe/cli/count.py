@@ -23,7 +23,7 @@ from tripipe.choices import (
     ModeName,
 )
 from tripipe.cli import answers, options, reading
-from tripipe.cli.summaries import print_json, print_lines, some
+from tripipe.cli.summaries import print_json, print_lines, print_table, some
 from tripipe.count.measures import measures_for
 from tripipe.errors import UsageError
 from tripipe.parallel.launcher import launched_rank, under_launcher
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
+_TOTALS = ("triangles", "wedges", "transitivity", "average_clustering")
 
 
 def _with_modes(command: _Command) -> _Command:
@@ -96,7 +97,8 @@ def count(inputs: tuple[str, ...], mode: ModeName | None, as_json: bool, **keywo
     store, give them to ingest. Directions and weights add their own clustering coefficients.
 
     A table's name ends in .csv or .tsv, either one with .gz or .zst, or in .parquet. It replaces
-    an older file. The name - gives CSV on standard output.
+    an older file. The name - gives CSV on standard output. Without --per-vertex, the rows of --top
+    or --only follow the summary.
 
     \b
     Modes:{modes}
@@ -104,7 +106,8 @@ def count(inputs: tuple[str, ...], mode: ModeName | None, as_json: bool, **keywo
     \b
     Examples:
       tripipe count edges.csv --per-vertex clustering.csv
-      tripipe count follows.csv --directed --census
+      tripipe count follows.csv --directed --census --null 100
+      tripipe count edges.csv --top 10 --extra closure
       mpirun -n 200 tripipe count --mode surrogate
       mpirun -n 4 tripipe count twitter.tri.h5 --mode dynamic --json
       mpirun -n 64 tripipe count --mode stream --memory 2G --checkpoint count.ck
@@ -136,15 +139,17 @@ def _has_piped_input() -> bool:
 
 def show_count(count: "Count", asked: Iterable[str], as_json: bool) -> None:
     if as_json:
-        return print_json(count, "partition")
-    lines = [(name, f"{getattr(count, name):,}") for name in ("vertices", "edges", "wedges")]
+        lacking = _TOTALS if count.triangles is None else ()
+        return print_json(count, "partition", *lacking)
+    spellings = {"triangles": "", "vertices": ",", "edges": ",", "wedges": ","}
     lines = [
-        ("triangles", str(count.triangles)),
-        *lines,
-        ("transitivity", f"{count.transitivity:.6g}"),
+        (name, format(value, spelling))
+        for name, spelling in (spellings | {"transitivity": ".6g"}).items()
+        if (value := getattr(count, name)) is not None
     ]
     for measure in measures_for(asked).values():
         lines += measure.summary(count)
+    lines += _null_summary(count.null) if count.null else []
     lines += reading.summary(count.ingest) if count.ingest else [("store", str(count.store))]
     is_alone = count.ranks == 1 and count.mode in ("threads", "stream")
     ranks = "" if is_alone else f"{some(count.ranks, 'rank')} of "
@@ -154,3 +159,16 @@ def show_count(count: "Count", asked: Iterable[str], as_json: bool) -> None:
     print_lines(
         [*lines, ("seconds", "{count:.3f} counting, {total:.3f} in all".format(**count.seconds))]
     )
+    if count.per_vertex:
+        print_table(count.per_vertex)
+
+
+def _null_summary(null: dict[str, Any]) -> list[tuple[str, str]]:
+    figures = {name.replace("_", " "): null[name] for name in _TOTALS if name in null}
+    figures |= {f"triads {name}": found for name, found in null.get("census", {}).items()}
+    lines = [("null", f"{some(null['samples'], 'random graph')}, seed {null['seed']}")]
+    for name, found in figures.items():
+        mean, sd = (f"{x:,.0f}" if x >= 1e4 else f"{x:.5g}" for x in (found["mean"], found["sd"]))
+        z = "no z-score" if found["z"] is None else f"z = {found['z']:,.2f}"
+        lines.append((f"null {name}", f"{mean}, sd {sd}, {z}"))
+    return lines

@@ -15,6 +15,11 @@ from tripipe.parallel.launcher import start_world
 POSITIVE = click.IntRange(min=1)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+formula_guard = click.option(
+    "--formula-guard/--no-formula-guard",
+    default=True,
+    help="Put ' before a label that a spreadsheet would run.  [default: on]",
+)
 threads = click.option(
     "--threads",
     type=POSITIVE,

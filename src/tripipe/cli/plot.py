@@ -10,7 +10,7 @@ from tripipe.parallel.launcher import is_the_one_to_work
 @click.argument("source", metavar="TABLE_OR_JSON")
 @click.option("-o", "--output", metavar="FILE", help="A .png, .svg or .pdf.  [default: NAME.png]")
 def plot(source: str, output: str | None) -> None:
-    """Draw clustering against degree, or the load of each rank.
+    """Draw clustering against degree, the table of a series, or the load of each rank.
 
     \b
     Examples:

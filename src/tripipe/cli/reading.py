@@ -28,7 +28,7 @@ _FLAGS = [
     click.option(
         "--date-format",
         metavar="FORMAT",
-        help="For --where: a pattern such as %d/%m/%Y, or seconds, milliseconds or excel.",
+        help="Of dates: a pattern such as %d/%m/%Y, or seconds, milliseconds or excel.",
     ),
     click.option("--allow-empty", is_flag=True, help="No rows are a graph with no edges."),
     click.option("--directed", is_flag=True, help="Keep the direction of each edge."),
@@ -63,6 +63,9 @@ def summary(source: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _rows(source: dict[str, Any]) -> str:
+    if "duplicates" not in source:  # A series has those of each group.
+        skipped = f"; {some(source['skipped_rows'], 'bad row')} dropped"
+        return f"{source['rows']:,} read" + skipped * bool(source["skipped_rows"])
     repeats = some(source["duplicates"], "duplicate")
     are_merged = bool(source.get("directed") or source.get("weight"))
     dropped = [some(source["self_loops"], "self-loop"), *[repeats] * (not are_merged)]

@@ -4,6 +4,7 @@ import dataclasses
 import json
 import os
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import click
@@ -43,6 +44,20 @@ def print_lines(lines: list[tuple[str, str]]) -> None:
     print_text(*(f"{name:<{width}}{value}" for name, value in lines))
 
 
+def print_table(table: Mapping[str, Any]) -> None:
+    """After a summary, for people. Numbers stand at the right."""
+    columns = []
+    for name, values in table.items():
+        cells = [name, *(printable(_spelled(value)) for value in values.tolist())]
+        width, side = max(map(len, cells)), "<" if values.dtype.kind in "OU" else ">"
+        columns.append([f"{cell:{side}{width}}" for cell in cells])
+    print_text("", *("  ".join(row).rstrip() for row in zip(*columns, strict=True)))
+
+
+def _spelled(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
 def print_json(result: Any, *nullable: str, **renamed: str) -> None:
     """A field that is None is left out, unless it is `nullable`."""
     fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
@@ -51,7 +66,11 @@ def print_json(result: Any, *nullable: str, **renamed: str) -> None:
         for name, value in fields.items()
         if value is not None or name in nullable
     }
-    click.echo(json.dumps(notes_in_flags(shown), default=os.fspath))
+    click.echo(json.dumps(notes_in_flags(shown), default=_as_json))
+
+
+def _as_json(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
 
 
 def notes_in_flags(value: Any) -> Any:

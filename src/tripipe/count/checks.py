@@ -1,6 +1,7 @@
 """Refuse a request that cannot be met, before any work starts."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import cast
 
@@ -8,25 +9,27 @@ from tripipe import choices
 from tripipe.choices import require_choice
 from tripipe.count.measures import measures_for
 from tripipe.count.modes import mode_named
-from tripipe.count.needs import Layout, Traits, least_bytes, peak_bytes
+from tripipe.count.needs import Layout, Traits, least_bytes, null_bytes, peak_bytes
 from tripipe.count.request import STANDARD_OUTPUT, Request
-from tripipe.errors import OutputError, UsageError, import_extra
+from tripipe.errors import InputError, OutputError, TripipeError, UsageError
 from tripipe.ingest.options import ReadOptions
 from tripipe.parallel.job import Job
 from tripipe.protocols import PathLike
 from tripipe.runtime.files import refuse_overwriting, require_folder_for
-from tripipe.runtime.machine import format_size_up, require_memory
+from tripipe.runtime.machine import format_size_up, interpreter_bytes, require_memory, total_memory
 from tripipe.store.graph import Graph
 from tripipe.store.origin import lacks
 from tripipe.store.size import GraphSize
-from tripipe.tables.kinds import kind_of
-from tripipe.wording import Keyword, joined, option
+from tripipe.tables.files import check_table
+from tripipe.wording import Keyword, Phrase, joined, option
 
 # For each array that a measure may need: what it holds for an edge, and the option that adds it.
 _EDGE_VALUES = {
     "directions": ("direction", option("directed", True)),
     "weights": ("weight", option("weight", placeholder="COLUMN")),
 }
+_NO_NULL_WEIGHTS = option("null") + " makes random graphs that have no weights or signs. "
+_SMALL_BESIDE_THE_INTERPRETER = 1 << 23
 
 
 def agreed_request(request: Request, job: Job) -> Request:
@@ -35,7 +38,8 @@ def agreed_request(request: Request, job: Job) -> Request:
         return request
     tables = dict.fromkeys(request.files, "a file")
     asked = {name: tables.get(name, name in request.asked) for name in choices.MEASURES}
-    job.require_same(mode=request.mode, order=request.order, **asked)
+    same = {name: getattr(request, name) for name in ("mode", "order", "extra", "top", "null")}
+    job.require_same(**same, seed=request.seed, only=request.only is not None, **asked)
     names = ("kernel", "partition", "cost", "tasks", "checkpoint")
     own = {name: getattr(request, name) for name in names}
     for name in ("partition", "checkpoint"):
@@ -89,6 +93,7 @@ def check_request(request: Request, job: Job) -> None:
         raise UsageError(
             "the order is that of the table of vertices. Add " + option("per_vertex", True) + "."
         )
+    _check_further_answers(request)
     if request.checkpoint is not None:
         _check_answers_for_a_checkpoint(request)
         if not mode.takes_a_checkpoint:
@@ -101,12 +106,38 @@ def check_request(request: Request, job: Job) -> None:
             )
 
 
+def _check_further_answers(request: Request) -> None:
+    for name in request.extra:
+        if (table := cast(Keyword, choices.EXTRAS[name])) not in request.asked:
+            raise UsageError(
+                option("extra", name)
+                + " adds to a table that is not asked for. Add "
+                + option(table, placeholder="FILE")
+                + "."
+            )
+    if request.seed is not None and not request.null:
+        raise UsageError(option("seed") + " is for random graphs. Add " + option("null", 100) + ".")
+    if request.null and "signs" in request.asked:
+        raise UsageError(
+            _NO_NULL_WEIGHTS + "Ask for " + option("signs") + " in a count of its own."
+        )
+    others = [option(cast(Keyword, name)) for name in request.asked if name != "per_vertex"]
+    if request.only is not None and (others := others + [option("null")] * bool(request.null)):
+        raise UsageError(
+            option("only")
+            + " gives rows of the table of vertices, and does not count the whole graph. Ask for "
+            + joined(" and ", others)
+            + " in a count of its own."
+        )
+
+
 def _check_answers_for_a_checkpoint(request: Request) -> None:
     name = request.checkpoint
     if not isinstance(name, str | os.PathLike) or name == "-" or not os.path.basename(name):
         raise UsageError(option("checkpoint") + " takes the name of a file. Name one.")
     measures = measures_for(request.asked)
-    if others := [keyword for keyword in request.asked if not measures[keyword].is_a_sum]:
+    others = [keyword for keyword in request.asked if not measures[keyword].is_a_sum]
+    if others := others + ["null"] * bool(request.null):
         raise UsageError(
             "a checkpoint holds only sums: the total, the census and the signs. Leave out "
             + option("checkpoint")
@@ -142,27 +173,75 @@ def require_plain_store(paths: list[str], options: ReadOptions) -> None:
 def check_reading(request: Request, options: ReadOptions) -> None:
     """Before a raw file is read in vain."""
     is_kept = {"directions": options.directed, "weights": options.weight is not None}
-    for keyword, measure in measures_for(request.asked).items():
-        if measure.needs and not is_kept[measure.needs]:
-            value, adding = _EDGE_VALUES[measure.needs]
-            asking = option(cast(Keyword, keyword))
-            raise UsageError(asking + f" needs the {value} of each edge. Add " + adding + ".")
+    for asking, kinds in _needs(request):
+        if not any(map(is_kept.get, kinds)):
+            values, adding = zip(*(_EDGE_VALUES[kind] for kind in kinds), strict=True)
+            raise UsageError(
+                asking
+                + f" needs the {' or '.join(values)} of each edge. Add "
+                + joined(" or ", adding)
+                + "."
+            )
+    if request.null and is_kept["weights"]:
+        raise UsageError(_NO_NULL_WEIGHTS + "Leave out " + option("weight") + ".")
 
 
 def check_graph(request: Request, graph: Graph) -> None:
-    for keyword, measure in measures_for(request.asked).items():
-        if measure.needs and measure.needs not in graph.arrays:
-            what = f"{measure.needs}, which " + option(cast(Keyword, keyword)) + " needs"
-            raise lacks(graph, what, _EDGE_VALUES[measure.needs][1])
+    for asking, kinds in _needs(request):
+        if graph.arrays.keys().isdisjoint(kinds):
+            what = f"{' or '.join(kinds)}, which " + asking + " needs"
+            raise lacks(graph, what, _EDGE_VALUES[kinds[0]][1])
+    if request.null and graph.weights is not None:
+        raise UsageError(
+            _NO_NULL_WEIGHTS
+            + f"{graph.path} has weights. Make another store without "
+            + option("weight")
+            + ", and count that."
+        )
+
+
+def _needs(request: Request) -> Iterator[tuple[Phrase, list[str]]]:
+    """Each option that needs values on the edges, and the arrays of which any one will do."""
+    for name, measure in measures_for(request.measures).items():
+        if measure.needs:
+            yield request.measures[name], measure.needs.split(" or ")
+
+
+def check_null(request: Request, job: Job, graph: Graph, layout: Layout) -> None:
+    """Each rank needs room for the graph and one sample, whatever the mode."""
+    from tripipe.count.curveball.lists import MOST_VERTICES
+
+    if graph.vertices > MOST_VERTICES:
+        raise TripipeError(
+            option("null") + f" takes up to {MOST_VERTICES:,} vertices, and the graph has "
+            f"{graph.vertices:,}. Leave it out."
+        )
+    size, sharers = GraphSize.of(graph), job.ranks_on_node
+    least = null_bytes(size, samples=1, sharers=sharers)
+    purpose = option("null") + " holds the whole graph and a random one in each process, and needs"
+    if request.mode == "stream" and least > max(layout.memory, _SMALL_BESIDE_THE_INTERPRETER):
+        raise UsageError(
+            purpose
+            + f" {format_size_up(least)}. In stream mode, that must be within "
+            + option("memory")
+            + ". Raise it, or choose another mode."
+        )
+    least += interpreter_bytes(job.size)
+    where = " on this node, for all its ranks," * (sharers > 1)
+    remedy = "start fewer ranks on a node" if sharers > 1 else "leave out " + option("null")
+    ample = least * 5 // 4 + min(layout.memory, 4 * size.list_bytes)
+    if least > total_memory(sharers):
+        require_memory(sharers * least, sharers * ample, purpose + where, remedy)
 
 
 def check_truss(request: Request, job: Job, graph: Graph, layout: Layout) -> None:
     from tripipe.count.measures.truss import require_few_edges
 
-    require_few_edges(graph.edges)
+    assert request.peeling
+    require_few_edges(graph.edges, request.peeling)
     size = GraphSize.of(graph)
     ample = peak_bytes(size, Traits(), request, layout)
-    purpose = option("truss") + " needs the whole graph in one process, with"
+    purpose = request.peeling + " needs the whole graph in one process, with"
     needs = purpose + f" {format_size_up(ample)} of memory"
     if job.size > 1:
         raise UsageError(needs + f", but there are {job.size} ranks. Run it without a launcher.")
@@ -186,15 +265,17 @@ def check_order(request: Request, graph: Graph, layout: Layout) -> None:
 
 def check_files(request: Request, inputs: list[PathLike]) -> None:
     """No table or checkpoint may replace an input, or another table."""
-    taken = [*inputs, *filter(None, [request.partition])]
+    for watch_list in request.watch_files:
+        if watch_list != "-" and not os.path.exists(watch_list):
+            raise InputError(
+                f"there is no file {watch_list} for " + option("only") + ". Check the path."
+            )
+    taken = [*inputs, *filter(None, [request.partition]), *request.watch_files]
     if request.checkpoint is not None:
         _check_checkpoint(request, taken)
     targets = list(request.files.values())
     if targets.count(STANDARD_OUTPUT) > 1:
         raise UsageError("only one table can go to standard output. Name a file for the others.")
     for path in (Path(target) for target in targets if target != STANDARD_OUTPUT):
-        refuse_overwriting(path, taken)
-        if not kind_of(path).separator:
-            import_extra("pyarrow", "parquet", f"writing {path}")
-        require_folder_for(path)
+        check_table(path, taken)
         taken.append(path)

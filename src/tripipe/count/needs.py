@@ -5,14 +5,15 @@ The constants are the most that `python -m benchmarks plan` has seen, with a mar
 
 from typing import NamedTuple
 
-from tripipe.choices import TABLES, ModeName
+from tripipe.choices import MEASURES, TABLES, ModeName
 from tripipe.count.kernel.bundles.walk import BYTES_FOR_A_STEP
 from tripipe.count.kernel.hubs.choice import most_hub_bytes
 from tripipe.count.measures import measures_for
+from tripipe.count.measures.measure import Measure
 from tripipe.count.modes import mode_named
 from tripipe.count.request import Request
 from tripipe.count.work import Budget
-from tripipe.runtime.machine import interpreter_bytes
+from tripipe.runtime.machine import interpreter_bytes, total_memory
 from tripipe.store.size import GraphSize
 
 # For an entry of a thread's batch: in any case, with a plan by row, and for credits to other ranks.
@@ -26,6 +27,8 @@ _BYTES_FOR_A_SENT_LIST = 48
 _BYTES_AROUND_A_SLICE = 8 << 20
 _BATCHES_IN_A_SLICE = 6
 _SPILLED_FOR_AN_EDGE = 64
+# A random graph while it is traded and then counted, and what all of them have in common.
+_SAMPLED_FOR_AN_EDGE, _SAMPLED_FOR_A_VERTEX, _BESIDE_SAMPLES_FOR_A_VERTEX = 12, 48, 20
 _PARQUET_BYTES = 130 << 20
 # Of a slice in bytes, and of its vertices or edges alone, over the mean.
 _IMBALANCE = 1.1
@@ -59,14 +62,51 @@ def peak_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layout
         held += min(_BYTES_AROUND_A_SLICE, size.list_bytes // 4)
     used = _used_of_the_budget(size, traits, request, layout)
     whole = _in_one_process(size, traits, request, layout)
+    if request.null:
+        sampling = null_bytes(size, samples_within(layout.memory, size, request, layout))
+        mapped = size.list_bytes * (layout.mode in ("threads", "dynamic"))
+        whole = max(whole, sampling - mapped + used)
     return interpreter_bytes(layout.ranks) + held + _one_after_the_other(used, whole)
+
+
+def null_bytes(size: GraphSize, samples: int, sharers: int = 1) -> int:
+    """With so many in the making. The ranks of a node share the store's pages."""
+    edge_bytes = _SAMPLED_FOR_AN_EDGE + size.has_directions
+    sample = edge_bytes * size.edges + _SAMPLED_FOR_A_VERTEX * size.vertices
+    mapped = size.list_bytes + size.has_directions * size.edges
+    return mapped // sharers + _BESIDE_SAMPLES_FOR_A_VERTEX * size.vertices + samples * sample
+
+
+def samples_at_once(size: GraphSize, request: Request, layout: Layout, sharers: int) -> int:
+    """One for each thread, as far as the machine and any --memory that was given allow."""
+    room = total_memory(sharers) * 3 // 4 - interpreter_bytes(layout.ranks)
+    room -= null_bytes(size, 0, sharers) + layout.memory
+    if mode_named(layout.mode).spills:
+        room = min(room, layout.memory - null_bytes(size, 0))
+    return samples_within(min(room, request.memory or room), size, request, layout)
+
+
+def samples_within(room: int, size: GraphSize, request: Request, layout: Layout) -> int:
+    fitting = room // max(null_bytes(size, 1) - null_bytes(size, 0), 1)
+    return max(1, min(fitting, layout.threads, -(-(request.null or 0) // layout.ranks)))
+
+
+def _measures(request: Request) -> dict[str, Measure]:
+    """The counters of the table of vertices are all held until it is written."""
+    measures = measures_for(request.measures)
+    held = [measures[name] for name in measures if name == "clustering" or name not in MEASURES]
+    if request.extra and "per_vertex" in measures:
+        measures["per_vertex"] = measures["per_vertex"]._replace(
+            counter_bytes=lambda size: sum(measure.counter_bytes(size) for measure in held)
+        )
+    return measures
 
 
 def least_bytes(size: GraphSize, request: Request, layout: Layout) -> int:
     """With less, an answer that one process must hold whole is refused. 0 if there is none."""
     if not (whole := _in_one_process(size, Traits(), request, layout)):
         return 0
-    lists = held_bytes(size, request, layout) if "truss" in request.asked else 0
+    lists = held_bytes(size, request, layout) if request.peeling else 0
     return interpreter_bytes(layout.ranks) + lists + whole
 
 
@@ -74,7 +114,7 @@ def scratch_bytes(size: GraphSize, request: Request, layout: Layout) -> int:
     """Of all ranks together: the credits for counters that do not fit."""
     if not mode_named(layout.mode).spills:
         return 0
-    counters = (measure.counter_bytes(size) for measure in measures_for(request.asked).values())
+    counters = (measure.counter_bytes(size) for measure in _measures(request).values())
     spills = max(counters, default=0) // layout.ranks > layout.memory // 64
     return spills * _SPILLED_FOR_AN_EDGE * size.edges * (1 + 3 * size.has_weights)
 
@@ -93,7 +133,7 @@ def _one_after_the_other(first: int, second: int) -> int:
 def _in_one_process(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
     whole = (
         measure.bytes_in_one_process(size, request, layout.threads, traits.triangles)
-        for measure in measures_for(request.asked).values()
+        for measure in _measures(request).values()
     )
     return max(whole, default=0)
 
@@ -113,7 +153,7 @@ def held_bytes(size: GraphSize, request: Request, layout: Layout) -> int:
     lists_share = share if mode.uses_a_partition else 1
     beside = (
         lists_share * measure.value_bytes(size) + share * measure.counter_bytes(size)
-        for measure in measures_for(request.asked).values()
+        for measure in _measures(request).values()
     )
     return int(lists_share * size.list_bytes + max(beside, default=0))
 
@@ -142,7 +182,7 @@ def _budget_of(layout: Layout) -> Budget:
 
 def _streamed_bytes(size: GraphSize, request: Request, layout: Layout) -> int:
     """One of the fewest equal blocks that fit, and the counters that are not spilled."""
-    measures, budget = measures_for(request.asked).values(), _budget_of(layout)
+    measures, budget = _measures(request).values(), _budget_of(layout)
     room = max(layout.memory - budget.total, 1)
     wholes = [size.list_bytes + measure.value_bytes(size) for measure in measures]
     block = max(whole // (whole // room + 1) for whole in [size.list_bytes, *wholes])
@@ -156,7 +196,7 @@ def _batch_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layo
     mode, (_, ranks, threads, _) = mode_named(layout.mode), layout
     batches = _BATCHES_IN_A_SLICE if mode.uses_a_partition else 3
     entries = min(threads * _budget_of(layout).chunk_entries, size.edges // ranks // batches)
-    has_edge_counters = bool(request.asked.keys() & {"per_edge", "truss"})
+    has_edge_counters = "per_edge" in request.asked or bool(request.peeling)
     is_by_row = traits.shares_rows and bool(request.asked or not traits.hub_bytes)
     is_by_row |= has_edge_counters and not _own_edge_counters(size, layout)
     credits = (ranks > 1 or mode.spills) * (1 if has_edge_counters else 0.25 * bool(request.asked))
@@ -175,7 +215,7 @@ def _own_edge_counters(size: GraphSize, layout: Layout) -> int:
 def _shortcut_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
     """The hubs' bit rows or the threads' own counters, and the walk and the bundles' masks."""
     room, threads = _budget_of(layout).shortcuts, layout.threads
-    measures = measures_for(request.asked)
+    measures = _measures(request)
     tables = [0]
     if not measures or "triangle_list" in measures:
         hubs = most_hub_bytes(size.edges) if traits.hub_bytes is None else traits.hub_bytes
@@ -184,7 +224,7 @@ def _shortcut_bytes(size: GraphSize, traits: Traits, request: Request, layout: L
         copies = measures[name].counter_bytes(size) * (threads - 1)
         is_single = not (size.has_directions or size.has_weights)
         tables.append(copies * (copies <= room // 3) if is_single else min(copies, room))
-    if measures.keys() & {"per_edge", "truss"}:
+    if "per_edge" in measures or request.peeling:
         tables.append(_own_edge_counters(size, layout))
     mode = mode_named(layout.mode)
     walk = min(BYTES_FOR_A_STEP * size.vertices // layout.ranks, layout.memory // 4)

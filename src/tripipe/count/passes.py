@@ -3,9 +3,14 @@
 import contextlib
 import operator
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.modes.mode import Mode
 from tripipe.count.modes.work_queue import WorkQueue
 from tripipe.count.request import Request
@@ -40,6 +45,8 @@ class Passes:
         self.triangles: int | None = None
         self.notes: list[str] = []
         self.taken = Clocks(0, 0, 0, 0)
+        self.watched: NDArray[np.int64] | None = None
+        self._narrow: Callable[[Lists], Lists] | None = None
         self._mode = mode
         self._files = files
 
@@ -49,6 +56,14 @@ class Passes:
 
     def note(self, text: Phrase) -> None:
         self.notes.append(give_note(text))
+
+    def watch(self, vertices: NDArray[np.int64]) -> None:
+        """On all ranks, before the first pass. A truss number depends on the whole graph."""
+        self.watched = vertices
+        if not self.request.peeling:
+            from tripipe.count.narrowing import Narrowing
+
+            self._narrow = Narrowing(self, vertices)
 
     def vertex_tally(self, width: int = 1, *, is_float: bool = False) -> Tally:
         copies = 8 * width * self.graph.vertices * (self.pool.threads - 1)
@@ -69,7 +84,13 @@ class Passes:
         began = time.perf_counter()
         with progress(title, self._mode.own_edges, "edges") as advance:
             queue = WorkQueue(
-                self.job, self.pool, work, self.graph.edges, self._mode.own_edges, advance
+                self.job,
+                self.pool,
+                work,
+                self.graph.edges,
+                self._mode.own_edges,
+                advance,
+                self._narrow,
             )
             self._mode.count(queue)
             queue.finish()
@@ -94,7 +115,8 @@ class Passes:
     ) -> Tally:
         unsent = self.budget.unsent
         # All tallies of a table must spill, or none. With weights, it has up to 11 counters.
-        size = 8 * -(-bounds[-1] // self.job.size) * (1 if self.graph.weights is None else 4)
+        times = (1 if self.graph.weights is None else 4) + len(self.request.extra)
+        size = 8 * -(-bounds[-1] // self.job.size) * times
         if self._mode.spills and size > self.budget.counters:
             folder = self.request.temp_dir
             folder = Path(folder) if folder else None

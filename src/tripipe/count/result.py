@@ -15,11 +15,12 @@ Table = dict[str, NDArray[Any]]
 class Count:
     """The answers. Those that were not asked for are None. A table is a dict of numpy arrays."""
 
-    triangles: int
+    # With `only`, these three totals are None. `Any` spares every other caller a check for that.
+    triangles: int | Any
     vertices: int
     edges: int
-    wedges: int
-    transitivity: float
+    wedges: int | Any
+    transitivity: float | Any
     average_clustering: float | None = None
     average_clustering_without_low_degree: float | None = None
     average_directed_clustering: float | None = None
@@ -29,6 +30,7 @@ class Count:
     census: dict[str, int] | None = None
     signs: dict[str, int] | None = None
     balance: float | None = None
+    null: dict[str, Any] | None = None
     mode: str
     kernel: str
     ranks: int
@@ -52,7 +54,8 @@ class Count:
     truss: Table | None = None
 
     def __repr__(self) -> str:
-        shown = [f"{name}={getattr(self, name):_}" for name in ("triangles", "vertices", "edges")]
+        counts = {name: getattr(self, name) for name in ("triangles", "vertices", "edges")}
+        shown = [f"{name}={count:_}" for name, count in counts.items() if count is not None]
         for name in ("transitivity", "average_clustering", "max_truss", "balance"):
             if (value := getattr(self, name)) is not None:
                 shown.append(f"{name}={value:.6g}")

@@ -3,7 +3,7 @@
 import contextlib
 from typing import Any, NamedTuple
 
-from tripipe.count.checks import check_graph, check_order, check_truss
+from tripipe.count.checks import check_graph, check_null, check_order, check_truss
 from tripipe.count.measures import measures_for, total
 from tripipe.count.measures.outputs import Outputs
 from tripipe.count.measures.wedges import count_wedges
@@ -46,12 +46,14 @@ def count_graph(
     job: Job, graph: Graph, request: Request, known: dict[str, Any], stopwatch: Stopwatch
 ) -> Count:
     """`known` are the fields of the result that say where the graph came from, and its notes."""
-    measures = measures_for(request.asked).values()
+    measures = measures_for(request.measures).values()
     check_graph(request, graph)
     threads = job.threads(request.threads)
     layout, remark = _choose_layout(job, graph, request, threads)
     if request.order == "label" and job.rank == 0:
         check_order(request, graph, layout)
+    if request.null:
+        check_null(request, job, graph, layout)
     name, memory = layout.mode, layout.memory
     request = request._replace(mode=name)
     with WorkerPool(threads) as pool, contextlib.ExitStack() as files:
@@ -68,13 +70,21 @@ def count_graph(
         wedges = count_wedges(passes)
         outputs = Outputs(passes, files)
         job.messages_sent = job.bytes_sent = 0
-        if not measures or request.kernel == "merge":
+        if request.only is not None:
+            _watch(passes)
+        elif not measures or request.kernel == "merge":
             total.count(passes)
         answers: dict[str, Any] = {}
         for measure in measures:
             found = measure.run(passes, outputs)
             assert found.keys() <= set(measure.fields)
             answers |= found
+        if request.null:
+            from tripipe.count.null import compare_with_null
+
+            stopwatch.lap("answers")
+            answers["null"] = compare_with_null(passes, layout, wedges, answers)
+            stopwatch.lap("null")
         identity = graph.identity
         graph.require_unchanged()
         # Before any table takes its name, all ranks must have got this far.
@@ -88,12 +98,12 @@ def count_graph(
     seconds = max(rank.taken.wall for rank in ranks) - max(rank.taken.loading for rank in ranks)
     phases = stopwatch.seconds()
     phases["answers"] = max(0.0, phases["answers"] - seconds)
+    totals: dict[str, Any] = {"triangles": passes.triangles, "wedges": wedges}
+    totals["transitivity"] = 3 * passes.triangles / wedges if wedges else 0.0
     return Count(
-        triangles=passes.triangles,
+        **(totals if request.only is None else dict.fromkeys(totals)),
         vertices=graph.vertices,
         edges=graph.edges,
-        wedges=wedges,
-        transitivity=3 * passes.triangles / wedges if wedges else 0.0,
         mode=name,
         kernel=request.kernel,
         ranks=job.size,
@@ -109,6 +119,18 @@ def count_graph(
     )
 
 
+def _watch(passes: Passes) -> None:
+    """Rank 0's list holds for all."""
+    from tripipe.ingest.watch_list import find_watched
+
+    only, graph, temp_dir = passes.request.only, passes.graph, passes.request.temp_dir
+    assert only is not None
+    vertices, note = passes.job.from_first(lambda: find_watched(only, graph, temp_dir))
+    if note:
+        passes.note(note)
+    passes.watch(vertices)
+
+
 def _choose_layout(
     job: Job, graph: Graph, request: Request, threads: int
 ) -> tuple[Layout, Phrase | None]:
@@ -116,7 +138,7 @@ def _choose_layout(
     # The budget shapes steps that the ranks take together.
     memory = min(job.allgather(request.budget))
     layout = Layout(request.mode or "threads", job.size, threads, memory)
-    if "truss" in request.asked:
+    if request.peeling:
         # The limit that a refusal names would allow all threads.
         alone = Layout("threads", 1, request.threads or len(allowed_cores()), memory)
         check_truss(request, job, graph, alone)

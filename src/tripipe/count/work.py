@@ -120,6 +120,8 @@ class Counting(Protocol):
     triangles: int | None
     # Whether this rank has room for something of every vertex or edge.
     has_room_for_all: bool
+    # Those of a watch list, in ascending order. Only their counters are then complete.
+    watched: NDArray[np.int64] | None
 
     @property
     def own_vertices(self) -> list[tuple[int, int]]:

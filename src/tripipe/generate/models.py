@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.errors import UsageError
-from tripipe.runtime.jit import F64s, I64s, Kernel, OutI64Table, OutU32s, OutU64s, inlined, signed
+from tripipe.runtime.jit import F64s, I64s, Kernel, OutI64Table, OutU32s, OutU64s
+from tripipe.runtime.random import random_bits
 
 Blocks = Iterator[NDArray[np.int64]]
 _BLOCK_ROWS = 1 << 18
@@ -74,15 +75,6 @@ def _random_state(seed: int) -> NDArray[np.uint64]:
     return np.random.SeedSequence([seed, 1]).generate_state(1, np.uint64).astype(np.uint64)
 
 
-@inlined
-def _random(state: OutU64s) -> int:
-    """63 random bits, by SplitMix64."""
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = (state[0] ^ (state[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return signed((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))
-
-
 @Kernel
 def _attach(
     first: int, stop: int, links: int, targets: OutU32s, chosen_by: OutU32s, state: OutU64s
@@ -93,7 +85,7 @@ def _attach(
             u = link  # The first new vertex joins all the seeds.
             while edges:
                 # A random end of a random edge is a vertex drawn by degree.
-                end = _random(state) % (2 * edges)
+                end = random_bits(state) % (2 * edges)
                 u = targets[end >> 1] if end & 1 else links + (end >> 1) // links
                 if chosen_by[u] != v:
                     break
@@ -106,7 +98,7 @@ def _descend(scale: int, edges: OutI64Table, state: OutU64s) -> None:
     for row in range(len(edges)):
         u = v = 0
         for _ in range(scale):
-            draw = _random(state) >> 31
+            draw = random_bits(state) >> 31
             u = 2 * u + (draw >= _AB)
             v = 2 * v + ((draw >= _A) ^ (draw >= _AB) ^ (draw >= _ABC))
         edges[row, 0], edges[row, 1] = u, v

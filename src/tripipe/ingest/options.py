@@ -14,6 +14,7 @@ from tripipe.choices import (
     REPEATS,
     FormatName,
     LabelKind,
+    Period,
     Repeats,
     require_choice,
 )
@@ -40,6 +41,7 @@ _KINDS: dict[str, type | tuple[type, ...]] = {
     "encoding": str,
     "comments": str,
     "weight": (str, int),
+    "by": (str, int),
     "date_format": str,
     "default_weight": numbers.Real,
 }
@@ -64,11 +66,16 @@ class ReadOptions:
     date_format: str | None = None
     default_weight: float | None = None
     allow_empty: bool = False
+    # Only a series has these.
+    by: str | int | None = None
+    every: Period | None = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """From the arguments of a public function, which names each keyword for editors."""
-        return cls(**{name: arguments[name] for name in cls.__dataclass_fields__})
+        return cls(
+            **{name: arguments[name] for name in cls.__dataclass_fields__.keys() & arguments.keys()}
+        )
 
     @property
     def vertex_tables(self) -> list[str]:
@@ -92,8 +99,10 @@ class ReadOptions:
     @property
     def columns_of_values(self) -> list[str | int]:
         """Those whose cells are needed, beside the ends."""
-        weight = [] if self.weight_column is None else [self.weight_column]
-        return list(dict.fromkeys([*(condition.column for condition in self.conditions), *weight]))
+        columns = [*(condition.column for condition in self.conditions), self.by]
+        return [
+            column for column in dict.fromkeys([*columns, self.weight_column]) if column is not None
+        ]
 
     @property
     def adds_up_rows(self) -> bool:

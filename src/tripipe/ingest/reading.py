@@ -34,6 +34,8 @@ class Block(NamedTuple):
     weights: NDArray[np.float64] | None = None
     # With --directed, a row leads from its first label to its second, or both ways if `mutual`.
     mutual: bool = False
+    # In a series, the key of each row. A vertex with none is declared for all groups.
+    groups: Labels | None = None
 
 
 class RowNumberDoubt(NamedTuple):
@@ -57,6 +59,8 @@ class Decided:
     # The `ColumnType` of each column that an option names, and the table that showed it.
     types: dict[str | int, Any] = field(default_factory=dict)
     typed_in: str = ""
+    # The `Grouping` of a series.
+    grouping: Any = None
     delimiter: str = ""
     has_text_labels: bool = False
     row_numbers: RowNumberDoubt | None = None
@@ -92,12 +96,16 @@ class Reading:
     # Rows that --where left out, and those among them that lack a cell that it tests.
     filtered_rows: int = 0
     missing_rows: int = 0
+    # Those that lack a cell in the column of a series.
+    ungrouped_rows: int = 0
     skipped_rows: int = 0
     first_skipped: Phrase = ""
     # Where an integer with leading zeros was first seen.
     first_padded: str = ""
     # Some labels of the edges, to tell which column of a table of vertices holds them.
     sample_labels: set[str] = field(default_factory=set)
+    # For a watch list, in place of that sample: which of some texts are labels of the graph.
+    known_among: Callable[[Iterable[str]], set[str]] | None = None
 
     def note(self, text: Phrase) -> None:
         if len(self.notes) < _MOST_NOTES and text not in self.notes:

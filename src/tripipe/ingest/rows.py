@@ -143,7 +143,7 @@ def among_attributes(
 
 def without_columns(name: str, what: str) -> ColumnFinder:
     def find(_: str | int, asker: Keyword) -> str:
-        lack = "weights" if asker == "weight" else "columns to test"
+        lack = "weights" if asker == "weight" else "columns" + " to test" * (asker == "where")
         raise InputError(
             f"{name} is read as {what}, with no {lack}. Leave out " + option(asker) + "."
         )

@@ -33,6 +33,7 @@ from tripipe.store.sink import FileSink, Sink, StoreOutline
 from tripipe.wording import option
 
 _Sink = TypeVar("_Sink", bound=Sink)
+_OpenSink = Callable[[StoreOutline, int], MemorySink | FileSink]
 # For so small an array, asking the system about its limits would be a fifth of the time.
 _TINY_BYTES = 1 << 18
 _AMPLE_FOR_TINY = 1 << 26
@@ -87,7 +88,7 @@ def build_store(
     options = ReadOptions.among(locals())
     paths = paths_in(graph)
     path = default_name(paths) if output is None else Path(output)
-    with start_job(comm, rank_timeout) as job, _pool(threads, job) as pool:
+    with start_job(comm, rank_timeout) as job, pool_for(threads, job) as pool:
         job.require_same(
             inputs=paths,
             if_changed=if_changed,
@@ -96,7 +97,7 @@ def build_store(
         replace = force or (if_changed and job.from_first(lambda: is_a_store(path)))
         if job.rank == 0:
             _require_free(path, [*(paths or []), *options.vertex_tables], replace)
-        budget = _budget(memory, job)
+        budget = budget_for(memory, job)
         folder = Path(temp_dir) if temp_dir else path.resolve().parent
         reading = Reading(options, pool, folder, job, stopwatch)
         reused = if_changed and can_keep(path, paths, reading)
@@ -124,16 +125,31 @@ def build_store(
     )
 
 
-@contextlib.contextmanager
 def temporary_store(
     graph: Any,
     options: ReadOptions,
     memory: int | str | None,
     threads: int | None,
     temp_dir: PathLike | None,
+) -> contextlib.AbstractContextManager[Graph]:
+    folder, job = Path(temp_dir) if temp_dir else None, Job()
+
+    def fill(open_sink: _OpenSink) -> MemorySink | FileSink:
+        if memory is None and isinstance(graph, np.ndarray) and graph.nbytes <= _TINY_BYTES:
+            reading = Reading(options, _NO_THREADS, folder, job)
+            return _ingest(graph, None, reading, _AMPLE_FOR_TINY, open_sink)
+        with pool_for(threads, job) as pool:
+            reading = Reading(options, pool, folder, job)
+            return _ingest(graph, paths_in(graph), reading, budget_for(memory, job), open_sink)
+
+    return temporary_graph(fill, folder)
+
+
+@contextlib.contextmanager
+def temporary_graph(
+    fill: Callable[[_OpenSink], MemorySink | FileSink], folder: Path | None
 ) -> Iterator[Graph]:
     """In memory if the budget holds it, and else in a scratch file."""
-    folder, job = Path(temp_dir) if temp_dir else None, Job()
     files: list[BinaryIO] = []
 
     def open_sink(outline: StoreOutline, room: int) -> MemorySink | FileSink:
@@ -141,17 +157,11 @@ def temporary_store(
             return MemorySink(outline)
         files.append(scratch_file(folder))
         return FileSink(
-            outline, files[0], "a temporary store (see " + option("temp_dir") + ")", job
+            outline, files[0], "a temporary store (see " + option("temp_dir") + ")", Job()
         )
 
     try:
-        if memory is None and isinstance(graph, np.ndarray) and graph.nbytes <= _TINY_BYTES:
-            reading = Reading(options, _NO_THREADS, folder, job)
-            sink = _ingest(graph, None, reading, _AMPLE_FOR_TINY, open_sink)
-        else:
-            with _pool(threads, job) as pool:
-                reading = Reading(options, pool, folder, job)
-                sink = _ingest(graph, paths_in(graph), reading, _budget(memory, job), open_sink)
+        sink = fill(open_sink)
         yield sink.graph if isinstance(sink, MemorySink) else graph_in(files[0], TEMPORARY)
     finally:
         for file in files:
@@ -172,14 +182,14 @@ def _require_free(path: Path, inputs: list[str], force: bool) -> None:
         )
 
 
-def _budget(memory: int | str | None, job: Job) -> int:
+def budget_for(memory: int | str | None, job: Job) -> int:
     """Of each rank. They all take the least, as they size their messages by it."""
     share = total_memory(job.ranks_on_node)
     own = share // 4 if memory is None else min(parse_size(memory), share * 3 // 4)
     return min(job.allgather(own))
 
 
-def _pool(threads: int | None, job: Job) -> WorkerPool:
+def pool_for(threads: int | None, job: Job) -> WorkerPool:
     return WorkerPool(min(job.threads(threads), MOST_THREADS))
 
 
@@ -190,6 +200,10 @@ def _ingest(
     budget: int,
     open_sink: Callable[[StoreOutline, int], _Sink],
 ) -> _Sink:
+    return build(blocks_of(graph, paths, reading), reading, budget, open_sink, files_named(paths))
+
+
+def blocks_of(graph: Any, paths: list[str] | None, reading: Reading) -> Iterator[Block]:
     if reading.temp_dir and not reading.temp_dir.is_dir():
         raise OutputError(
             f"there is no folder {reading.temp_dir}. Create it, or choose another "
@@ -201,11 +215,11 @@ def _ingest(
         from tripipe.ingest.formats.parts import with_vertices
 
         blocks = with_vertices(blocks, reading)
-    return build(blocks, reading, budget, open_sink, _named(paths) if paths else None)
+    return blocks
 
 
-def _named(paths: list[str]) -> str:
-    return "standard input" if paths == ["-"] else ", ".join(paths[:3])
+def files_named(paths: list[str] | None) -> str | None:
+    return "standard input" if paths == ["-"] else ", ".join((paths or [])[:3]) or None
 
 
 def _blocks(graph: Any, paths: list[str] | None, reading: Reading) -> Iterator[Block]:

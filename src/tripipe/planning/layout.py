@@ -57,7 +57,7 @@ class Workload(NamedTuple):
         return max(self.count_peak(layout), self.ingest_peak(layout), whole)
 
     def ranks_on(self, nodes: int) -> int:
-        return 1 if "truss" in self.request.asked else nodes
+        return 1 if self.request.peeling else nodes
 
     def wanted_memory(self, offer: Offer) -> int:
         """With more, no stage would be faster."""
@@ -66,6 +66,8 @@ class Workload(NamedTuple):
         wanted.append(_MEMORY_FOR_A_VERTEX_ON_A_THREAD * size.vertices * offer.cores)
         if ranks > 1 and asked.keys() & {"per_edge", "triangle_list"}:
             wanted.append(12 * size.label_bytes)
+        if samples := min(self.request.null or 0, offer.cores):
+            wanted.append(count_needs.null_bytes(size, samples))
         if self.raw:
             wanted.append(3 * ingest_needs.sorted_bytes(self.raw, self.options, ranks) // 2)
         usual = max(_LEAST_MEMORY, min(USUAL_MEMORY, offer.memory * 3 // 4))
@@ -93,7 +95,7 @@ def _layouts(workload: Workload, offer: Offer) -> Iterator[Layout]:
     for mode in modes:
         for memory in _falling(workload.wanted_memory(offer), _LEAST_MEMORY):
             yield Layout(mode, ranks, offer.cores, memory)
-    if "truss" not in workload.request.asked:
+    if not (workload.request.peeling or workload.request.null):
         least = max(_LEAST_MEMORY_TO_STREAM, 2 * workload.size.list_bytes // _MOST_BLOCKS)
         # Ingest takes no more than three quarters.
         for memory in _falling(max(least, offer.memory * 3 // 4), least):
@@ -120,8 +122,10 @@ def _what_would_fit(workload: Workload, offer: Offer) -> Phrase:
     nodes = bisect.bisect_left(range(_MOST_NODES), True, offer.nodes + 1, key=fits_on)
     if nodes < _MOST_NODES and fits_on(nodes):
         return ways + f", or {nodes:,} such nodes (" + option("nodes", nodes) + ")."
-    if "truss" in workload.request.asked:
-        return ways + ", as " + option("truss") + " needs the whole graph in one process."
+    if workload.request.null:
+        return ways + ", as " + option("null") + " needs the whole graph on each node."
+    if peeling := workload.request.peeling:
+        return ways + ", as " + peeling + " needs the whole graph in one process."
     if workload.request.order == "label":
         return ways + ", or else leave out " + option("order", "label") + "."
     return ways + "."

@@ -8,9 +8,9 @@ from typing import Any
 
 from tripipe.choices import (
     MAX_RANKS,
-    MEASURES,
     STORE_SUFFIX,
     TABLES,
+    ExtraName,
     FormatName,
     LabelKind,
     Repeats,
@@ -71,6 +71,11 @@ def plan_job(
     clustering: bool = False,
     census: bool = False,
     signs: bool = False,
+    extra: Sequence[ExtraName] | ExtraName = (),
+    top: int | None = None,
+    only: PathLike | None = None,
+    null: int | None = None,
+    seed: int | None = None,
     order: VertexOrder = "degree",
     formula_guard: bool = True,
     temp_dir: PathLike | None = None,
@@ -153,18 +158,13 @@ def _offer(nodes: int, cores: int | None, node_memory: int | str | None) -> Offe
 
 
 def _request(arguments: dict[str, Any], store: Path) -> Request:
-    asked = {
-        name: arguments[name] if name in TABLES else True for name in MEASURES if arguments[name]
-    }
+    request = Request.among(arguments)
+    if isinstance(request.only, list):
+        raise UsageError("a plan is for files. Save the labels of " + option("only") + " as one.")
     for name in TABLES:
-        if asked.get(name) is True:
-            asked[name] = f"{store.name.removesuffix(STORE_SUFFIX)}.{name}.csv"
-    return Request(
-        temp_dir=arguments["temp_dir"],
-        asked=asked,
-        order=arguments["order"],
-        guard_formulas=arguments["formula_guard"],
-    )
+        if request.asked.get(name) is True:
+            request.asked[name] = f"{store.name.removesuffix(STORE_SUFFIX)}.{name}.csv"
+    return request
 
 
 def _plan(
@@ -175,8 +175,8 @@ def _plan(
     raw: RawEstimate | None,
     reading: list[str] | None,
 ) -> JobPlan:
-    if "truss" in workload.request.asked:
-        require_few_edges(workload.size.edges)
+    if peeling := workload.request.peeling:
+        require_few_edges(workload.size.edges, peeling)
     wanted = workload.wanted_memory(offer)
     timings = time_tasks(graph, workload.request, offer.cores, wanted) if graph else None
     if timings:

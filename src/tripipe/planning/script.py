@@ -68,11 +68,15 @@ class Script(NamedTuple):
             Option(cast(Keyword, name), True if target is True else os.fspath(cast(str, target)))
             for name, target in request.asked.items()
         ]
+        options += [Option("extra", name) for name in request.extra]
+        options += [Option("only", _as_argument(Path(name))) for name in request.watch_files]
+        options += [Option(name, getattr(request, name)) for name in ("top", "null", "seed")]
         options.append(Option("order", request.order if request.order != "degree" else None))
         options.append(Option("formula_guard", None if request.guard_formulas else False))
         are_sums = all(measure.is_a_sum for measure in measures_for(request.asked).values())
         is_long = self.count_seconds >= _LEAST_SECONDS_FOR_A_CHECKPOINT
-        if are_sums and is_long and mode_named(self.layout.mode).takes_a_checkpoint:
+        can_keep_one = are_sums and not request.null
+        if can_keep_one and is_long and mode_named(self.layout.mode).takes_a_checkpoint:
             name = "-".join([self.store.name.partition(".")[0], *request.asked])
             options.append(Option("checkpoint", f"{name}.ck"))
         return _words(*options)

@@ -5,8 +5,9 @@ The factors are the middle of what `python -m benchmarks plan` has seen.
 
 import math
 
+from tripipe.count.curveball.sampler import ROUNDS
 from tripipe.count.measures import measures_for
-from tripipe.count.needs import Layout, Traits
+from tripipe.count.needs import Layout, Traits, samples_within
 from tripipe.ingest.needs import MOST_THREADS
 from tripipe.planning.layout import Workload
 from tripipe.planning.raw_estimate import RawEstimate
@@ -32,6 +33,8 @@ _FOR_A_WHOLE_TABLE = 1.6
 _FOR_MISSES = 1.2
 _FOR_INGEST_ON_RANKS = 1.3
 _PARTITION_SECONDS_FOR_AN_EDGE = 2e-8
+# In a round, for a graph that is far larger than the cache.
+_SECONDS_TO_TRADE_AN_EDGE = 6e-8
 # Until a store is there to be timed. About R-MAT's at a billion edges.
 GUESSED_SECONDS_FOR_AN_EDGE = 1e-6
 _GUESSED_SECONDS_FOR_A_ROW = 4e-7
@@ -60,14 +63,18 @@ def partition_seconds(size: GraphSize, layout: Layout) -> float:
 
 def count_seconds(workload: Workload, timings: Timings, layout: Layout) -> float:
     size, (mode, ranks, threads, memory) = workload.size, layout
-    measures = measures_for(workload.request.asked).values()
+    measures = measures_for(workload.request.measures).values()
     effort = sum(measure.effort(size) for measure in measures)
     effort *= _FOR_SHARED_ROWS if timings.traits.shares_rows else 1
     effort *= _FOR_CLUSTERS if timings.traits.is_walked else 1
     work = (timings.total + effort * timings.without_hubs) * _WORK_IN_MODE[mode]
     work *= _FOR_CREDITS if measures and ranks > 1 else 1
+    request = workload.request
+    is_short = {"per_vertex": request.top or request.only is not None}
     tables = _FOR_A_WHOLE_TABLE * sum(
-        seconds * rows_of(name, size, timings.traits) for name, seconds in timings.rows.items()
+        seconds * rows_of(name, size, timings.traits)
+        for name, seconds in timings.rows.items()
+        if not is_short.get(name)
     )
     # In whole stores: what each node reads, and what it sends.
     reads, sent = 1.0, _CREDITED_FOR_AN_EDGE * size.edges * bool(measures) * (ranks > 1) / ranks
@@ -85,6 +92,10 @@ def count_seconds(workload: Workload, timings: Timings, layout: Layout) -> float
     is_cached = ranks == 1 and mode != "stream"
     reading = max(timings.checking / threads, 0 if is_cached else size.list_bytes / DISK_SPEED)
     counting = work / ranks / _in_effect(threads) + timings.ordering / ranks
+    if request.null:
+        trading = _SECONDS_TO_TRADE_AN_EDGE * ROUNDS * (size.edges + size.vertices)
+        at_once = samples_within(memory, size, request, layout)
+        counting += math.ceil(request.null / ranks / at_once) * (trading + work)
     return _start(layout) + reads * reading + counting + sent / NETWORK_SPEED + tables
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from typing import Protocol
@@ -33,11 +34,24 @@ open_display: Callable[[str, int | None, str], Display] | None = None
 
 
 _UNSEEN: AbstractContextManager[Advance] = contextlib.nullcontext(lambda _: None)
+_this_thread = threading.local()
 
 
 def progress(title: str, total: int | None, unit: str) -> AbstractContextManager[Advance]:
     """Give a function to call with each amount of work done."""
-    return _shown(open_display(title, total, unit)) if open_display else _UNSEEN
+    if not open_display or getattr(_this_thread, "is_unseen", False):
+        return _UNSEEN
+    return _shown(open_display(title, total, unit))
+
+
+@contextlib.contextmanager
+def unseen_progress() -> Iterator[None]:
+    """On this thread, for a small step of something whose progress is shown."""
+    _this_thread.is_unseen = True
+    try:
+        yield
+    finally:
+        _this_thread.is_unseen = False
 
 
 @contextlib.contextmanager

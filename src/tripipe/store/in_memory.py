@@ -110,5 +110,13 @@ class MemorySink:
         self.graph = MemoryGraph(self._outline, arrays)
 
 
+def graph_of_arrays(arrays: dict[str, NDArray[Any]]) -> MemoryGraph:
+    """With no labels and no source. The arrays must keep the invariants."""
+    arrays = arrays | {"labels": np.empty(0, np.int64)}
+    parts = {name: (values.dtype.str, len(values)) for name, values in arrays.items()}
+    outline = StoreOutline(len(arrays["degrees"]), len(arrays["neighbours"]), {}, parts)
+    return MemoryGraph(outline, {name: MemoryArray(name, arrays[name]) for name in arrays})
+
+
 def bytes_of(outline: StoreOutline) -> int:
     return sum([_ITEM_BYTES[dtype] * length for dtype, length in outline.parts.values()])

@@ -3,12 +3,13 @@
 import contextlib
 import io
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from tripipe.errors import OutputError, import_extra
-from tripipe.runtime.files import whole_file, writing
+from tripipe.protocols import PathLike
+from tripipe.runtime.files import refuse_overwriting, require_folder_for, whole_file, writing
 from tripipe.runtime.machine import format_size
 from tripipe.runtime.pipes import bytes_under
 from tripipe.runtime.texts import Texts, join_rows
@@ -102,6 +103,14 @@ class TableFile:
         group, self._group, self._group_bytes = pyarrow.concat_tables(self._group), [], 0
         if len(group):
             self._stream.write_table(group)
+
+
+def check_table(path: Path, inputs: Iterable[PathLike]) -> None:
+    """Before any work for it."""
+    refuse_overwriting(path, inputs)
+    if not kind_of(path).separator:
+        import_extra("pyarrow", "parquet", f"writing {path}")
+    require_folder_for(path)
 
 
 @contextlib.contextmanager

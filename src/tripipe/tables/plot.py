@@ -1,12 +1,12 @@
-"""Pictures of results: clustering against degree, and the load of each rank."""
+"""Pictures of results: clustering against degree, a series, and the load of each rank."""
 
-import csv
+import contextlib
 import io
-import itertools
 import json
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,69 +18,83 @@ from tripipe.errors import (
     import_extra,
     raise_if_out_of_memory,
 )
-from tripipe.runtime.files import refuse_overwriting, whole_file, writing
+from tripipe.protocols import PathLike
+from tripipe.runtime.files import refuse_overwriting, require_folder_for, whole_file, writing
 from tripipe.runtime.pipes import open_to_read
-from tripipe.tables.kinds import kind_of
+from tripipe.tables.reader import TableReader
 
 _PICTURES = (".png", ".svg", ".pdf")
-_BATCH_ROWS = 1 << 18
+_PANELS = (("vertices", "edges"), ("triangles",), ("transitivity", "average_clustering"))
+_MOST_LINEAR_RANGE = 20
+_MOST_MARKERS, _MOST_TICKS = 100, 14
 _BLUE, _ORANGE, _GREY = "#2a6fb0", "#d9730d", "#c8c8c8"
 _Floats = NDArray[np.float64]
 
 
-def draw(source: str, output: str | None) -> Path:
+def check_picture(picture: Path, inputs: Iterable[PathLike]) -> None:
     import_extra("matplotlib", "plot", "plotting")
-    from matplotlib.figure import Figure
-
-    path = Path(source)
-    picture = Path(output or path.name.partition(".")[0] + ".png")
     if picture.suffix.lower() not in _PICTURES:
         raise UsageError(f"end the picture's name in one of {', '.join(_PICTURES)}, not {picture}.")
-    refuse_overwriting(picture, [path])
-    figure = Figure(figsize=(8, 5), dpi=150, layout="constrained")
-    with io.BufferedReader(open_to_read(path)) as file:
+    refuse_overwriting(picture, inputs)
+    require_folder_for(picture)
+
+
+def draw(source: str, output: str | None) -> Path:
+    path = Path(source)
+    picture = Path(output or path.name.partition(".")[0] + ".png")
+    check_picture(picture, [path])
+    with _drawing(picture) as figure, io.BufferedReader(open_to_read(path)) as file:
         try:
             if file.peek(64).lstrip().startswith(b"{"):
                 _draw_ranks(figure, json.load(file))
+            elif "group" in (table := TableReader(path, file)).names:
+                _draw_series(figure, table.whole())
             else:
-                _draw_clustering(figure, _batches(path, file))
+                _draw_clustering(figure, table.batches(["degree", "clustering"]))
         except (TripipeError, MemoryError):
             raise
         except Exception as error:  # Whatever the parsers and decompressors raise.
             raise_if_out_of_memory(error)
             raise InputError(
-                f"{path} is not a whole table from count --per-vertex, nor the output of "
-                f"count --json ({type(error).__name__}: {error}). Give one of those."
+                f"{path} is not a whole table from count --per-vertex or from series, nor the "
+                f"output of count --json ({type(error).__name__}: {error}). Give one of those."
             ) from error
-    for axes in figure.axes:
-        axes.spines[["top", "right"]].set_visible(False)
-    with whole_file(picture) as file, writing(picture):
-        figure.savefig(file, format=picture.suffix[1:])
     return picture
 
 
-def _batches(path: Path, file: IO[bytes]) -> Iterator[_Floats]:
-    """Arrays of (degree, clustering) rows."""
-    wanted, (separator, compression) = ["degree", "clustering"], kind_of(path)
-    if not separator:
-        parquet = import_extra("pyarrow.parquet", "parquet", f"reading {path}")
-        for batch in parquet.ParquetFile(file).iter_batches(_BATCH_ROWS, columns=wanted):
-            yield np.column_stack([batch.column(name).to_numpy() for name in wanted])
-        return
-    if compression:
-        import zstandard
-        from isal import igzip
+def draw_series(table: Mapping[str, NDArray[Any]], picture: Path) -> None:
+    with _drawing(picture) as figure:
+        _draw_series(figure, table)
 
-        opener: Any = igzip if compression == "gzip" else zstandard
-        file = io.BufferedReader(opener.open(file, "rb"))
-    text = io.TextIOWrapper(file, "utf-8-sig", "replace")
-    names = next(csv.reader([text.readline()], delimiter=separator))
-    options: Any = {"delimiter": separator, "quotechar": '"', "comments": None, "ndmin": 2}
-    while first := text.readline():
-        lines = itertools.chain([first], text)
-        yield np.loadtxt(
-            lines, usecols=list(map(names.index, wanted)), max_rows=_BATCH_ROWS, **options
-        )
+
+@contextlib.contextmanager
+def _drawing(picture: Path) -> Iterator[Any]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 5), dpi=150, layout="constrained")
+    yield figure
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    with whole_file(picture) as file, writing(picture), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # A name in a script that the font lacks.
+        figure.savefig(file, format=picture.suffix[1:])
+
+
+def _scale_to(axes: Any, typical: NDArray[Any], values: NDArray[Any]) -> None:
+    """Logarithmic if a quarter of the `typical` values would lie in the lowest part of the axis.
+
+    It is then linear only below all of `values` that are not 0, so that zeros stay in sight.
+    """
+    typical, greatest = typical[typical > 0], values.max(initial=0)
+    if not len(typical) or np.quantile(typical, 0.25) * _MOST_LINEAR_RANGE > greatest:
+        axes.set_ylim(bottom=-0.02 * (greatest or 1))
+        return
+    least = 10 ** np.floor(np.log10(values[values > 0].min()))
+    if values.min() > 0:
+        axes.set(yscale="log", ylim=(least, 1.3 * greatest))
+    else:
+        axes.set_yscale("symlog", linthresh=least, linscale=0.5)
+        axes.set_ylim(-0.2 * least, 1.3 * greatest)
 
 
 def _draw_clustering(figure: Any, batches: Iterator[_Floats]) -> None:
@@ -90,10 +104,9 @@ def _draw_clustering(figure: Any, batches: Iterator[_Floats]) -> None:
         batch = batch[batch[:, 0] >= 2]
         bins = (4 * np.log2(batch[:, 0])).astype(int)
         sums += [np.bincount(bins, weights, sums.shape[1]) for weights in (None, *batch.T)]
-        # Vertices that would land on the same pixel are drawn once.
-        spots = np.column_stack(
-            (2 ** (np.log2(batch[:, 0]) * 256 // 1 / 256), batch[:, 1].round(3))
-        )
+        # Vertices that would land on the same pixel, on either scale, are drawn once.
+        mantissas, exponents = np.frexp(batch)
+        spots = np.ldexp((mantissas * 512).round() / 512, exponents)
         points, vertices = np.unique(np.vstack((points, spots)), axis=0), vertices + len(batch)
     counts, degrees, clustering = sums[:, sums[0] > 0]
     axes = figure.subplots()
@@ -101,13 +114,28 @@ def _draw_clustering(figure: Any, batches: Iterator[_Floats]) -> None:
     axes.scatter(
         *points.T, s=7, color=_BLUE, alpha=alpha, linewidths=0, rasterized=True, label="vertices"
     )
-    axes.plot(
-        degrees / counts, clustering / counts, "o-", color=_ORANGE, markersize=3, label="mean"
-    )
-    axes.set(xscale="log", xlim=(1.7, 1.2 * points[:, 0].max(initial=10)), ylim=(-0.02, 1.02))
+    means = clustering / counts
+    axes.plot(degrees / counts, means, "o-", color=_ORANGE, markersize=3, label="mean")
+    axes.set(xscale="log", xlim=(1.7, 1.2 * points[:, 0].max(initial=10)))
+    _scale_to(axes, means, np.append(points[:, 1], means))
     axes.set(xlabel="degree", ylabel="local clustering coefficient")
     axes.set_title(f"Clustering of the {vertices:,} vertices with degree 2 or more")
     figure.legend(loc="outside right upper", frameon=False)
+
+
+def _draw_series(figure: Any, table: Mapping[str, NDArray[Any]]) -> None:
+    """The groups stand evenly, in their order."""
+    names = [str(name)[:24].replace("$", r"\$") for name in table["group"].tolist()]
+    figure.set_figheight(7)
+    marker = "o" if len(names) <= _MOST_MARKERS else None
+    for axes, columns in zip(figure.subplots(len(_PANELS), sharex=True), _PANELS, strict=True):
+        values = np.array([table[name] for name in columns], float)
+        for name, own, color in zip(columns, values, (_BLUE, _ORANGE), strict=False):
+            axes.plot(own, color=color, marker=marker, markersize=3, linewidth=1, label=name)
+        _scale_to(axes, values.ravel(), values.ravel())
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    ticks = range(0, len(names), len(names) // _MOST_TICKS + 1)
+    axes.set_xticks(ticks, [names[tick] for tick in ticks], rotation=30, ha="right")
 
 
 def _draw_ranks(figure: Any, count: dict[str, Any]) -> None:
@@ -120,6 +148,8 @@ def _draw_ranks(figure: Any, count: dict[str, Any]) -> None:
     time.set(ylabel="seconds", title=f"{count['triangles']:,} triangles in {count['mode']} mode")
     memory.bar(ranks, peak / 2**20, width, color=_GREY, label="peak")
     memory.bar(ranks, mapped / 2**20, width, color=_ORANGE, label="slice")
+    if 0 < mapped.max() * _MOST_LINEAR_RANGE < peak.max():
+        memory.set(yscale="log")
     memory.set(xlabel="rank", ylabel="memory (MiB)")
     memory.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     for axes in (time, memory):

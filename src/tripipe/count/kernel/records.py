@@ -193,6 +193,8 @@ class ListedTriangle(Record):
     v: U32
     u: U32
     w: U32
+    # What a measure notes about it.
+    note: U32
 
 
 class SplitSums(Record):

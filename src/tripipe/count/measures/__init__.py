@@ -1,6 +1,7 @@
 """What is made of the triangles. A measure knows no mode.
 
-Each option of `choices.MEASURES` is a file of the same name here, which defines a MEASURE.
+Each option of `choices.MEASURES` is a file of the same name here, which defines a MEASURE. That
+of an extra has a name such as `extras.roles`.
 """
 
 import functools
@@ -19,10 +20,13 @@ def measures_for(keywords: Iterable[str]) -> dict[str, "Measure"]:
     found: dict[str, Measure] = {}
     waiting = list(keywords)
     while waiting:
-        keyword = waiting.pop()
+        keyword = waiting.pop(0)
         found[keyword] = _measure_named(keyword)
         waiting += found[keyword].builds_on
-    return {keyword: found[keyword] for keyword in MEASURES if keyword in found}
+    order = list(MEASURES)
+    before_the_tables = order.index("per_vertex")
+    order[before_the_tables:before_the_tables] = [name for name in found if name not in MEASURES]
+    return {keyword: found[keyword] for keyword in order if keyword in found}
 
 
 @functools.cache

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.measures.incident import EndAmounts, credit_ends, each_edge
+from tripipe.count.measures.incident import Edge, EndAmounts, credit_ends, each_edge
 from tripipe.count.work import Counting
 from tripipe.parallel.tally import Tally
 from tripipe.runtime.pointers import U8, Pointer, pointer_to
@@ -32,8 +32,8 @@ def tally_arcs(counting: Counting) -> Tally:
 
 
 @each_edge(width=2)
-def _credit_arcs(directions: Pointer[U8], position: int) -> EndAmounts:
+def _credit_arcs(directions: Pointer[U8], edge: Edge) -> EndAmounts:
     """For each end: whether a lone arc leaves it, and whether the edge is mutual."""
-    direction = directions[position]
+    direction = directions[edge.position]
     is_mutual = int(direction == UP | DOWN)
     return (int(direction == UP), is_mutual), (int(direction == DOWN), is_mutual)

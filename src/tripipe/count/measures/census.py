@@ -42,9 +42,8 @@ def _run(counting: Counting, outputs: Outputs) -> Answers:
     triangles = count_patterns(counting, "census", Values(counting.graph.directions))
     census, mutual = _count_wedges(counting)
     for pattern, count in triangles.items():
-        corners = _corners(pattern)
-        census[_name_of_triangle(corners)] += count
-        for corner in corners:
+        census[name_of(pattern)] += count
+        for corner in _corners(pattern):
             census[corner] -= count
     for name, digit, edges in (("102", 0, mutual), ("012", 1, counting.graph.edges - mutual)):
         census[name] = edges * (n - 2) - sum(int(k[digit]) * census[k] for k in census)
@@ -79,7 +78,8 @@ def _corners(pattern: Pattern) -> list[str]:
     return [_WEDGES[min(look), max(look)] for look in looks]
 
 
-def _name_of_triangle(corners: list[str]) -> str:
+def name_of(triangle: Pattern) -> str:
+    corners = _corners(triangle)
     one_way = [corner for corner in corners if corner.startswith("021")]
     if len(one_way) == 3:
         return "030T" if "021D" in one_way else "030C"

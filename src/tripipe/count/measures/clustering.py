@@ -43,11 +43,15 @@ def _run(counting: Counting, outputs: Outputs) -> Answers:
 
     clustering = VertexColumn("clustering", triangles.tallies, coefficients)
     outputs.add_columns(triangles, clustering, *further)
+    if counting.watched is not None:
+        return {}
     averages = {f"average_{column.name}": average(counting, column) for column in further}
     return _average_clustering(counting, triangles) | averages
 
 
 def _summary(count: Count) -> Summary:
+    if count.average_clustering is None:
+        return []
     without = f"{count.average_clustering_without_low_degree:.6g} without degrees 0 and 1"
     return [("average clustering", f"{count.average_clustering:.6g} ({without})")] + [
         (name, f"{mean:.6g} on average")

@@ -1,4 +1,4 @@
-"""A column of the table of vertices, which is worked out from tallies, and its average."""
+"""The columns that measures add to the tables, and the average of one over all vertices."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.work import Counting
+from tripipe.count.kernel.marks.listing import Listing
+from tripipe.count.work import Counting, Values
 from tripipe.parallel.in_order import Part
 from tripipe.parallel.tally import Tally
 from tripipe.runtime.intrinsics import bits_of
 from tripipe.runtime.jit import F64s, Kernel, OutI64Table
+from tripipe.tables.cells import Column
 
 Floats = NDArray[np.float64]
 # So that a formula's arrays stay in the cache.
@@ -28,6 +30,14 @@ class VertexColumn(NamedTuple):
     tallies: list[Tally]
     # From the degrees and the tallies' values, for some vertices.
     formula: Callable[..., NDArray[Any]]
+
+
+class TriangleColumn(NamedTuple):
+    name: str
+    values: Values
+    listing: Listing
+    # From what the listing notes for each triangle.
+    formula: Callable[[NDArray[np.int64]], Column]
 
 
 def ratio(numerators: NDArray[Any], denominators: NDArray[Any] | float) -> Floats:

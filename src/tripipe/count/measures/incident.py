@@ -4,12 +4,12 @@ Each rank reads the lists of its own vertices, a run at a time, and credits both
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.batch.lists import Lists, span_of
+from tripipe.count.kernel.batch.lists import NO_VALUES, Lists, span_of
 from tripipe.count.kernel.records import Batch
 from tripipe.count.kernel.visitors import kernel_for
 from tripipe.count.work import Counting
@@ -26,12 +26,19 @@ _MOST_ENTRIES = 1 << 18
 _AHEAD = 24
 
 
+class Edge(NamedTuple):
+    # Among the values that the state was made of.
+    position: int
+    lower: int
+    higher: int
+
+
 def each_edge(
     width: int,
-) -> Callable[[Callable[[_State, int], EndAmounts]], Kernel[[Batch, TallyView, _State], None]]:
-    """Make a kernel for `credit_ends`, of `visit(state, the edge's position)`."""
+) -> Callable[[Callable[[_State, Edge], EndAmounts]], Kernel[[Batch, TallyView, _State], None]]:
+    """Make a kernel for `credit_ends`, of `visit(state, edge)`."""
 
-    def kernel_of(visit: Callable[[_State, int], EndAmounts]) -> Kernel[..., None]:
+    def kernel_of(visit: Callable[[_State, Edge], EndAmounts]) -> Kernel[..., None]:
         amounts_for = inlined(visit)
 
         def loop(batch: Batch, tally: TallyView, state: Any) -> None:
@@ -43,7 +50,8 @@ def each_edge(
                 start, stop = span_of(batch, i)
                 for position in range(start, stop):
                     prefetch_entry(tally, batch.entries[min(position + _AHEAD, last)], width)
-                    lower, higher = amounts_for(state, position)
+                    edge = Edge(position, batch.tags[i], batch.entries[position])
+                    lower, higher = amounts_for(state, edge)
                     add_amounts(tally, of_v, lower, width)
                     credit_each(tally, batch.entries[position], higher, width)
                 credit_each(tally, batch.tags[i], of_v, width)
@@ -63,7 +71,7 @@ def credit_ends(
     counting: Counting,
     tally: Tally,
     kernel: Kernel[[Batch, TallyView, _State], None],
-    values: StoredArray,
+    values: StoredArray | None,
     state_for: Callable[[NDArray[Any]], _State],
 ) -> Tally:
     """The kernel's state is made of the values of some edges. Give the tally, closed."""
@@ -74,8 +82,8 @@ def credit_ends(
         first, offsets = run
         lists = Lists(offsets, graph.neighbours.read(offsets[0], offsets[-1], mapped=mapped))
         view = tally.view(len(lists.entries) + len(offsets))
-        state = state_for(values.read(offsets[0], offsets[-1], mapped=mapped))
-        kernel(lists.tagged("vertex", first).batch, view, state)
+        own = NO_VALUES if values is None else values.read(offsets[0], offsets[-1], mapped=mapped)
+        kernel(lists.tagged("vertex", first).batch, view, state_for(own))
         return view.settle()
 
     # The credits for other ranks, or for the disk, are longer in a wider tally.

@@ -23,7 +23,7 @@ class Measure(NamedTuple):
     # Its pass only adds up a few numbers, so that a checkpoint can hold it.
     is_a_sum: bool = False
     # An array of the store, without which its option is refused.
-    needs: Literal["directions", "weights"] | None = None
+    needs: Literal["directions", "weights", "directions or weights"] | None = None
     # Other measures, which then run as if they were asked for.
     builds_on: tuple[str, ...] = ()
     # Beside the lists and the budget: its counters, which the ranks share out, the values that go

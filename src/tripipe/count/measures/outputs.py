@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.choices import TABLES
-from tripipe.count.measures.columns import VertexColumn, own_parts
+from tripipe.count.measures.columns import TriangleColumn, VertexColumn, own_parts
 from tripipe.count.request import STANDARD_OUTPUT
 from tripipe.count.result import Table
 from tripipe.count.work import Counting
@@ -88,6 +88,9 @@ class Outputs:
     def __init__(self, counting: Counting, files: contextlib.ExitStack) -> None:
         request = counting.request
         self.tables: dict[str, Output] = {}
+        self.triangle_column: TriangleColumn | None = None
+        # By the name of a later measure, which would else work them out again.
+        self.kept: dict[str, Tally] = {}
         self._columns: list[VertexColumn] | None = []
         for name in filter(request.asked.get, TABLES):
             target = request.asked[name]
@@ -106,6 +109,9 @@ class Outputs:
         )
         if "per_vertex" in self.tables:
             self._columns += columns
+
+    def column_named(self, name: str) -> VertexColumn:
+        return next(column for column in self._columns or () if column.name == name)
 
     def take_columns(self) -> list[VertexColumn]:
         columns, self._columns = self._columns, None

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.count.measures.chosen_rows import chosen_rows, label_order
+from tripipe.count.measures.columns import VertexColumn
 from tripipe.count.measures.measure import Answers, Measure
 from tripipe.count.measures.outputs import Output, Outputs
 from tripipe.count.request import Request
@@ -19,45 +21,62 @@ _BYTES_TO_SORT_A_ROW, _BYTES_FOR_A_COLUMN = 92, 16
 
 
 def _bytes_to_sort(size: GraphSize, request: Request, *_: object) -> int:
-    further_columns = size.has_directions + 2 * size.has_weights
+    """A watch list's rows are not counted, as its length is not known yet."""
+    further_columns = size.has_directions + 2 * size.has_weights + 4 * len(request.extra)
     row = _BYTES_TO_SORT_A_ROW + _BYTES_FOR_A_COLUMN * further_columns
-    return (row * size.vertices + 3 * size.text_bytes) * (request.order == "label")
+    whole = row * size.vertices + 3 * size.text_bytes
+    if request.only is not None:
+        return 0
+    if request.top:
+        return whole * min(3 * request.top, size.vertices) // max(size.vertices, 1)
+    return whole * (request.order == "label")
 
 
 def _run(counting: Counting, outputs: Outputs) -> Answers:
-    graph = counting.graph
+    graph, request = counting.graph, counting.request
     output = outputs.tables["per_vertex"]
+    triangles = outputs.column_named("triangles")
     columns = outputs.take_columns()
     tallies = list(dict.fromkeys(tally for column in columns for tally in column.tallies))
 
-    def rows(first: int, values: list[NDArray[Any]]) -> Columns:
-        stop = first + len(values[0])
-        degrees = graph.degrees.read(first, stop).astype(np.int64)
-        tallied = dict(zip(tallies, values, strict=True))
-        return {"vertex": graph.labels(first, stop), "degree": degrees} | {
-            name: formula(degrees, *map(tallied.get, own)) for name, own, formula in columns
-        }
+    def cells(column: VertexColumn, degrees: NDArray[np.int64], *values: NDArray[Any]) -> Any:
+        return column.formula(degrees, *(values[tallies.index(own)] for own in column.tallies))
 
-    if counting.request.order == "label":
+    def table(labels: Column, degrees: NDArray[np.int64], *values: NDArray[Any]) -> Columns:
+        further = {column.name: cells(column, degrees, *values) for column in columns}
+        return {"vertex": labels, "degree": degrees, **further}
+
+    def rows(first: int, values: list[NDArray[Any]]) -> Columns:
+        span = first, first + len(values[0])
+        return table(graph.labels(*span), graph.degrees.read(*span).astype(np.int64), *values)
+
+    if request.top or request.only is not None:
+        chosen = chosen_rows(counting, tallies, lambda some: cells(triangles, *some[1:]))
+        for part in _in_steps(counting, output, len(chosen[0])):
+            vertices, *values = (array[part] for array in chosen)
+            output.write(table(graph.labels_of(vertices), *values))
+    elif request.order == "label":
         _write_by_label(counting, output, [rows(*part) for part in output.parts(tallies)])
     else:
         output.write_parts(tallies, graph.vertices, rows)
     return {"per_vertex": output.arrays()}
 
 
-def _write_by_label(counting: Counting, output: Output, batches: list[Columns]) -> None:
-    from tripipe.ingest.labels.order import vertex_order
+def _in_steps(counting: Counting, output: Output, rows: int) -> list[slice]:
+    """At least one, which gives the header."""
+    step = counting.budget.table_rows if output.to_file else rows + 1
+    return [slice(first, first + step) for first in range(0, max(rows, 1), step)]
 
+
+def _write_by_label(counting: Counting, output: Output, batches: list[Columns]) -> None:
     def joined(parts: list[Any]) -> Column:
         return concatenated(parts) if isinstance(parts[0], Texts) else np.concatenate(parts)
 
     table = {name: joined([batch[name] for batch in batches]) for name in batches[0]}
     batches.clear()
-    order = vertex_order(table["vertex"], np.zeros_like(table["degree"], np.uint32))
-    step = counting.budget.table_rows if output.to_file else len(order) + 1
-    for first in range(0, max(len(order), 1), step):
-        rows = order[first : first + step]
-        output.write({name: column.take(rows) for name, column in table.items()})
+    order = label_order(table["vertex"])
+    for part in _in_steps(counting, output, len(order)):
+        output.write({name: column.take(order[part]) for name, column in table.items()})
 
 
 MEASURE = Measure(

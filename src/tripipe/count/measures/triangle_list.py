@@ -10,6 +10,7 @@ from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.kernel.marks.listing import triangles_in
 from tripipe.count.kernel.marks.planner import Planner
 from tripipe.count.measures import total
+from tripipe.count.measures.columns import TriangleColumn
 from tripipe.count.measures.measure import Answers, Measure
 from tripipe.count.measures.outputs import Outputs
 from tripipe.count.work import Counting, Found, Work
@@ -21,12 +22,15 @@ def _run(counting: Counting, outputs: Outputs) -> Answers:
     if counting.triangles is None:
         total.count(counting)  # To know early whether the disk holds them.
 
+    further = outputs.triangle_column
+
     def write(triangles: NDArray[np.int64]) -> None:
-        output.write({name: output.labels(triangles[:, i]) for i, name in enumerate("uvw")})
+        table = {name: output.labels(triangles[:, i]) for i, name in enumerate("uvw")}
+        output.write(table | ({further.name: further.formula(triangles[:, 3])} if further else {}))
         output.require_room(counting.triangles or 0)
 
-    write(np.empty((0, 3), np.int64))
-    counting.run("listing", _Listing(counting, write, gathered=output.to_file))
+    write(np.empty((0, 4), np.int64))
+    counting.run("listing", _Listing(counting, further, write, gathered=output.to_file))
     return {"triangle_list": output.arrays()}
 
 
@@ -39,19 +43,28 @@ class _Listing(Work):
     tag = "vertex"
 
     def __init__(
-        self, counting: Counting, write: Callable[[NDArray[np.int64]], None], *, gathered: bool
+        self,
+        counting: Counting,
+        further: TriangleColumn | None,
+        write: Callable[[NDArray[np.int64]], None],
+        *,
+        gathered: bool,
     ) -> None:
         job = counting.job
         self._budget = counting.budget
         self._planner = Planner(counting.graph.vertices, counting.graph.edges)
+        self.values = further.values if further else None
+        self._noting = further.listing if further else None
         self._write = write
+        width = 4 if further else 3
         self._writes_here = job.rank == 0 or not gathered
         self._channel = Channel(
-            job, lambda _, message: write(message.reshape(-1, 3)), in_every_wait=True
+            job, lambda _, message: write(message.reshape(-1, width)), in_every_wait=True
         )
 
     def count(self, lists: Lists, rows: RowIndex) -> Found:
-        for triangles in triangles_in(lists, rows, self._planner, self._budget.triangles):
+        most = self._budget.triangles
+        for triangles in triangles_in(lists, rows, self._planner, most, self._noting):
             yield len(triangles), triangles
 
     def deliver(self, parcel: NDArray[np.int64]) -> None:

@@ -15,11 +15,12 @@ from tripipe.count.measures.outputs import Outputs
 from tripipe.count.request import Request
 from tripipe.count.work import Counting
 from tripipe.errors import TripipeError
+from tripipe.parallel.tally import Tally
 from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.progress import Advance, progress
 from tripipe.store.array import StoredArray
 from tripipe.store.size import GraphSize
-from tripipe.wording import option
+from tripipe.wording import Phrase, option
 
 # The truss number of an edge in no triangle.
 _LEAST = 2
@@ -41,21 +42,31 @@ def _bytes_to_peel(size: GraphSize, _: Request, threads: int, triangles: int | N
     return build.BYTES_FOR_AN_EDGE * edges + vertices
 
 
-def require_few_edges(edges: int) -> None:
+def require_few_edges(edges: int, asking: Phrase) -> None:
     if edges >= order.MOST_EDGES:
         raise TripipeError(
-            option("truss") + f" takes fewer than {order.MOST_EDGES:,} edges, and the graph has "
+            asking + f" takes fewer than {order.MOST_EDGES:,} edges, and the graph has "
             f"{edges:,}. " + option("per_edge") + " has no such limit."
         )
 
 
-def _run(counting: Counting, outputs: Outputs) -> Answers:
+def truss_numbers(counting: Counting, outputs: Outputs) -> Tally:
+    """Of the edges. They are kept while the table of edges is still to come."""
     tally = edge_triangles(counting)
     graph = counting.graph
     if counting.triangles:
-        supported = Supported(_whole(graph.offsets), _whole(graph.neighbours), tally.values)
+        supported = Supported(whole(graph.offsets), whole(graph.neighbours), tally.values)
         _peel_regions(supported, counting.pool)
     np.maximum(tally.values, _LEAST, out=tally.values)
+    if "truss" in outputs.tables:
+        outputs.kept["truss"] = tally
+    return tally
+
+
+def _run(counting: Counting, outputs: Outputs) -> Answers:
+    if "truss" not in outputs.kept:
+        truss_numbers(counting, outputs)
+    tally = outputs.kept.pop("truss")
     output = outputs.tables["truss"]
     write_edges(counting, output, "truss", tally)
     return {"truss": output.arrays(), "max_truss": int(tally.values.max(initial=0))}
@@ -71,7 +82,7 @@ MEASURE = Measure(
 )
 
 
-def _whole(array: StoredArray) -> NDArray[Any]:
+def whole(array: StoredArray) -> NDArray[Any]:
     return array.read(mapped=array.mappable)
 
 

@@ -1,6 +1,7 @@
 """The unit and the grid in which a store's weights are summed, and each vertex's strength."""
 
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from tripipe.count.kernel.grid import Grid, amounts_of, grid_for, split
 from tripipe.count.measures.columns import Floats, VertexColumn
-from tripipe.count.measures.incident import EndAmounts, credit_ends, each_edge, own_runs
+from tripipe.count.measures.incident import Edge, EndAmounts, credit_ends, each_edge, own_runs
 from tripipe.count.work import Counting
 from tripipe.runtime.intrinsics import bits_of, float_of
 from tripipe.runtime.jit import F64s, I64s, Kernel, OutF64s, inlined
@@ -54,7 +55,8 @@ class _Extremes(NamedTuple):
         )
 
 
-def scale_of(counting: Counting) -> Scale:
+def scale_of(counting: Counting, unit_for: Callable[[float], float] = float) -> Scale:
+    """`unit_for` the largest weight is no smaller than half of it."""
     graph = counting.graph
 
     def extremes(run: tuple[int, NDArray[np.int64]]) -> _Extremes:
@@ -73,7 +75,7 @@ def scale_of(counting: Counting) -> Scale:
     least, greatest, least_size, longest = functools.reduce(
         _Extremes.with_those_of, counting.job.allgather(own)
     )
-    unit = float(max(-least, greatest, 0.0)) or 1.0
+    unit = unit_for(max(-least, greatest, 0.0)) or 1.0
     grid = grid_for(graph.edges, longest, least_size / unit)
     unit = min(unit, _GREATEST_UNIT) if grid.is_float else unit
     return Scale(unit, grid, greatest / unit, least < 0 < greatest)
@@ -103,10 +105,10 @@ class _Run(NamedTuple):
     scale: Scale
 
 
-def _amounts_of_weight(run: _Run, position: int) -> EndAmounts:
+def _amounts_of_weight(run: _Run, edge: Edge) -> EndAmounts:
     """The two parts of the weight, and about its size."""
     grid = run.scale.grid
-    high, low = split(grid, run.weights[position] / run.scale.unit)
+    high, low = split(grid, run.weights[edge.position] / run.scale.unit)
     high_amount, low_amount = amounts_of(grid, high, low)
     amounts = high_amount, low_amount, amounts_of(grid, abs(high), 0.0)[0]
     return amounts, amounts

@@ -31,7 +31,9 @@ def batches_of(chunks: Iterable[Chunk]) -> Iterator[Lists]:
         yield from [chunk] if isinstance(chunk, Lists) else chunk
 
 
-def chunks_of(rows: HeldRows, task: tuple[int, int], tag: Tag, budget: Budget) -> Iterator[Chunk]:
+def chunks_of(
+    rows: HeldRows, task: tuple[int, int], tag: Tag, budget: Budget, *, may_reorder: bool = True
+) -> Iterator[Chunk]:
     """The lists within `task`, in chunks that shrink so that threads end together."""
     parts = rows.within(*task)
     remaining = sum(len(part.lists.entries) for part in parts)
@@ -40,7 +42,7 @@ def chunks_of(rows: HeldRows, task: tuple[int, int], tag: Tag, budget: Budget) -
         share = max(_SMALLEST_CHUNK, remaining // (3 * budget.threads))
         return min(budget.chunk_entries, share) if budget.threads > 1 else budget.chunk_entries
 
-    if _pays_to_reorder(rows, parts, remaining, budget):
+    if may_reorder and _pays_to_reorder(rows, parts, remaining, budget):
         for window in _windows(parts, budget.total // (4 * BYTES_FOR_A_STEP) + 1):
             index = rows.of(window).index
             steps = walk([(part.first, part.lists) for part in window], index.lookup)

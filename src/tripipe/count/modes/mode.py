@@ -106,7 +106,8 @@ class Mode:
     def chunks(
         self, rows: HeldRows, queue: WorkQueue, task: tuple[int, int] = ALL_VERTICES
     ) -> Iterator[Chunk]:
-        return chunks_of(rows, task, queue.tag, Budget(self.budget.total, queue.threads))
+        budget = Budget(self.budget.total, queue.threads)
+        return chunks_of(rows, task, queue.tag, budget, may_reorder=not queue.narrow)
 
 
 class Sliced(Mode):

@@ -57,7 +57,10 @@ class Sums:
 
 
 class WorkQueue:
-    """`edges` are the graph's, and this rank's progress runs to `own_edges`."""
+    """`edges` are the graph's, and this rank's progress runs to `own_edges`.
+
+    `narrow` cuts each batch down before it is counted.
+    """
 
     def __init__(
         self,
@@ -67,7 +70,9 @@ class WorkQueue:
         edges: int,
         own_edges: int,
         advance: progress.Advance,
+        narrow: Callable[[Lists], Lists] | None = None,
     ) -> None:
+        self.narrow = narrow
         self.threads = pool.threads if edges >= LEAST_EDGES_FOR_THREADS else 1
         self.tag = work.tag
         self.values = work.values
@@ -163,7 +168,8 @@ class WorkQueue:
         triangles = 0
         further = np.zeros(self._work.further_sums, np.int64)
         for lists in batches_of([chunk]):
-            for found, parcel in self._work.count(lists, rows):
+            kept = self.narrow(lists) if self.narrow else lists
+            for found, parcel in self._work.count(kept, rows) if len(kept.entries) else ():
                 triangles += found
                 if len(further):
                     further += parcel

@@ -62,17 +62,17 @@ def build(
     job, stopwatch = reading.job, reading.stopwatch
     edges, sharing = _edge_set(reading, memory)
     try:
-        phases = [_as_asked(each, reading) for each in (blocks, reading.last_blocks())]
+        phases = [as_asked(each, reading) for each in (blocks, reading.last_blocks())]
         labels = sharing.take_in(phases, row_numbers := RowNumberCheck(reading))
         row_numbers.finish()
         del row_numbers
-        _check(labels, reading)
+        check_reading(labels, reading)
         own_vertices = count_of(labels)
         own = (own_vertices, reading.rows, edges.finish_adding())
         vertices, rows, without_loops = map(sum, zip(*job.allgather(own), strict=True))
         is_empty = (files and not vertices) or (reading.filtered_rows and not rows)
         if is_empty and not reading.options.allow_empty:
-            raise InputError(_why_empty(files, reading))
+            raise InputError(why_empty(files, reading))
         stopwatch.lap("read")
 
         degrees = np.zeros(own_vertices, np.uint32)
@@ -111,7 +111,7 @@ def _edge_set(reading: Reading, memory: int) -> tuple[EdgeSet, Sharing]:
     return edges, OnRanks(edges, reading.job, memory)
 
 
-def _as_asked(blocks: Iterable[Block], reading: Reading) -> Iterator[Block]:
+def as_asked(blocks: Iterable[Block], reading: Reading) -> Iterator[Block]:
     for block in blocks:
         labels = block.labels
         reading.rows += count_of(labels) // 2 * block.are_edges
@@ -121,7 +121,7 @@ def _as_asked(blocks: Iterable[Block], reading: Reading) -> Iterator[Block]:
             yield block
 
 
-def _check(labels: Labels, reading: Reading) -> None:
+def check_reading(labels: Labels, reading: Reading) -> None:
     reading.finish()
     if isinstance(labels, Texts):
         from tripipe.ingest.labels.checks import check_labels
@@ -131,7 +131,7 @@ def _check(labels: Labels, reading: Reading) -> None:
         reading.share_notes()
 
 
-def _why_empty(files: str | None, reading: Reading) -> Phrase:
+def why_empty(files: str | None, reading: Reading) -> Phrase:
     allow = " If a graph with no edges will do, add " + option("allow_empty", True) + "."
     if rows := reading.filtered_rows:
         lacking = f", {reading.missing_rows:,} of them for a missing cell" * bool(

@@ -133,7 +133,7 @@ class OnRanks:
         """The rows of one round after another. As ranks wait for each other, all are as large."""
         batch: list[NumberedRows] = []
         room = 16 * self._batch
-        for labels, are_edges, weights, mutual in blocks:
+        for labels, are_edges, weights, mutual, _ in blocks:
             count = count_of(labels)
             text_bytes = len(labels.data) if isinstance(labels, Texts) else 0
             pair_bytes = 16 + 2 * text_bytes // max(count, 1)

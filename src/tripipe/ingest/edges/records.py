@@ -21,7 +21,7 @@ from tripipe.store.graph import DOWN, UP
 Records = NDArray[np.int64]
 TALLY, FIRST_FLOAT, SECOND_FLOAT = 1, 2, 3
 BOTH_WAYS = UP | DOWN
-_ONE_ROW = 4
+ONE_ROW = 4
 _NO_WEIGHTS = np.empty(0)
 
 
@@ -64,7 +64,7 @@ def directions_of(records: Records) -> NDArray[np.uint8]:
 
 
 def weights_of(records: Records, options: ReadOptions) -> NDArray[np.float64]:
-    rows = (records[:, TALLY] // _ONE_ROW).astype(np.float64)
+    rows = (records[:, TALLY] // ONE_ROW).astype(np.float64)
     if options.weight_column is None:
         return rows
     floats = records.view(np.float64)
@@ -143,7 +143,7 @@ def _pair_up_with_values(
     for row in range(len(ends) // 2):
         u, v = ends[2 * row], ends[2 * row + 1]
         records[kept, 0] = _key(u, v)
-        records[kept, TALLY] = _ONE_ROW | (BOTH_WAYS if mutual else UP if u > v else DOWN)
+        records[kept, TALLY] = ONE_ROW | (BOTH_WAYS if mutual else UP if u > v else DOWN)
         if records.shape[1] > FIRST_FLOAT:
             weight = _as_word(weights[row] + 0.0)  # This makes -0.0 a plain zero.
             records[kept, FIRST_FLOAT] = weight

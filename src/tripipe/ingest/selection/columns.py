@@ -1,16 +1,16 @@
-"""The columns that --where and --weight name: where each table has them, and their types."""
+"""The columns that --where, --weight and --by name: where each table has them, and their types."""
 
 import contextlib
 import functools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.errors import InputError
 from tripipe.ingest.options import ReadOptions
-from tripipe.ingest.reading import Reading, shown
+from tripipe.ingest.reading import Labels, Reading, shown
 from tripipe.ingest.rows import Cells, Mask, Rows, Schema
 from tripipe.ingest.selection.sift import Sifted
 from tripipe.ingest.sources.folder_keys import folder_keys
@@ -21,6 +21,9 @@ from tripipe.ingest.values.condition_values import NOUNS, comparison_for
 from tripipe.ingest.values.types import ColumnType, read_column, type_of
 from tripipe.runtime.texts import from_strings
 from tripipe.wording import Keyword, Phrase, option
+
+if TYPE_CHECKING:
+    from tripipe.ingest.values.grouping import Grouping
 
 # The types are told once so many rows have come, from any number of parts.
 _ROWS_FOR_A_TYPE = 1000
@@ -40,26 +43,31 @@ class Columns(NamedTuple):
     sources: Mapping[_Name, Source]
     comparisons: Sequence[Comparison]
     weight_type: ColumnType
+    grouping: "Grouping | None"
 
     def filter(
         self, rows: Rows, kept: Mask, is_broken: Mask | None, sifted: Sifted, *, day_first: bool
-    ) -> None:
-        """A cell of another type is a fault only in a row that the other conditions keep.
+    ) -> Labels | None:
+        """In a series, give the key of each row's group.
 
+        A cell of another type is a fault only in a row that the other conditions keep.
         A date with day and month the other way round is one in any row: it puts the rest in doubt.
         """
         meant, lacks_a_cell, contradicts = kept.copy(), np.zeros_like(kept), np.zeros_like(kept)
         cells_of = functools.cache(lambda column: self.sources[column].cells(rows))
         strays = []
-        for comparison in self.comparisons:
-            column = comparison.condition.column
+        tests: list[Comparison | Grouping] = list(self.comparisons)
+        tests += [self.grouping] if self.grouping else []
+        for comparison in tests:
+            column = comparison.column
             cells = cells_of(column)
             found = comparison.apply(cells, self.options.missing, day_first=day_first)
             is_undecided = found.strays
             if is_broken is not None and not self.sources[column].holds_in_broken_rows:
                 is_undecided = is_undecided | is_broken
             kept &= found.met | is_undecided
-            lacks_a_cell |= found.missing
+            if found.keys is None:
+                lacks_a_cell |= found.missing
             strays.append(found.strays if is_broken is None else found.strays & ~is_broken)
             if found.has_open_order and found.strays.any():
                 turned = comparison.apply(cells, self.options.missing, day_first=not day_first)
@@ -72,10 +80,16 @@ class Columns(NamedTuple):
         left_out = meant & ~kept
         sifted.filtered = int(np.count_nonzero(left_out))
         sifted.missing = int(np.count_nonzero(left_out & lacks_a_cell))
-        for comparison, bad in zip(self.comparisons, strays, strict=True):
-            cells = cells_of(comparison.condition.column)
+        for comparison, bad in zip(tests, strays, strict=True):
+            cells = cells_of(comparison.column)
             sifted.drop(rows, bad & kept, functools.partial(_explain_stray, comparison, cells))
             kept &= ~bad
+        if not self.grouping:
+            return None
+        ungrouped = kept & found.missing & (True if is_broken is None else ~is_broken)
+        sifted.ungrouped = int(np.count_nonzero(ungrouped))
+        kept &= ~ungrouped
+        return found.keys
 
     def weights(self, rows: Rows, kept: Mask, sifted: Sifted) -> NDArray[np.float64] | None:
         options = self.options
@@ -109,14 +123,14 @@ def with_columns(
     options, types = reading.options, reading.decided.types
     names = options.columns_of_values
     sources_of = functools.lru_cache(_ROWS_FOR_A_TYPE)(lambda schema: _sources(schema, reading))
-    typed = _typed(options, types, reading.decided.typed_in)
+    typed = _typed(reading)
     for group in _in_groups(batches, lambda: len(types) < len(names)):
         edges = [rows for rows in group if rows.are_edges and rows.size]
         for name in (name for name in names if edges and name not in types):
             cells = [sources_of(rows.schema)[name].cells(rows) for rows in edges]
             if found := type_of(cells, options.missing, options.date_format):
                 types[name], reading.decided.typed_in = found, edges[0].schema.name
-                typed = _typed(options, types, edges[0].schema.name)
+                typed = _typed(reading)
                 _note_thousands(name, found, edges[0].schema.name, reading)
         for rows in group:
             yield rows, typed._replace(sources=sources_of(rows.schema)) if rows.are_edges else None
@@ -150,19 +164,26 @@ def _in_groups(batches: Iterable[Rows], lacks_types: Callable[[], bool]) -> Iter
     yield group
 
 
-def _typed(options: ReadOptions, types: Mapping[_Name, ColumnType], name: str) -> Columns:
+def _typed(reading: Reading) -> Columns:
+    options, decided = reading.options, reading.decided
+    types, name = decided.types, decided.typed_in
+    if options.by is not None:
+        from tripipe.ingest.values.grouping import grouping_for
+
+        decided.grouping = grouping_for(types.get(options.by), name, options)
     comparisons = [
         comparison_for(condition, types, name, options) for condition in options.conditions
     ]
     weight = types.get(options.weight_column or 0, ColumnType("number"))
     weight = weight if weight.kind == "boolean" else weight._replace(kind="number")
-    return Columns(options, {}, comparisons, weight)
+    return Columns(options, {}, comparisons, weight, decided.grouping)
 
 
 def _sources(schema: Schema, reading: Reading) -> dict[_Name, Source]:
     options = reading.options
+    askers: dict[_Name | None, Keyword] = {options.by: "by", options.weight_column: "weight"}
     return {
-        name: _source(schema, name, "weight" if name == options.weight_column else "where", reading)
+        name: _source(schema, name, askers.get(name, "where"), reading)
         for name in options.columns_of_values
     }
 
@@ -214,9 +235,11 @@ def _text_at(cells: Cells, row: int) -> str:
     return as_texts(Cells(cells.values.take(np.array([row])))).at(0).decode(errors="replace")
 
 
-def _explain_stray(comparison: Comparison, cells: Cells, row: int) -> tuple[Phrase, Phrase]:
-    text, type, column = _text_at(cells, row), comparison.type, comparison.condition.column
-    cause: Phrase = f"{shown(text)} is unlike the {NOUNS[type.kind]} of column {shown(column)}"
+def _explain_stray(
+    comparison: "Comparison | Grouping", cells: Cells, row: int
+) -> tuple[Phrase, Phrase]:
+    text, type, column = _text_at(cells, row), comparison.type, comparison.column
+    cause: Phrase = f"{shown(text)} is unlike the {NOUNS[type.kind]} of column {shown(str(column))}"
     if type.date_format:
         cause = f"{shown(text)} does not fit " + option("date_format", type.date_format)
         return cause, "Give the format that the dates have"

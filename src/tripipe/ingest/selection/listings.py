@@ -28,5 +28,8 @@ def once_if_symmetric(blocks: Iterable[Block], reading: Reading) -> Iterator[Blo
             if is_balanced(balance):
                 weights = None if block.weights is None else block.weights[is_first]
                 ends = block.labels.take(np.flatnonzero(is_first.repeat(2)))
-                block = Block(ends, weights=weights, mutual=True)
+                groups = (
+                    None if block.groups is None else block.groups.take(np.flatnonzero(is_first))
+                )
+                block = Block(ends, weights=weights, mutual=True, groups=groups)
             yield block

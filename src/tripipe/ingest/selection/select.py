@@ -44,8 +44,8 @@ class _Selection:
         self._reading, self._options = reading, reading.options
         self._looks_at_cells = bool(self._options.columns_of_values)
         self._columns: Columns | None = None
-        # For each condition, the cells that are not of their column's type.
-        self._others = [0] * len(self._options.conditions)
+        # For each condition and for a series' column, the cells that are not of its type.
+        self._others = [0] * (len(self._options.conditions) + (self._options.by is not None))
         # A trial may never see the date that settles it.
         self._day_first: bool | None = False if isinstance(reading, Trial) else None
         self._open_date: tuple[str, str] | None = None
@@ -71,7 +71,7 @@ class _Selection:
     def close(self) -> Iterator[Block]:
         """Collective, until it returns."""
         reading = self._reading
-        if self._options.where and not isinstance(reading, Trial):
+        if self._others and not isinstance(reading, Trial):
             own = self._day_first, self._open_date, self._others
             orders, dates, others = zip(*reading.job.allgather(own), strict=True)
             self._settle({*orders} - {None}, next(filter(None, dates), None))
@@ -189,6 +189,7 @@ class _Selection:
             reading.bad_rows(rows, where, cause, remedy)
         reading.filtered_rows += sifted.filtered
         reading.missing_rows += sifted.missing
+        reading.ungrouped_rows += sifted.ungrouped
         for place, count in enumerate(sifted.others):
             self._others[place] += count
         return sifted.blocks

@@ -40,7 +40,9 @@ class Sifted:
     # The rows that --where left out, and those among them that lack a cell that it tests.
     filtered: int = 0
     missing: int = 0
-    # For each condition, the cells of another type.
+    # Those that lack a cell in the column of a series.
+    ungrouped: int = 0
+    # For each condition and for that column, the cells of another type.
     others: list[int] = field(default_factory=list)
     # A date whose day and month may come in either order, with its place.
     open_date: tuple[str, str] | None = None
@@ -66,21 +68,24 @@ def sift(
 
     width = 1 + rows.are_edges
     kept = np.ones(rows.size, bool) if rows.meant is None else rows.meant.copy()
+    keys = None
     if columns:
         is_broken = None if ends.faults is None else ends.faults[::width] >= BROKEN
-        columns.filter(rows, kept, is_broken, sifted, day_first=day_first)
+        keys = columns.filter(rows, kept, is_broken, sifted, day_first=day_first)
     absent = _are_absent(ends, words) if words else None
     if ends.faults is not None:
         _drop_faulty(rows, ends.faults if absent is None else ends.faults * ~absent, kept, sifted)
     if absent is not None:
         lacks_an_end = kept & absent.reshape(-1, width).any(axis=1)
         if len(lone := np.flatnonzero(lacks_an_end.repeat(width) & ~absent)):
-            sifted.blocks.append(Block(ends.at(lone), are_edges=False))
+            groups = None if keys is None else keys.take(lone // width)
+            sifted.blocks.append(Block(ends.at(lone), are_edges=False, groups=groups))
         kept &= ~lacks_an_end
     weights = columns.weights(rows, kept, sifted) if columns else None
     for chosen, is_mutual in _by_direction(rows, direction, kept):
         if chosen.any():
-            sifted.blocks.append(_block(rows, chosen, weights, is_mutual))
+            groups = keys if keys is None or chosen.all() else keys.take(np.flatnonzero(chosen))
+            sifted.blocks.append(_block(rows, chosen, weights, is_mutual)._replace(groups=groups))
     return sifted
 
 

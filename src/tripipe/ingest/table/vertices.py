@@ -3,6 +3,7 @@
 It is read after the edges, whose labels show which of its columns holds them.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -33,6 +34,7 @@ def _parquet(stream: Stream, reading: Reading) -> Iterator[Rows]:
         columns = map(spellings_in, table.rows_at(sample_places(table.rows, 1000)))
         rows = list(map(list, zip(*columns, strict=True)))
         names = list(map(str, table.names))
+        _look_up([cell for row in rows for cell in row], reading)
         place, _ = _choose(rows, names, len(rows) == table.rows, stream.name, reading)
         schema, first = _schema(stream.name), 0
         for (column,) in table.batches([place], BATCH_ROWS):
@@ -47,6 +49,11 @@ def listed_vertices(labels: list[Any], reading: Reading) -> Rows:
     return Rows(_schema(name), ends, place=numbered("label", 0), are_edges=False)
 
 
+def _look_up(texts: list[str], reading: Reading) -> None:
+    if reading.known_among:
+        reading.sample_labels |= reading.known_among(texts)
+
+
 def _schema(name: str) -> Schema:
     return Schema(name, without_columns(name, "vertices"))
 
@@ -56,13 +63,21 @@ def _text(stream: Stream, reading: Reading) -> Iterator[Rows]:
     text = Text(stream, options.encoding)
     text.take_sample()
     comments = comment_marks(text, options.comments)
+    first_lines = [line.strip() for _, line in data_lines(text, "")] if reading.known_among else []
+    _look_up([*first_lines, *re.split(r'\s*[,;|"\s]\s*', "\n".join(first_lines))], reading)
+    if reading.known_among:
+        starts = {label[:1] for label in reading.sample_labels}
+        comments = "".join(mark for mark in comments if mark not in starts)
     if not (lines := data_lines(text, comments)):
         return
     delimiter = _delimiter(lines, text.name, reading)
     if not (rows := split(lines, delimiter)):
         return
     cells = [row.fields for row in rows]
-    if is_headed := has_header(cells, reading.sample_labels):
+    _look_up([cell for row in cells for cell in row], reading)
+    # In a bare watch list, only a column's name is a header. Any other word is reported.
+    is_bare = reading.known_among and len(cells[0]) == 1
+    if is_headed := has_header(cells[:1] if is_bare else cells, reading.sample_labels):
         names = cells.pop(0)
         # R leaves its column of row names out of the header.
         names = [""] * (bool(cells) and len(cells[0]) == len(names) + 1) + names
@@ -111,7 +126,7 @@ def _delimiter(lines: list[tuple[int, str]], name: str, reading: Reading) -> str
     whole = sum(line.strip() in known for _, line in lines)
     is_ragged = delimiter == WHITESPACE and len({len(row.fields) for row in rows}) > 1
     is_one_column = whole > sum(row.fields[0] in known for row in rows) or (
-        is_ragged and any(" " in label for label in known)
+        is_ragged and (reading.known_among or any(" " in label for label in known))
     )
     return "\x01" if is_one_column else delimiter
 

@@ -27,6 +27,8 @@ class Compared(NamedTuple):
     # How many cells of another type there are, also those that the condition can pass over.
     others: int = 0
     has_open_order: bool = False
+    # Of a series: for each row, that of its group.
+    keys: NDArray[Any] | Texts | None = None
 
 
 class Comparison(NamedTuple):
@@ -39,6 +41,10 @@ class Comparison(NamedTuple):
     takes_any_stray: bool = False
     # The value is a word among cells of another type. Unless some cell is one too, this is why.
     misfit: Phrase = ""
+
+    @property
+    def column(self) -> str | int:
+        return self.condition.column
 
     @property
     def ignores_order(self) -> bool:

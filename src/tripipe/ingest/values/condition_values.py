@@ -79,18 +79,18 @@ def _as_meant(condition: Condition, types: _Types, name: str, options: ReadOptio
             return type._replace(kind="boolean")
     if type.kind != "number" or not format:
         return type
-    dated = {each.column for each in options.conditions if _is_a_date(each.value)}
+    dated: set[str | int] = {each.column for each in options.conditions if _is_a_date(each.value)}
+    dated |= {options.by} if options.by is not None and options.every else set()
     year = r"\d{4}" if format in ("seconds", "milliseconds") else _YEAR
-    unit = _likely_unit(type) if re.fullmatch(year, value) else None
+    unit = likely_unit(type) if re.fullmatch(year, value) else None
     if format in UNITS and condition.column in dated:
         is_dated = _is_a_date(value) or re.fullmatch(r"\d{4}", value)
         return type._replace(kind="moment", date_format=format) if is_dated else type
     # Days since 1900 are as large as many other numbers.
+    rivals = dated | {each.column for each in options.conditions if re.fullmatch(_YEAR, each.value)}
     if unit == format == "excel" and any(
-        each.column != condition.column
-        and (each.column in dated or re.fullmatch(_YEAR, each.value))
-        and _likely_unit(types.get(each.column, ColumnType("text"))) == unit
-        for each in options.conditions
+        likely_unit(types.get(column, ColumnType("text"))) == unit
+        for column in rivals - {condition.column}
     ):
         raise UsageError(
             option("where", condition.written())
@@ -101,7 +101,7 @@ def _as_meant(condition: Condition, types: _Types, name: str, options: ReadOptio
     return type._replace(kind="moment", date_format=format) if unit == format else type
 
 
-def _likely_unit(type: ColumnType) -> str | None:
+def likely_unit(type: ColumnType) -> str | None:
     numbers = read_floats(from_strings(type.examples), type.notation)
     for unit, (least, most) in _LIKELY.items():
         if 2 * np.count_nonzero((numbers >= least) & (numbers < most)) > len(numbers):
@@ -216,11 +216,17 @@ def _remedy(value: str, type: ColumnType) -> Phrase:
     return _as_dates(value, type) if _is_a_date(value) else "Write a number as in 1000 or 0.5."
 
 
+def format_for(type: ColumnType) -> str | None:
+    """The --date-format that these numbers look like."""
+    first = type.examples[0].partition(".")[0]
+    packed = _PACKED_DATES.get(len(first)) if re.match(_YEAR, first) else None
+    return packed or likely_unit(type)
+
+
 def _as_dates(value: str, type: ColumnType) -> Phrase:
     """How to compare numbers with a date."""
     first = type.examples[0].partition(".")[0]
-    packed = _PACKED_DATES.get(len(first)) if re.match(_YEAR, first) else None
-    if format := packed or _likely_unit(type):
+    if format := format_for(type):
         return (
             "If the numbers are dates, say how they count, as in "
             + option("date_format", format)

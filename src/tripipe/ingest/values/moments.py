@@ -21,10 +21,10 @@ from tripipe.runtime.texts import Texts
 Ticks = NDArray[np.int64]
 UNREAD = -(2**63)
 _SECOND = 2_000_000
-_DAY = 86_400 * _SECOND
+DAY = 86_400 * _SECOND
 # A time of day alone falls in the year 0, before this.
-FIRST_DATE = -719_162 * _DAY
-_LAST_DATE = 2_932_897 * _DAY
+FIRST_DATE = -719_162 * DAY
+_LAST_DATE = 2_932_897 * DAY
 _EXCEL_EPOCH_DAYS = 25_569
 # Two bits for each month: its days beyond 28.
 _LONG_MONTHS = 0x3BBEECC
@@ -136,7 +136,7 @@ def _value(cell: Pointer[U8], place: Pointer[I64]) -> int:
 def _keep(tick: Pointer[I64], cell: Pointer[I64], days: int, is_a_date: bool) -> None:
     time, is_a_time = _time(cell)
     is_read = is_a_date & is_a_time & (_field(cell, f.MISMATCH) == 0) & (tick[0] == UNREAD)
-    tick[0] = days * _DAY + time if is_read else tick[0]
+    tick[0] = days * DAY + time if is_read else tick[0]
 
 
 @Kernel

@@ -1,6 +1,6 @@
 """Name each triangle by its three vertices, in bounded memory."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,8 @@ from tripipe.count.kernel.batch.index import RowIndex
 from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.kernel.marks.planner import Planner
 from tripipe.count.kernel.marks.visit import each_triangle
-from tripipe.count.kernel.records import ListedTriangle, Triangle
-from tripipe.runtime.jit import I64s, Kernel
+from tripipe.count.kernel.records import ListedTriangle, Plan, Triangle
+from tripipe.runtime.jit import I64s, Kernel, inlined
 from tripipe.runtime.pointers import I64, U32, Pointer, pointer_to
 from tripipe.runtime.pool import spans
 
@@ -27,19 +27,35 @@ class _Listing(NamedTuple):
     length: Pointer[I64]
 
 
-@each_triangle
-def _list_triangles(listing: _Listing, triangle: Triangle) -> None:
-    listed = listing.triangles[listing.length[0]]
-    listed.v = listing.owners[triangle.vu]
-    listed.u = listing.entries[triangle.vu]
-    listed.w = listing.entries[triangle.vw]
-    listing.length[0] += 1
+Listing = Kernel[[Plan, _Listing], int]
+
+
+def listing_with(note: Callable[[Triangle], int]) -> Listing:
+    """A kernel for `triangles_in`, which notes a number of up to 32 bits for each triangle."""
+    note_of = inlined(note)
+
+    def visit(listing: _Listing, triangle: Triangle) -> None:
+        listed = listing.triangles[listing.length[0]]
+        listed.v = listing.owners[triangle.vu]
+        listed.u = listing.entries[triangle.vu]
+        listed.w = listing.entries[triangle.vw]
+        listed.note = note_of(triangle)
+        listing.length[0] += 1
+
+    visit.__name__ = note.__name__
+    return each_triangle(visit)
+
+
+@listing_with
+def _list_triangles(_: Triangle) -> int:
+    return 0
 
 
 def triangles_in(
-    lists: Lists, rows: RowIndex, planner: Planner, most: int
+    lists: Lists, rows: RowIndex, planner: Planner, most: int, noting: Listing | None = None
 ) -> Iterator[NDArray[np.int64]]:
-    """Arrays of up to `most` rows of v, u and w. The tags of the lists must be their v."""
+    """Arrays of up to `most` rows of v, u, w and any note. The lists' tags must be their v."""
+    fields = list(ListedTriangle.fields)[: 4 if noting else 3]
     lengths = np.diff(lists.offsets)
     room = max(_LEAST_ROOM, int(lengths.max()))
     found = np.empty(most + room, ListedTriangle.dtype)
@@ -48,8 +64,8 @@ def triangles_in(
 
     def handed_over() -> Iterator[NDArray[np.int64]]:
         for start, stop in spans(0, int(length[0]), most):
-            table = np.empty((stop - start, 3), np.int64)
-            for column, name in enumerate("vuw"):
+            table = np.empty((stop - start, len(fields)), np.int64)
+            for column, name in enumerate(fields):
                 table[:, column] = found[name][start:stop]
             yield table
         length[0] = 0
@@ -57,7 +73,7 @@ def triangles_in(
     for part in _parts(lists, room):
         plan = planner.plan(part, rows, twins=False, by_row="never")
         own = owners + (part.offsets[0] - lists.offsets[0])
-        _list_triangles(
+        (noting or _list_triangles)(
             plan, _Listing(own, plan.batch.entries, pointer_to(found), pointer_to(length))
         )
         if length[0] >= most:

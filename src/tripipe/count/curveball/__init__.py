@@ -1,0 +1,1 @@
+"""Uniform random graphs with the degrees of a given one, by Curveball trades."""

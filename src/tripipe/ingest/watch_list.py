@@ -1,0 +1,97 @@
+"""The labels of a watch list, and which vertices of a store they are."""
+
+import os
+import re
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripipe.ingest.options import ReadOptions
+from tripipe.ingest.reading import Trial, shown
+from tripipe.protocols import PathLike
+from tripipe.runtime.pool import WorkerPool, spans
+from tripipe.runtime.texts import Texts, decimal, from_strings, hashes_of
+from tripipe.store.graph import Graph, as_array
+
+_INTEGER = re.compile(r"([-+]?\d{1,40})(\.0*)?", re.ASCII)
+_LABELS_AT_ONCE = 1 << 16
+_MOST_EXAMPLES = 5
+_LACKING = -1
+
+
+def find_watched(
+    only: PathLike | Collection[str], graph: Graph, temp_dir: PathLike | None
+) -> tuple[NDArray[np.int64], str | None]:
+    """The vertices in ascending order, and a note if any label is of none."""
+    index = _LabelIndex(graph)
+    name = os.fspath(only) if isinstance(only, str | os.PathLike) else "the watch list"
+    labels = _read(name, index, temp_dir) if isinstance(only, str | os.PathLike) else only
+    found = index.vertices_of(labels)
+    vertices = np.array(sorted({*found.values()} - {_LACKING}), np.int64)
+    if not found:
+        return vertices, f"{name} has no labels, so the table has no rows."
+    if not (lacking := [label for label in found if found[label] == _LACKING]):
+        return vertices, None
+    examples = ", ".join(map(shown, lacking[:_MOST_EXAMPLES]))
+    note = f"the graph lacks {len(lacking):,} of the {len(found):,} labels of {name}"
+    note += f", such as {examples}." if len(lacking) > _MOST_EXAMPLES else f": {examples}."
+    if not len(vertices) and graph.vertices:
+        own = as_array(graph.labels(graph.vertices - 1, graph.vertices))[0]
+        note += f" Its own are spelled like {shown(str(own))}."
+    return vertices, note
+
+
+def _read(path: str, index: "_LabelIndex", temp_dir: PathLike | None) -> list[str]:
+    from tripipe.ingest.formats.parts import with_vertices
+
+    options = ReadOptions(vertices=path, labels="text")
+    reading = Trial(options, WorkerPool(1), Path(temp_dir) if temp_dir else None)
+    reading.known_among = index.known_among
+    blocks = (block.labels for block in with_vertices((), reading))
+    texts = (labels if isinstance(labels, Texts) else decimal(labels) for labels in blocks)
+    return [label for labels in texts for label in labels.to_strings().tolist()]
+
+
+class _LabelIndex:
+    """It reads all labels of the store for each call that asks about new ones."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._vertices: dict[int | str | None, int] = {None: _LACKING}
+
+    def known_among(self, labels: Iterable[str]) -> set[str]:
+        return {label for label, v in self.vertices_of(labels).items() if v != _LACKING}
+
+    def vertices_of(self, labels: Iterable[str]) -> dict[str, int]:
+        keys = {label: self._as_stored(label) for label in labels}
+        if new := {*keys.values()} - self._vertices.keys():
+            self._vertices |= dict.fromkeys(new, _LACKING)
+            self._search(list(new))
+        return {label: self._vertices[key] for label, key in keys.items()}
+
+    def _as_stored(self, label: str) -> int | str | None:
+        if self._graph.has_text_labels:
+            return label
+        return int(number[1]) if (number := _INTEGER.fullmatch(label)) else None
+
+    def _search(self, wanted: list[Any]) -> None:
+        """Only the labels whose hashes start as a wanted one's does are compared."""
+        graph = self._graph
+        if graph.has_text_labels:
+            hashes = hashes_of(from_strings(wanted))
+        else:
+            hashes = hashes_of(np.array([number % 2**64 for number in wanted], np.uint64))
+        bits = min(len(wanted).bit_length() + 8, 28)
+        shift = np.uint64(64 - bits)
+        is_wanted = np.zeros(1 << bits, bool)
+        is_wanted[hashes >> shift] = True
+        for first, stop in spans(0, graph.vertices, _LABELS_AT_ONCE):
+            labels = graph.labels(first, stop)
+            places = np.flatnonzero(is_wanted[(hashes_of(labels) >> shift).view(np.int64)])
+            alike = as_array(labels.take(places)).tolist()
+            for label, place in zip(alike, places.tolist(), strict=True):
+                if label in self._vertices:
+                    self._vertices[label] = first + place
