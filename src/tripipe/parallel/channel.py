@@ -95,6 +95,8 @@ class Channel:
         self._job.wait(lambda: not self._receiving and self.has_room(0), self.serve, *work)
         self._job.handlers.remove(self._handler)
         self._job.in_flight.remove(self)
+        # These cycles would keep a whole pass's arrays until the next garbage collection.
+        del self._handle, self._handler
 
     def _forget_delivered(self) -> None:
         # One call for all: each test of a request polls every connection.

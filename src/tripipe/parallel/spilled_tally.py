@@ -9,14 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.errors import OutputError
 from tripipe.parallel.channel import Message, by_rank
 from tripipe.parallel.job import Job
 from tripipe.parallel.tally import Tally
 from tripipe.parallel.tally_view import Credits
-from tripipe.runtime.files import read_at, scratch_file, write_at, writing_scratch
+from tripipe.runtime.files import lost_scratch, read_at, scratch_file, write_at, writing_scratch
 from tripipe.runtime.pool import spans
-from tripipe.wording import option
 
 # Each takes a file, and a process may often open no more than 256.
 _MOST_WINDOWS = 32
@@ -85,9 +83,7 @@ class SpilledTally(Tally):
             if not read_at(
                 self._files[window].fileno(), credits.reshape(-1), self._credit_bytes * low
             ):
-                raise OutputError(
-                    "scratch data was lost. Choose a " + option("temp_dir") + " on another disk."
-                )
+                raise lost_scratch()
             wanted = (credits[:, 0] >= first) & (credits[:, 0] < stop)
             places = credits[:, 0][wanted] - first
             for k, counters in enumerate(values.reshape(len(values), -1).T):

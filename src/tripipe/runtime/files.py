@@ -130,6 +130,12 @@ def refuse_overwriting(output: Path, protected: Iterable[PathLike]) -> None:
             raise OutputError(f"{output} is part of the input {other}. Choose another name.")
 
 
+def lost_scratch() -> OutputError:
+    return OutputError(
+        "scratch data was lost. Choose a " + option("temp_dir") + " on another disk."
+    )
+
+
 def require_folder_for(path: Path) -> None:
     if not os.path.isdir(path.parent):
         raise OutputError(

@@ -7,14 +7,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.errors import OutputError
-from tripipe.runtime.files import read_at, scratch_file, write_at, writing_scratch
+from tripipe.runtime.files import lost_scratch, read_at, scratch_file, write_at, writing_scratch
 from tripipe.runtime.intrinsics import prefetch
 from tripipe.runtime.jit import I64s, Kernel, OutI64s, OutU32s, U32s
 from tripipe.runtime.pointers import pointer_to
 from tripipe.runtime.pool import spans
 from tripipe.series.rows import Chunk
-from tripipe.wording import option
 
 # A row is its group and its two ends.
 _WORDS, ROW_BYTES = 3, 12
@@ -25,7 +23,7 @@ class Batches(contextlib.AbstractContextManager["Batches"]):
     """Batch i has the groups from `first_groups[i]` up to the next batch's first."""
 
     def __init__(self, sizes: NDArray[np.int64], most_rows: int, folder: Path | None) -> None:
-        before = np.append(0, sizes.cumsum())
+        before = self._before = np.append(0, sizes.cumsum())
         self.first_groups = [0]
         while (first := self.first_groups[-1]) < len(sizes):
             reach = int(before.searchsorted(before[first] + most_rows, "right")) - 1
@@ -52,21 +50,19 @@ class Batches(contextlib.AbstractContextManager["Batches"]):
         for run in _in_runs(chunks, room // (2 * ROW_BYTES)):
             self._write(run, places)
 
-    def labelled_ends(self, batch: int) -> Iterator[NDArray[np.int64]]:
-        """From any thread. A label is the group's place in the batch << 32 | the vertex."""
-        for start, stop in spans(self._starts[batch], self._starts[batch + 1], _ROWS_AT_ONCE):
-            words = self._words[_WORDS * start : _WORDS * stop]
+    def chunks(self, batch: int) -> Iterator[Chunk]:
+        """From any thread. The rows come group by group, and the batch's first group is 0."""
+        first, stop = self.first_groups[batch : batch + 2]
+        step = _ROWS_AT_ONCE if stop - first == 1 else max(self.sizes[batch], 1)
+        for start, end in spans(self._starts[batch], self._starts[batch + 1], step):
+            words = self._words[_WORDS * start : _WORDS * end]
             if self._descriptor is not None:
-                words = np.empty(_WORDS * (stop - start), np.uint32)
+                words = np.empty(_WORDS * (end - start), np.uint32)
                 if not read_at(self._descriptor, words, ROW_BYTES * int(start)):
-                    raise OutputError(
-                        "scratch data was lost. Choose a "
-                        + option("temp_dir")
-                        + " on another disk."
-                    )
-            labels = np.empty(2 * (stop - start), np.int64)
-            _label(words, self.first_groups[batch], labels)
-            yield labels
+                    raise lost_scratch()
+            chunk = Chunk(np.empty(end - start, np.uint32), np.empty(2 * (end - start), np.uint32))
+            _by_group(words, first, self._before[first:stop] - self._before[first], *chunk)
+            yield chunk
 
     def _write(self, run: list[Chunk], places: NDArray[np.int64]) -> None:
         assert self._descriptor is not None
@@ -108,8 +104,11 @@ def _deal(groups: U32s, ends: U32s, batch_of: I64s, places: OutI64s, words: OutU
 
 
 @Kernel
-def _label(words: U32s, first_group: int, labels: OutI64s) -> None:
-    for row in range(len(labels) // 2):
+def _by_group(words: U32s, first: int, places: OutI64s, groups: OutU32s, ends: OutU32s) -> None:
+    for row in range(len(groups)):
         own = pointer_to(words) + _WORDS * row
-        labels[2 * row] = own[0] - first_group << 32 | own[1]
-        labels[2 * row + 1] = own[0] - first_group << 32 | own[2]
+        place = pointer_to(places)[own[0] - first]
+        pointer_to(places)[own[0] - first] = place + 1
+        pointer_to(groups)[place] = own[0] - first
+        pointer_to(ends)[2 * place] = own[1]
+        pointer_to(ends)[2 * place + 1] = own[2]

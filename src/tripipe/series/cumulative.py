@@ -7,6 +7,7 @@ a vertex then adds to each group what has changed for it there.
     event    | vertex: 32 bits | group: 31 bits | 1 for triangles, 0 for edges |    | how many |
 """
 
+import contextlib
 import threading
 from collections.abc import Iterator
 
@@ -28,7 +29,7 @@ from tripipe.ingest.reading import Block
 from tripipe.runtime.intrinsics import prefetch
 from tripipe.runtime.jit import I64Table, Kernel, OutI64s, OutI64Table
 from tripipe.runtime.pointers import pointer_to
-from tripipe.runtime.pool import spans
+from tripipe.runtime.pool import WorkerPool, spans
 from tripipe.series.graphs import Means, counting_of
 from tripipe.series.rows import GroupedRows
 from tripipe.series.sums import SUMS, VERTICES, add_vertex
@@ -51,9 +52,11 @@ def cumulative_sums(rows: GroupedRows, means: Means) -> NDArray[np.int64]:
             yield Block(ends.astype(np.int64), weights=places.astype(np.float64))
 
     changes = np.zeros((groups, SUMS), np.int64)
-    events = EdgeSet(_EVENTS, memory // 4, means.pool, means.temp_dir)
+    # The sort has threads of its own, as those of the count wait while it takes their events.
+    sorters = WorkerPool(means.pool.threads)
+    events = EdgeSet(_EVENTS, memory // 4, sorters, means.temp_dir)
     options = ReadOptions(weight="group", repeats="min")
-    try:
+    with contextlib.closing(events), sorters:
         with counting_of(blocks(), options, means._replace(memory=memory // 2)) as counting:
             events.keys = KeyRange(0, counting.graph.vertices, 2 * groups)
             _add_edges(counting, events)
@@ -61,8 +64,6 @@ def cumulative_sums(rows: GroupedRows, means: Means) -> NDArray[np.int64]:
         vertex = np.array([-1, 0, 0])
         for records in events.in_order():
             _add_changes(records, vertex, changes)
-    finally:
-        events.close()
     changes[:, VERTICES] = np.bincount(births[~rows.is_declared], minlength=groups)
     return changes.cumsum(axis=0)
 

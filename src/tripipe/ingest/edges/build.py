@@ -54,13 +54,15 @@ def build(
     memory: int,
     open_sink: Callable[[StoreOutline, int], _Sink],
     files: str | None,
+    alone: Callable[[EdgeSet], Sharing] = Alone,
 ) -> _Sink:
     """`open_sink` is also told how much of the memory is left.
 
     `files` names the input in an error. It is None for a graph in memory, which may be empty.
+    `alone` gives the steps for a single rank.
     """
     job, stopwatch = reading.job, reading.stopwatch
-    edges, sharing = _edge_set(reading, memory)
+    edges, sharing = _edge_set(reading, memory, alone)
     try:
         phases = [as_asked(each, reading) for each in (blocks, reading.last_blocks())]
         labels = sharing.take_in(phases, row_numbers := RowNumberCheck(reading))
@@ -100,12 +102,14 @@ def build(
     return sink
 
 
-def _edge_set(reading: Reading, memory: int) -> tuple[EdgeSet, Sharing]:
+def _edge_set(
+    reading: Reading, memory: int, alone: Callable[[EdgeSet], Sharing]
+) -> tuple[EdgeSet, Sharing]:
     layout = RecordFormat.of(reading.options)
     sorting = sorting_memory(memory, reading.job.size)
     edges = EdgeSet(layout, sorting, reading.pool, reading.temp_dir)
     if reading.job.size == 1:
-        return edges, Alone(edges)
+        return edges, alone(edges)
     from tripipe.ingest.edges.on_ranks import OnRanks
 
     return edges, OnRanks(edges, reading.job, memory)

@@ -6,10 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tripipe.errors import OutputError
 from tripipe.ingest.edges.records import Records
-from tripipe.runtime.files import read_at, scratch_file, write_at, writing_scratch
-from tripipe.wording import option
+from tripipe.runtime.files import lost_scratch, read_at, scratch_file, write_at, writing_scratch
 
 
 class Run:
@@ -40,9 +38,7 @@ class Run:
 
     def read(self, start: int, into: Records) -> None:
         if not read_at(self._file.fileno(), into.reshape(-1), self._record_bytes * start):
-            raise OutputError(
-                "scratch data was lost. Choose a " + option("temp_dir") + " on another disk."
-            )
+            raise lost_scratch()
 
     def close(self) -> None:
         self._file.close()
