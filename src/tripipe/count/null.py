@@ -91,7 +91,7 @@ def _own_moments(counting: Counting, layout: Layout, seed: int) -> dict[str, _Mo
     numbers = range(job.rank, request.null or 0, job.size)
     if not numbers:
         return {}
-    sampler = Sampler(counting.graph, _all_edges(counting.graph, pool))
+    sampler = Sampler(counting.graph, all_edges(counting.graph, pool))
     size = GraphSize.of(counting.graph)
     workers = min(len(numbers), samples_at_once(size, request, layout, job.ranks_on_node))
     asked = dict.fromkeys(measures_for(request.asked).keys() & {"clustering", "census"}, True)
@@ -128,7 +128,7 @@ def _first_result(running: list[Future[_Figures]], job: Job) -> _Figures:
     return oldest.result()
 
 
-def _all_edges(graph: Graph, pool: WorkerPool) -> Edges:
+def all_edges(graph: Graph, pool: WorkerPool) -> Edges:
     """Checked, and mapped where that can be, so that the ranks of a node share them."""
     directions = np.empty(0, np.uint8)
     if not graph.edges:

@@ -27,9 +27,12 @@ def find_watched(
 ) -> tuple[NDArray[np.int64], str | None]:
     """The vertices in ascending order, and a note if any label is of none."""
     index = _LabelIndex(graph)
-    name = os.fspath(only) if isinstance(only, str | os.PathLike) else "the watch list"
-    labels = _read(name, index, temp_dir) if isinstance(only, str | os.PathLike) else only
-    found = index.vertices_of(labels)
+    if isinstance(only, str | os.PathLike):
+        path = os.fspath(only)
+        name, only = "standard input" if path == "-" else path, _read(path, index, temp_dir)
+    else:
+        name = "the watch list"
+    found = index.vertices_of(only)
     vertices = np.array(sorted({*found.values()} - {_LACKING}), np.int64)
     if not found:
         return vertices, f"{name} has no labels, so the table has no rows."

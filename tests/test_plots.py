@@ -1,0 +1,42 @@
+"""An axis is logarithmic only where small values would be crushed."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import tripipe
+from tripipe.tables import plot
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The axes of each picture, in place of its file's content."""
+    axes = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: axes.extend(figure.axes))
+    return axes
+
+
+@pytest.mark.parametrize(
+    ("clustering", "scale"),
+    [([1, 0.5, 0.3, 0], "linear"), ([1, 1e-2, 1e-4, 0], "symlog"), ([1, 1e-2, 1e-4, 1e-4], "log")],
+)
+def test_clustering(clustering, scale, drawn):
+    pd.DataFrame({"degree": [2, 20, 200, 2000], "clustering": clustering}).to_csv("v.csv")
+    plot.draw("v.csv", None)
+    assert drawn[0].get_yscale() == scale
+    bottom, top = drawn[0].get_ylim()
+    shown = np.sort(drawn[0].collections[0].get_offsets()[:, 1])
+    assert shown.tolist() == pytest.approx(sorted(clustering), rel=0.002)
+    assert bottom <= shown[0] <= shown[-1] <= top
+
+
+@pytest.mark.parametrize("name", ["s.csv.gz", "s.parquet"])
+def test_the_table_of_a_series(name, drawn):
+    rows = [(u, v, "$big^") for u in range(30) for v in range(u)] + [(1, 2, "small")]
+    tripipe.count_series(pd.DataFrame(rows, columns=["source", "target", "c"]), "c", output=name)
+    assert plot.draw(name, None) == Path("s.png")
+    assert [axes.get_yscale() for axes in drawn] == ["log", "linear", "linear"]
+    assert drawn[1].lines[0].get_ydata().tolist() == [4060, 0]
