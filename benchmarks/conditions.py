@@ -15,7 +15,7 @@ _SPELLINGS = {
 }
 
 
-def _dated(graph, spelling):
+def dated(graph, spelling):
     """The graph's rows, each with a random moment."""
     path = graph.text.with_suffix(f".{spelling}.csv")
     if not path.exists():
@@ -33,7 +33,7 @@ def _dated(graph, spelling):
 def _in_parts(graph):
     folder = graph.text.with_suffix(".parts")
     if not folder.exists():
-        header, *rows = _dated(graph, "iso").read_bytes().splitlines(keepends=True)
+        header, *rows = dated(graph, "iso").read_bytes().splitlines(keepends=True)
         folder.mkdir()
         for part in range(_DAYS):
             (folder / f"{part:04}.csv").write_bytes(b"".join([header, *rows[part::_DAYS]]))
@@ -42,7 +42,7 @@ def _in_parts(graph):
 
 def measure(graphs, settings):
     [graph] = graphs
-    inputs = {spelling: _dated(graph, spelling) for spelling in _SPELLINGS}
+    inputs = {spelling: dated(graph, spelling) for spelling in _SPELLINGS}
     inputs[f"iso, in {_DAYS:,} parts"] = _in_parts(graph)
     # It keeps nearly all rows, which costs most.
     commands = {

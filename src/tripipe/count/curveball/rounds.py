@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tripipe.count.curveball.lists import TradedLists
 from tripipe.count.curveball.trade import Pools, empty_pools, fill_pools, trade
-from tripipe.runtime.intrinsics import prefetch
+from tripipe.runtime.intrinsics import opaque, prefetch
 from tripipe.runtime.jit import Kernel, OutU64s, inlined
 from tripipe.runtime.pointers import U32, Pointer
 from tripipe.runtime.random import random_below, random_share
@@ -108,6 +108,12 @@ def _fetch_ahead(lists: TradedLists, turns: Turns, turn: int) -> None:
     soon = turns.order[min(turn + _AHEAD, last)] & _LEADS - 1
     prefetch(lists.entries + lists.starts[soon])
     prefetch(lists.entries + (lists.starts[soon + 1] - 1))
+    coming = turns.order[min(turn + 2, last)] & _LEADS - 1
+    at = lists.starts[coming]
+    stop = min(lists.traders[coming].stop, at + 4 * _AHEAD)
+    while at < stop:
+        prefetch(lists.traders + (lists.entries[at] >> 2))
+        at = opaque(at + 1)
 
 
 @inlined

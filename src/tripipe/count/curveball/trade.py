@@ -19,13 +19,14 @@ A trade thus takes time only for the partner's degree.
 from typing import NamedTuple
 
 from tripipe.count.curveball.lists import TradedLists, add_edge, turned
-from tripipe.runtime.intrinsics import opaque
+from tripipe.runtime.intrinsics import opaque, prefetch
 from tripipe.runtime.jit import OutU64s, inlined
 from tripipe.runtime.pointers import I64, U32, Pointer
 from tripipe.runtime.random import random_below, random_share
 
 # A pair is the leader's direction << 2 | the partner's.
 PAIRS = 16
+_AHEAD = 16
 
 
 class Pools(NamedTuple):
@@ -44,6 +45,7 @@ def fill_pools(lists: TradedLists, pools: Pools, leader: int) -> None:
     at, stop = lists.starts[leader], lists.traders[leader].stop
     lists.traders[leader].stop = at
     while at < stop:
+        prefetch(lists.traders + (lists.entries[min(at + _AHEAD, stop - 1)] >> 2))
         _add(lists, pools, lists.entries[at] >> 2, lists.entries[at] & 3)
         at = opaque(at + 1)
 
@@ -80,6 +82,7 @@ def empty_pools(lists: TradedLists, pools: Pools, leader: int) -> None:
         pools.sizes[direction] = 0
         place = 0
         while place < size:
+            prefetch(lists.entries + lists.traders[pool[min(place + _AHEAD, size - 1)]].stop)
             lists.traders[pool[place]].pooled = 0
             add_edge(lists, leader, pool[place], direction)
             place = opaque(place + 1)
@@ -131,6 +134,7 @@ def _join_pools(lists: TradedLists, pools: Pools, partner: int) -> tuple[int, bo
             pools.common[common] = x << 4 | direction
             common += 1
         else:
+            prefetch(lists.entries + lists.traders[x].stop)
             _add(lists, pools, x, direction)
             pools.pair_counts[direction] += 1
     if lists.traders[partner].pooled:
