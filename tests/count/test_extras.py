@@ -23,7 +23,6 @@ from helpers import (
 from measure_oracles import valued_store
 
 import tripipe
-from tripipe.count import narrowing
 from tripipe.count.modes import work_queue
 
 WAYS = [{"threads": 1}, {"threads": 2, "memory": "300K"}, {"mode": "stream", "memory": "24K"}]
@@ -35,7 +34,6 @@ WAYS = [{"threads": 1}, {"threads": 2, "memory": "300K"}, {"mode": "stream", "me
 )
 def test_every_column(seed, size, monkeypatch):
     allow_hubs_on_small_graphs(monkeypatch.setattr)
-    monkeypatch.setattr(narrowing, "_LEAST_SLOTS", 1)
     arcs, weighted = valued_store(seed, *size)
     way = WAYS[seed % 3]
     extra = VERTEX_EXTRAS + ["truss"] * ("mode" not in way)
@@ -52,6 +50,16 @@ def test_every_column(seed, size, monkeypatch):
         top = tripipe.count_triangles("valued.tri.h5", top=2 + 3 * seed, extra="closure", **way)
         same_rows(top.per_vertex, top_rows(count.per_vertex, 2 + 3 * seed)[list(top.per_vertex)])
         assert top.average_clustering == count.average_clustering
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_watch_list_among_cliques(way, monkeypatch):
+    allow_hubs_on_small_graphs(monkeypatch.setattr)
+    graph = nx.relaxed_caveman_graph(12, 14, 0.02, seed=1)
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    rows = tripipe.count_triangles(graph, only=range(0, 168, 11), **way).per_vertex
+    found = dict(zip(rows["vertex"], rows["triangles"], strict=True))
+    assert found == nx.triangles(graph, range(0, 168, 11))
 
 
 def test_on_three_ranks():

@@ -1,10 +1,7 @@
-"""Count the triangles of a few watched vertices, and few others, by cutting the lists down.
+"""Count the triangles of a few watched vertices, and few others, by passing over most lists.
 
-Each watched vertex has one of 64 bits, and gives it to its neighbours. The three vertices of one of
-its triangles thus share a bit. N_v keeps only the entries that share a bit with v, and the rows
-stay whole. Vertices may share a bit or a slot of the tables: that only keeps more.
-
-    masks    v: 0110     N_v | u: 0010 | x: 0001 | w: 1010 |    ──▶    | u | w |
+A triangle v < u < w is found from N_v, by the pair of u. Unless v is watched, the pairs are thus
+needed only up to the list's last watched entry. The rows stay as they are.
 """
 
 from typing import NamedTuple
@@ -14,123 +11,62 @@ from numpy.typing import NDArray
 
 from tripipe.count.kernel.batch.lists import Lists, empty_batch, span_of
 from tripipe.count.kernel.records import Batch
-from tripipe.count.measures.incident import own_runs
-from tripipe.count.work import Counting
-from tripipe.runtime.atomics import atomic_or
-from tripipe.runtime.intrinsics import copy_u8s
-from tripipe.runtime.jit import I64s, Kernel, OutU32s, U32s, inlined
-from tripipe.runtime.pointers import I64, Pointer, pointer_to
-
-_SLOTS_FOR_A_NEIGHBOUR = 32
-_LEAST_SLOTS = 1 << 10
-_ENTRIES_AT_ONCE = 1 << 20
-
-
-class _Masks(NamedTuple):
-    """A vertex's slot is its number, cut to the last bits."""
-
-    of_slots: Pointer[I64]
-    last_slot: int
+from tripipe.runtime.intrinsics import copy_u8s, copy_u32s
+from tripipe.runtime.jit import Kernel, OutU32s, U32s, inlined
+from tripipe.runtime.pointers import U8, Pointer, pointer_to
 
 
 class _Watched(NamedTuple):
-    # A bit for each slot.
-    words: Pointer[I64]
-    last_word: int
+    """A byte for each slot. Vertices that share one only make more lists count."""
+
+    slots: Pointer[U8]
+    last_slot: int
 
 
 class Narrowing:
-    """On all ranks. Together they read the lists once, to find the neighbours."""
-
-    def __init__(self, counting: Counting, watched: NDArray[np.int64]) -> None:
-        graph, job = counting.graph, counting.job
-        neighbours = job.from_first(lambda: int(graph.degrees.gather(watched).sum()) + len(watched))
-        room = max(counting.budget.total // 128, _LEAST_SLOTS)
-        slots = 1 << min(_SLOTS_FOR_A_NEIGHBOUR * neighbours, graph.vertices, room).bit_length()
-        masks = np.zeros(slots, np.int64)
-        words = np.zeros(min(slots, 1 << (graph.vertices >> 6).bit_length()), np.int64)
-        self._masks = _Masks(pointer_to(masks), slots - 1)
-        marks = _Watched(pointer_to(words), len(words) - 1)
-        _watch(watched, marks, self._masks)
-        mapped = graph.mappable and counting.has_room_for_all
-
-        def spread(run: tuple[int, NDArray[np.int64]]) -> None:
-            first, offsets = run
-            entries = graph.neighbours.read(offsets[0], offsets[-1], mapped=mapped)
-            _spread_bits(Lists(offsets, entries).batch, first, marks, self._masks)
-
-        for _ in counting.pool.in_order(spread, own_runs(counting, _ENTRIES_AT_ONCE)):
-            job.poll()
-        job.sum_in_place(masks, bitwise=True)
+    def __init__(self, watched: NDArray[np.int64], vertices: int, room: int) -> None:
+        slots = np.zeros(1 << min(vertices, room // 2).bit_length(), np.uint8)
+        slots[watched & len(slots) - 1] = 1
+        self._watched = _Watched(pointer_to(slots), len(slots) - 1)
 
     def __call__(self, lists: Lists) -> Lists:
         """On any thread. The tags must be the lists' vertices."""
         has_values = len(lists.values) > 0
         value_type = lists.values.dtype if has_values else None
-        room = empty_batch(len(lists.entries) + 1, value_type, has_tags=True)
+        room = empty_batch(len(lists.entries), value_type, has_tags=True)
         value_bytes = lists.values.itemsize * has_values
-        count = _narrow(lists.batch, lists.reach, self._masks, value_bytes, room.batch, room.reach)
-        kept = room.part(0, count)
-        return kept._replace(reach=kept.reach[: len(lists.reach)], skips_pairs=lists.skips_pairs)
+        count = _keep(lists.batch, lists.reach, self._watched, value_bytes, room.batch, room.reach)
+        return room.part(0, count)._replace(skips_pairs=True)
 
 
 @inlined
-def _bit_of(v: int) -> int:
-    return 1 << (v * 0x61C88647 >> 26 & 63)
-
-
-@inlined
-def _is_watched(watched: _Watched, v: int) -> bool:
-    return watched.words[v >> 6 & watched.last_word] >> (v & 63) & 1 != 0
+def _is_watched(watched: _Watched, v: int) -> int:
+    return watched.slots[v & watched.last_slot]
 
 
 @Kernel
-def _watch(vertices: I64s, watched: _Watched, masks: _Masks) -> None:
-    for v in vertices:
-        watched.words[v >> 6 & watched.last_word] |= 1 << (v & 63)
-        masks.of_slots[v & masks.last_slot] |= _bit_of(v)
-
-
-@Kernel
-def _spread_bits(batch: Batch, first: int, watched: _Watched, masks: _Masks) -> None:
-    for i in range(batch.lists):
-        v = first + i
-        start, stop = span_of(batch, i)
-        if _is_watched(watched, v):
-            for position in range(start, stop):
-                atomic_or(masks.of_slots + (batch.entries[position] & masks.last_slot), _bit_of(v))
-        for position in range(start, stop):
-            u = batch.entries[position]
-            if _is_watched(watched, u):
-                atomic_or(masks.of_slots + (v & masks.last_slot), _bit_of(u))
-
-
-@Kernel
-def _narrow(
-    batch: Batch, reach: U32s, masks: _Masks, value_bytes: int, kept: Batch, kept_reach: OutU32s
+def _keep(
+    batch: Batch, reach: U32s, watched: _Watched, value_bytes: int, kept: Batch, kept_reach: OutU32s
 ) -> int:
-    """Give the number of lists that still have a pair."""
+    """Give the number of lists."""
     lists = 0
     for i in range(batch.lists):
-        mask = masks.of_slots[batch.tags[i] & masks.last_slot]
-        if not mask:
-            continue
         start, stop = span_of(batch, i)
-        reach_stop = start + reach[i] if len(reach) else stop
-        end = kept.offsets[lists]
-        within_reach = 0
-        for position in range(start, stop):
-            u = batch.entries[position]
-            is_kept = masks.of_slots[u & masks.last_slot] & mask != 0
-            kept.entries[end] = u
-            if value_bytes:
-                own = batch.values + value_bytes * position
-                copy_u8s(kept.values + value_bytes * end, own, value_bytes)
-            end += is_kept
-            within_reach += is_kept & (position < reach_stop)
-        if within_reach and end - kept.offsets[lists] > 1:
-            kept.tags[lists] = batch.tags[i]
-            kept_reach[lists] = within_reach
-            lists += 1
-            kept.offsets[lists] = end
+        pairs = reach[i] if len(reach) else stop - start - 1
+        if not _is_watched(watched, batch.tags[i]):
+            last = stop
+            while last > start and not _is_watched(watched, batch.entries[last - 1]):
+                last -= 1
+            pairs = min(pairs, last - start)
+        if pairs < 1 or stop - start < 2:
+            continue
+        at = kept.offsets[lists]
+        copy_u32s(kept.entries + at, batch.entries + start, stop - start)
+        if value_bytes:
+            values = batch.values + value_bytes * start
+            copy_u8s(kept.values + value_bytes * at, values, value_bytes * (stop - start))
+        kept.tags[lists] = batch.tags[i]
+        kept_reach[lists] = pairs
+        lists += 1
+        kept.offsets[lists] = at + stop - start
     return lists

@@ -58,12 +58,12 @@ class Passes:
         self.notes.append(give_note(text))
 
     def watch(self, vertices: NDArray[np.int64]) -> None:
-        """On all ranks, before the first pass. A truss number depends on the whole graph."""
+        """Before the first pass. A truss number depends on the whole graph."""
         self.watched = vertices
         if not self.request.peeling:
             from tripipe.count.narrowing import Narrowing
 
-            self._narrow = Narrowing(self, vertices)
+            self._narrow = Narrowing(vertices, self.graph.vertices, self.budget.total // 16)
 
     def vertex_tally(self, width: int = 1, *, is_float: bool = False) -> Tally:
         copies = 8 * width * self.graph.vertices * (self.pool.threads - 1)
@@ -103,7 +103,7 @@ class Passes:
                 passed = time.perf_counter() - began
                 idle = max(0.0, passed - queue.active_seconds / queue.threads)
             self.taken = Clocks(wall, busy / self.pool.threads, idle, loading)
-        elif triangles != self.triangles:
+        elif triangles != self.triangles and not self._narrow:
             raise TripipeError(
                 f"two passes disagree, with {self.triangles:,} and {triangles:,} triangles. "
                 "Check the store with tripipe verify; if it is sound, this is a bug in tripipe."

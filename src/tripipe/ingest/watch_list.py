@@ -1,5 +1,6 @@
 """The labels of a watch list, and which vertices of a store they are."""
 
+import contextlib
 import os
 import re
 from collections.abc import Collection, Iterable
@@ -19,6 +20,7 @@ from tripipe.store.graph import Graph, as_array
 _INTEGER = re.compile(r"([-+]?\d{1,40})(\.0*)?", re.ASCII)
 _LABELS_AT_ONCE = 1 << 16
 _MOST_EXAMPLES = 5
+_MOST_PLAIN_BYTES = 1 << 20
 _LACKING = -1
 
 
@@ -29,7 +31,8 @@ def find_watched(
     index = _LabelIndex(graph)
     if isinstance(only, str | os.PathLike):
         path = os.fspath(only)
-        name, only = "standard input" if path == "-" else path, _read(path, index, temp_dir)
+        name = "standard input" if path == "-" else path
+        only = _lines_if_labels(path, index) or _read(path, index, temp_dir)
     else:
         name = "the watch list"
     found = index.vertices_of(only)
@@ -45,6 +48,15 @@ def find_watched(
         own = as_array(graph.labels(graph.vertices - 1, graph.vertices))[0]
         note += f" Its own are spelled like {shown(str(own))}."
     return vertices, note
+
+
+def _lines_if_labels(path: str, index: "_LabelIndex") -> list[str] | None:
+    """Then there is nothing to decide, and loading the readers would take as long as the count."""
+    with contextlib.suppress(OSError, UnicodeError):
+        if os.path.isfile(path) and os.path.getsize(path) <= _MOST_PLAIN_BYTES:
+            lines = [line for line in Path(path).read_text("utf-8").split("\n") if line]
+            return lines if len(index.known_among(lines)) == len({*lines}) else None
+    return None
 
 
 def _read(path: str, index: "_LabelIndex", temp_dir: PathLike | None) -> list[str]:

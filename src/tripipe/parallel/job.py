@@ -124,17 +124,12 @@ class Job:
         self.sum_in_place(failures)
         return not failures[0]
 
-    def sum_in_place(self, values: NDArray[Any], *, bitwise: bool = False) -> None:
-        """If `bitwise`, a bit is set where any rank has it."""
-        if not self.comm:
-            return
-        from mpi4py import MPI
-
-        step, how = 1 << 20, MPI.BOR if bitwise else MPI.SUM
-        for start in range(0, len(values), step):
+    def sum_in_place(self, values: NDArray[Any]) -> None:
+        step = 1 << 20
+        for start in range(0, len(values) if self.comm else 0, step):
             part = values[start : start + step]
             mine = part.copy()
-            self._complete(self.comm.Iallreduce(mine, part, how), mine, part)
+            self._complete(self.comm.Iallreduce(mine, part), mine, part)
 
     def threads(self, asked: int | None) -> int:
         """By default, the ranks of a node share its cores."""

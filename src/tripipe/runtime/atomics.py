@@ -33,11 +33,6 @@ def atomic_add(builder: Any, place: _Word, amount: int) -> None:
 
 
 @operation
-def atomic_or(builder: Any, place: _Word, bits: int) -> None:
-    builder.atomic_rmw("or", builder.typed(place, builder.i64), bits, "monotonic")
-
-
-@operation
 def atomic_add_float(builder: Any, place: _Word, amount: float) -> None:
     """To a word that holds a float's bits."""
     builder.atomic_rmw("fadd", builder.typed(place, builder.f64), amount, "monotonic")

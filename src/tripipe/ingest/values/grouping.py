@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from tripipe.choices import Period
 from tripipe.errors import UsageError
 from tripipe.ingest.date_formats import UNITS
+from tripipe.ingest.labels.integers import LARGEST_EXACT_FLOAT
 from tripipe.ingest.labels.order import vertex_order
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Labels, shown
@@ -25,7 +26,7 @@ from tripipe.ingest.values.cells import as_texts
 from tripipe.ingest.values.comparisons import Compared
 from tripipe.ingest.values.condition_values import NOUNS, format_for, likely_unit
 from tripipe.ingest.values.types import ColumnType, read_column
-from tripipe.runtime.texts import Texts, from_strings
+from tripipe.runtime.texts import Texts, decimal, from_strings
 from tripipe.wording import Phrase, option
 
 _NUMPY_UNITS = {"year": "Y", "month": "M", "day": "D"}
@@ -177,6 +178,11 @@ def _values(keys: Texts, type: ColumnType) -> Groups:
     """Numbers or booleans, and after them any other texts. A value has its shortest spelling."""
     numbers, _, strays, _ = read_column(Cells(keys), type)
     assert not isinstance(numbers, Texts)
+    if type.kind == "number" and np.all(np.abs(numbers) < LARGEST_EXACT_FLOAT):
+        integers = numbers.astype(np.int64)
+        plain = decimal(integers)
+        if np.array_equal(plain.bounds, keys.bounds) and np.array_equal(plain.data, keys.data):
+            return Groups(*np.unique(integers, return_inverse=True))
     texts: list[str] = keys.to_strings().tolist()
     spellings: dict[tuple[bool, Any], str] = {}
     values = []

@@ -59,7 +59,8 @@ class Planner(threading.local):
         batch = lists.batch
         reach = pointer_to(self._for_lists.array(U32, 2 * batch.lists))
         copies = reach + batch.lists
-        pairs = choose_pairs(batch, lists.reach, twins, reach, copies)
+        # A twin could not stand for a list that reaches further.
+        pairs = choose_pairs(batch, lists.reach, twins and not lists.skips_pairs, reach, copies)
         by_list = Plan(batch, rows.lookup, reach, copies, **(self._by_list or self._allocate()))
         if by_row == "always":
             return self._by_row(by_list, rows, pairs, sort_cost=0)
