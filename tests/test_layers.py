@@ -32,7 +32,7 @@ LAYERS = {
         "formats",
         "run watch_list",
     ],
-    "series": ["result rows sums graphs", "batches by_group", "apart cumulative", "run"],
+    "series": ["result rows sums graphs groups", "batches by_group", "apart cumulative", "run"],
     "count": [
         "request result kernel curveball",
         "work tasks",

@@ -15,6 +15,7 @@ import tripipe
 from tripipe.cli.count import count
 from tripipe.cli.ingest import ingest
 from tripipe.cli.plan import plan
+from tripipe.cli.series import series
 from tripipe.wording import Keyword, Option, in_flags, in_keywords, option
 
 PACKAGE = ROOT / "src" / "tripipe"
@@ -32,8 +33,9 @@ NO_PROSE = {"parallel/launcher.py": {"--mpi"}, "store/origin.py": {"-o", "--forc
 WHOLE_COMMAND = r"\btripipe (ingest|partition|count|verify)\b.*?(\. |$)"
 OUR_TYPES = r"tripipe\.(wording\.(Message|Note)|errors\.)"
 COMMANDS = {tripipe.count_triangles: count, tripipe.build_store: ingest, tripipe.plan_job: plan}
+COMMANDS[tripipe.count_series] = series
 # What stands for a value that is known only when the message is made.
-EXAMPLES = {"columns": "1,2", "cost": "unit", "nodes": 2}
+EXAMPLES = {"extra": "roles", "columns": "1,2", "cost": "unit", "nodes": 2}
 TREES = {
     name: ast.parse(file.read_text())
     for file in sorted(PACKAGE.rglob("*.py"))
@@ -126,7 +128,9 @@ def test_each_option_works_in_both_spellings(name):
         functions = functions_with(part.keyword)
         if name.startswith(("count/", "api.py", "tables/")):
             assert tripipe.count_triangles in functions
-        if name.startswith("ingest/"):
+        if name.startswith(("series/", "ingest/values/grouping.py")):
+            assert tripipe.count_series in functions
+        elif name.startswith("ingest/"):
             assert tripipe.build_store in functions
         for function in functions if part.value is not None else ():
             keywords = eval(f"dict({part.as_keyword()})")
@@ -136,6 +140,7 @@ def test_each_option_works_in_both_spellings(name):
             # A table is a switch in Python, and needs the name of a file as a flag.
             file = ["t.csv"] * (part.keyword in tripipe.choices.TABLES)
             words = ["e.txt", *shlex.split(part.as_flag()), *file]
+            words += ["--by", "c"] * (function is tripipe.count_series)
             parsed = COMMANDS[function].make_context("tripipe", words).params[part.keyword]
             assert parsed in (part.value, (part.value,), *file), part
 

@@ -136,6 +136,7 @@ def test_a_watch_list_does_not_count_the_whole_graph(monkeypatch):
 
 
 NAMED = [("Ann Lee", "bo"), ("bo", "#tag"), ("#tag", "Ann Lee"), ("bo", "007"), ("New", "a,b")]
+NAMED += [("Ann", "=x")]
 
 
 @pytest.mark.parametrize(
@@ -147,6 +148,10 @@ NAMED = [("Ann Lee", "bo"), ("bo", "#tag"), ("#tag", "Ann Lee"), ("bo", "007"), 
         ("#tag\nbo\n", ["#tag", "bo"], None),
         ("NOBODY\nbo\n007\n7\n", ["007", "bo"], "2 of the 4 labels of w.txt: 'NOBODY', '7'."),
         ("bo\n007\nNew York\n", ["007", "bo"], "'New York'"),
+        ("Ann Lee\nNew York\n", ["Ann Lee"], "lacks 1 of the 2 labels of w.txt: 'New York'"),
+        ("bo,007,New\n", ["bo"], "read as a table, whose column 1 of 3 has the labels"),
+        ("vertex\nNew York\n", [], "'New York'"),
+        ("vertex\n'=x\n", ["=x"], None),
         ("a,b\n", ["a,b"], None),
         ('rank,who\n1,"a,b"\n2,bo\n', ["a,b", "bo"], None),
         (
@@ -187,6 +192,13 @@ def test_the_command_shows_the_rows():
     assert (answer["triangles"], answer["transitivity"], answer["edges"]) == (None, None, 4)
     assert answer["per_vertex"]["triangles"] == [1]
     assert answer["notes"] == ["the graph lacks 1 of the 2 labels of standard input: 'q'."]
+
+
+def test_standard_input_is_read_once():
+    with pytest.raises(tripipe.UsageError, match="cannot give both"):
+        tripipe.count_triangles("-", only="-")
+    with pytest.raises(tripipe.UsageError, match="a plan is for files"):
+        tripipe.plan_job("e.txt", only="-")
 
 
 def test_what_the_store_lacks_has_its_command():

@@ -28,7 +28,7 @@ def test_each_measure_has_its_keyword_and_its_fields():
     assert [parameters[keyword].default for keyword in MEASURES] == [False] * len(MEASURES)
     declared = [field for measure in measures_for(MEASURES).values() for field in measure.fields]
     optional = [field.name for field in dataclasses.fields(tripipe.Count) if field.default is None]
-    of_the_run = ["store", "ingest", "resumed", "identity", "partition", "run"]
+    of_the_run = ["store", "ingest", "resumed", "identity", "partition", "run", "null"]
     assert sorted(declared + of_the_run) == sorted(optional)
     assert set(TABLES) <= set(declared)
 

@@ -5,6 +5,8 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars
+import pyarrow
 import pytest
 from helpers import cli, cli_json, simple, skewed_edges
 
@@ -111,6 +113,9 @@ def rows_by_group(series):
         ("01/02/2020|13/02/2020", {"every": "month"}, [("2020-02", 2)]),
         ("2021|2019", {"every": "year"}, [("2019", 1), ("2020", 0), ("2021", 1)]),
         ("1600000000|1600000001", {"every": "day", "date_format": "seconds"}, [("2020-09-13", 2)]),
+        ("32520|86500", {"every": "day", "date_format": "seconds"},
+         [("1970-01-01", 1), ("1970-01-02", 1)]),
+        ("2020.0||2021.0", {"every": "year"}, [("2020", 1), ("2021", 1)]),
         ("43831|43832.5", {"every": "month", "date_format": "excel"}, [("2020-01", 2)]),
         ("20200301", {"every": "day", "date_format": "%Y%m%d"}, [("2020-03-01", 1)]),
         ("2020-01-01|soon|2020-01-02", {"every": "year", "skip_bad_rows": True}, [("2020", 2)]),
@@ -129,6 +134,35 @@ def test_typed_columns_with_nulls():
         assert rows_by_group(tripipe.count_series(source, "x")) == [(0.25, 2), (2, 1)]
         assert rows_by_group(tripipe.count_series(source, "n")) == [(0, 1), (7, 2)]
         assert rows_by_group(tripipe.count_series(source, "b")) == [("false", 2), ("true", 2)]
+
+
+@pytest.mark.parametrize(
+    ("column", "expected"),
+    [
+        (pd.Categorical(["mid", "high", "low"], ["low", "mid", "none", "high"], ordered=True),
+         ["low", "mid", "high"]),
+        (pd.Categorical(["mid", "high", "low"], ["low", "mid", "high"]), ["high", "low", "mid"]),
+        (["1.10", "1.1", "0.5"], ["0.5", "1.1", "1.10"]),
+        (["01", "10", "1"], ["01", "1", "10"]),
+        (np.array([0.1, 0.3, 0.2], np.float32), [0.1, 0.2, 0.3]),
+    ],
+)  # fmt: skip
+def test_what_a_format_declares_holds(column, expected):
+    rows = pd.DataFrame({"source": [1, 2, 3], "target": [2, 3, 4], "c": column})
+    rows.to_parquet("rows.parquet")
+    for source in (rows, "rows.parquet", pyarrow.table(rows)):
+        assert tripipe.count_series(source, "c").table["group"].tolist() == expected
+
+
+def test_the_order_of_an_enum():
+    rows = polars.DataFrame({"source": [1, 2], "target": [2, 3], "c": ["Feb", "Jan"]})
+    rows = rows.cast({"c": polars.Enum(["Jan", "Feb"])})
+    assert tripipe.count_series(rows, "c").table["group"].tolist() == ["Jan", "Feb"]
+
+
+def test_bytes_that_are_no_text():
+    with pytest.raises(tripipe.InputError, match="holds bytes that are no text"):
+        tripipe.count_series(pd.DataFrame({"source": [1], "target": [2], "c": [b"\xff"]}), "c")
 
 
 def test_the_key_of_a_folder():
@@ -154,6 +188,8 @@ def test_a_row_with_one_end_gives_its_group_a_vertex():
     ("cells", "keywords", "said"),
     [
         ("1|NA|", {}, "2 rows lack a cell in column 'c'"),
+        ("1.1|1.10|2|2.0", {}, "'1.1' and '1.10' in column 'c' are one number"),
+        ("w2|w10", {"cumulative": True}, "order of their bytes, from 'w10', 'w2' on"),
         ("1|2|x", {}, "'x' is unlike the other values"),
         ("1970-01-01|2020-05-01", {"every": "month"}, "no row falls between 1970-01 and 2020-05"),
         ("1|2", {"directed": True}, "no account of directions"),
@@ -168,7 +204,8 @@ def test_notes(cells, keywords, said):
     ("cells", "keywords", "said"),
     [
         ("1600000000", {"every": "day"}, "as in date_format='seconds'"),
-        ("1600000000", {"every": "day", "date_format": "milliseconds"}, "Give date_format='sec"),
+        ("1600000000000000", {"every": "day"}, "Microseconds and nanoseconds are not read"),
+        ("1999|2001|unknown", {"every": "year"}, "add missing='unknown'"),
         ("2019|2020", {"every": "month"}, "leave out `every`"),
         ("spring|fall", {"every": "year"}, "holds text"),
         ("10:00", {"every": "day"}, "holds times of day"),
@@ -208,6 +245,6 @@ def test_the_command_reads_a_pipe_and_draws():
     asked = ["series", "-", "--by", "at", "--every", "month"]
     done = cli(*asked, "-o", "-", "--plot", "s.svg", stdin=text)
     assert "4 months, of column at" in done.stderr
-    assert "1970-02" in Path("s.svg").read_text()
+    assert "Each month of column at" in Path("s.svg").read_text()
     table = cli_json(*asked, stdin=text)["table"]
     assert done.stdout == pd.DataFrame(table).to_csv(index=False)

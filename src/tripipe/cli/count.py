@@ -124,7 +124,8 @@ def count(inputs: tuple[str, ...], mode: ModeName | None, as_json: bool, **keywo
     if launched_rank() == 0:
         is_table_shown = any(keywords[name] == "-" for name in TABLES)
         with contextlib.redirect_stdout(sys.stderr if is_table_shown else sys.stdout):
-            show_count(result, filter(keywords.get, MEASURES), as_json)
+            asked = [*filter(keywords.get, MEASURES), *["per_vertex"] * bool(keywords["top"])]
+            show_count(result, asked, as_json)
 
 
 def _has_piped_input() -> bool:

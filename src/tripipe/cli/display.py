@@ -77,6 +77,6 @@ class _Progress:
     def _amount(self, amount: float) -> str:
         if self._unit == "bytes":
             return format_size(amount)
-        return (
-            f"{amount / 1e6:,.1f}M {self._unit}" if amount >= 1e5 else f"{amount:,.0f} {self._unit}"
-        )
+        if amount >= 1e5:
+            return f"{amount / 1e6:,.1f}M {self._unit}"
+        return f"{amount:,.0f} {self._unit}" if amount >= 10 else f"{amount:.2g} {self._unit}"

@@ -59,7 +59,9 @@ def _show(result: "Series", output: str | None, as_json: bool) -> None:
         lacking: dict[str, Any] = {} if output is None else {"table": None}
         return print_json(dataclasses.replace(result, **lacking), "every")
     groups = some(result.groups, result.every or "value") + ", cumulative" * result.cumulative
-    lines = [("groups", f"{groups}, of column {result.by}"), *reading.summary(result.ingest)]
+    lines = [("groups", f"{groups}, of column {result.by}")]
+    # No option would make a series use directions or weights.
+    lines += [line for line in reading.summary(result.ingest) if line[0] != "ignored"]
     print_lines([*lines, ("seconds", f"{result.seconds['total']:.3f} in all")])
     if output is None:
         print_table(result.table)

@@ -266,6 +266,12 @@ def check_order(request: Request, graph: Graph, layout: Layout) -> None:
 def check_files(request: Request, inputs: list[PathLike]) -> None:
     """No table or checkpoint may replace an input, or another table."""
     for watch_list in request.watch_files:
+        if watch_list in ("-", "/dev/stdin") and "/dev/stdin" in inputs:
+            raise UsageError(
+                "standard input cannot give both the graph and "
+                + option("only")
+                + ". Name a file for one."
+            )
         if watch_list != "-" and not os.path.exists(watch_list):
             raise InputError(
                 f"there is no file {watch_list} for " + option("only") + ". Check the path."

@@ -48,7 +48,7 @@ def _is_watched(watched: _Watched, v: int) -> int:
 def _keep(
     batch: Batch, reach: U32s, watched: _Watched, value_bytes: int, kept: Batch, kept_reach: OutU32s
 ) -> int:
-    """Give the number of lists."""
+    """Copy the lists that are needed to `kept`, and give their number."""
     lists = 0
     for i in range(batch.lists):
         start, stop = span_of(batch, i)

@@ -125,8 +125,8 @@ def _watch(passes: Passes) -> None:
 
     only, graph, temp_dir = passes.request.only, passes.graph, passes.request.temp_dir
     assert only is not None
-    vertices, note = passes.job.from_first(lambda: find_watched(only, graph, temp_dir))
-    if note:
+    vertices, notes = passes.job.from_first(lambda: find_watched(only, graph, temp_dir))
+    for note in notes:
         passes.note(note)
     passes.watch(vertices)
 

@@ -1,6 +1,6 @@
 """The state of reading one graph, and the blocks that come of it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -61,6 +61,8 @@ class Decided:
     typed_in: str = ""
     # The `Grouping` of a series.
     grouping: Any = None
+    # The values of its column, if a table declares their order.
+    categories: Sequence[str] = ()
     delimiter: str = ""
     has_text_labels: bool = False
     row_numbers: RowNumberDoubt | None = None

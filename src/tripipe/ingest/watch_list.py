@@ -11,43 +11,59 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.ingest.options import ReadOptions
-from tripipe.ingest.reading import Trial, shown
+from tripipe.ingest.reading import Reading, shown
 from tripipe.protocols import PathLike
 from tripipe.runtime.pool import WorkerPool, spans
 from tripipe.runtime.texts import Texts, decimal, from_strings, hashes_of
 from tripipe.store.graph import Graph, as_array
+from tripipe.wording import Phrase
 
 _INTEGER = re.compile(r"([-+]?\d{1,40})(\.0*)?", re.ASCII)
+_GUARDED = re.compile("'[-+=@\t\r]")
 _LABELS_AT_ONCE = 1 << 16
 _MOST_EXAMPLES = 5
 _MOST_PLAIN_BYTES = 1 << 20
 _LACKING = -1
 
 
+class _Quiet(Reading):
+    """Its notes are given by the count, on all ranks."""
+
+    def note(self, text: Phrase) -> None:
+        self.notes.append(text)
+
+
 def find_watched(
     only: PathLike | Collection[str], graph: Graph, temp_dir: PathLike | None
-) -> tuple[NDArray[np.int64], str | None]:
-    """The vertices in ascending order, and a note if any label is of none."""
-    index = _LabelIndex(graph)
+) -> tuple[NDArray[np.int64], list[Phrase]]:
+    """The vertices in ascending order, and any notes."""
+    index, name = _LabelIndex(graph), "the watch list"
+    notes: list[Phrase] = []
     if isinstance(only, str | os.PathLike):
         path = os.fspath(only)
         name = "standard input" if path == "-" else path
-        only = _lines_if_labels(path, index) or _read(path, index, temp_dir)
-    else:
-        name = "the watch list"
+        only = _lines_if_labels(path, index) or _read(path, index, temp_dir, notes)
     found = index.vertices_of(only)
+    # A table of tripipe's has an apostrophe before a label that a spreadsheet would run.
+    guarded = [label for label in found if found[label] == _LACKING and _GUARDED.match(label)]
+    bare = index.vertices_of(label[1:] for label in guarded)
+    found |= {label: bare[label[1:]] for label in guarded}
     vertices = np.array(sorted({*found.values()} - {_LACKING}), np.int64)
+    return vertices, [*notes, *filter(None, [_note_of_lacking(found, name, graph)])]
+
+
+def _note_of_lacking(found: dict[str, int], name: str, graph: Graph) -> str | None:
     if not found:
-        return vertices, f"{name} has no labels, so the table has no rows."
+        return f"{name} has no labels, so the table has no rows."
     if not (lacking := [label for label in found if found[label] == _LACKING]):
-        return vertices, None
+        return None
     examples = ", ".join(map(shown, lacking[:_MOST_EXAMPLES]))
     note = f"the graph lacks {len(lacking):,} of the {len(found):,} labels of {name}"
     note += f", such as {examples}." if len(lacking) > _MOST_EXAMPLES else f": {examples}."
-    if not len(vertices) and graph.vertices:
+    if len(lacking) == len(found) and graph.vertices:
         own = as_array(graph.labels(graph.vertices - 1, graph.vertices))[0]
         note += f" Its own are spelled like {shown(str(own))}."
-    return vertices, note
+    return note
 
 
 def _lines_if_labels(path: str, index: "_LabelIndex") -> list[str] | None:
@@ -59,11 +75,13 @@ def _lines_if_labels(path: str, index: "_LabelIndex") -> list[str] | None:
     return None
 
 
-def _read(path: str, index: "_LabelIndex", temp_dir: PathLike | None) -> list[str]:
+def _read(
+    path: str, index: "_LabelIndex", temp_dir: PathLike | None, notes: list[Phrase]
+) -> list[str]:
     from tripipe.ingest.formats.parts import with_vertices
 
     options = ReadOptions(vertices=path, labels="text")
-    reading = Trial(options, WorkerPool(1), Path(temp_dir) if temp_dir else None)
+    reading = _Quiet(options, WorkerPool(1), Path(temp_dir) if temp_dir else None, notes=notes)
     reading.known_among = index.known_among
     blocks = (block.labels for block in with_vertices((), reading))
     texts = (labels if isinstance(labels, Texts) else decimal(labels) for labels in blocks)

@@ -159,7 +159,7 @@ def _offer(nodes: int, cores: int | None, node_memory: int | str | None) -> Offe
 
 def _request(arguments: dict[str, Any], store: Path) -> Request:
     request = Request.among(arguments)
-    if isinstance(request.only, list):
+    if isinstance(request.only, list) or request.only == "-":
         raise UsageError("a plan is for files. Save the labels of " + option("only") + " as one.")
     for name in TABLES:
         if request.asked.get(name) is True:

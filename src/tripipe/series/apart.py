@@ -19,7 +19,7 @@ from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.progress import progress, unseen_progress
 from tripipe.series.batches import Batches
 from tripipe.series.by_group import ByGroup, LastNumbers
-from tripipe.series.graphs import Means, counting_of
+from tripipe.series.graphs import Resources, counting_of
 from tripipe.series.rows import GroupedRows
 from tripipe.series.sums import SUMS, VERTICES, add_vertex
 
@@ -32,9 +32,9 @@ _LEAST_MEMORY = 1 << 20
 _VERTICES_AT_ONCE = 1 << 18
 
 
-def sums_apart(rows: GroupedRows, means: Means) -> NDArray[np.int64]:
+def sums_apart(rows: GroupedRows, resources: Resources) -> NDArray[np.int64]:
     """Batches go to a thread each, but for those that are worth all threads or need all memory."""
-    pool, memory, temp_dir = means
+    pool, memory, temp_dir = resources
     room = max(memory // 2, _LEAST_MEMORY)
     fitting = max(room // pool.threads, _LEAST_MEMORY) // _BYTES_FOR_A_ROW
     share = int(rows.held.sum()) // (_BATCHES_FOR_A_THREAD * pool.threads)
@@ -45,7 +45,7 @@ def sums_apart(rows: GroupedRows, means: Means) -> NDArray[np.int64]:
         batches.fill(rows.drain(), memory // 2)
         sizes = batches.sizes
 
-        def add(batch: int, own: Means) -> int:
+        def add(batch: int, own: Resources) -> int:
             first, stop = batches.first_groups[batch : batch + 2]
             most = min(2 * sizes[batch], (stop - first) * rows.vertices)
             steps = functools.partial(ByGroup, batches.chunks(batch), last_numbers, most)
@@ -55,11 +55,11 @@ def sums_apart(rows: GroupedRows, means: Means) -> NDArray[np.int64]:
 
         def add_alone(batch: int) -> int:
             own = max(_BYTES_FOR_A_ROW * sizes[batch], _LEAST_MEMORY)
-            return add(batch, Means(WorkerPool(1), own, temp_dir))
+            return add(batch, Resources(WorkerPool(1), own, temp_dir))
 
         with progress("counting", sum(sizes), "rows") as advance:
             for batch in (batch for batch, size in enumerate(sizes) if size > most_rows):
-                advance(add(batch, Means(pool, room, temp_dir)))
+                advance(add(batch, Resources(pool, room, temp_dir)))
             small = [batch for batch, size in enumerate(sizes) if 0 < size <= most_rows]
             for size in pool.in_order(add_alone, small):
                 advance(size)

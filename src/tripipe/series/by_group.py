@@ -26,7 +26,7 @@ _AHEAD = 32
 
 
 class LastNumbers(threading.local):
-    """It is never cleared: an old number is told by its label."""
+    """Each thread's last number for each vertex. One of an earlier group has another label."""
 
     def __init__(self, vertices: int) -> None:
         self.of_vertices = np.zeros(vertices, np.uint32)
@@ -61,7 +61,7 @@ class ByGroup(Alone):
 
 @Kernel
 def _number(groups: U32s, ends: OutU32s, last_numbers: OutU32s, labels: OutI64s, count: int) -> int:
-    """In place. Give the new `count`."""
+    """Replace the ends by their numbers. Give the `count` of labels after that."""
     last, known, own = pointer_to(last_numbers), pointer_to(labels), pointer_to(ends)
     # No lower number is of this group, so its label need not be fetched.
     least = 0

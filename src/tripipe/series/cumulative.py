@@ -10,6 +10,7 @@ a vertex then adds to each group what has changed for it there.
 import contextlib
 import threading
 from collections.abc import Iterator
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,10 +28,10 @@ from tripipe.ingest.edges.records import ONE_ROW, TALLY, RecordFormat, Records, 
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Block
 from tripipe.runtime.intrinsics import prefetch
-from tripipe.runtime.jit import I64Table, Kernel, OutI64s, OutI64Table
-from tripipe.runtime.pointers import pointer_to
+from tripipe.runtime.jit import Kernel, OutI64Table
+from tripipe.runtime.pointers import I64, Inline, Pointer, Record, pointer_to
 from tripipe.runtime.pool import WorkerPool, spans
-from tripipe.series.graphs import Means, counting_of
+from tripipe.series.graphs import Resources, counting_of
 from tripipe.series.rows import GroupedRows
 from tripipe.series.sums import SUMS, VERTICES, add_vertex
 
@@ -42,8 +43,22 @@ _AHEAD = 8
 _LEAST_MEMORY = 1 << 21
 
 
-def cumulative_sums(rows: GroupedRows, means: Means) -> NDArray[np.int64]:
-    groups, memory = len(rows.held), max(means.memory, _LEAST_MEMORY)
+class _Event(Record):
+    key: I64
+    tally: I64
+
+
+class _BornTriangle(Record):
+    corners: Annotated[Pointer[I64], Inline(3)]
+    birth: I64
+
+
+def _rows_as(record: type[Record], table: NDArray[np.int64]) -> Pointer[Any]:
+    return pointer_to(table.reshape(-1).view(record.dtype))
+
+
+def cumulative_sums(rows: GroupedRows, resources: Resources) -> NDArray[np.int64]:
+    groups, memory = len(rows.held), max(resources.memory, _LEAST_MEMORY)
     births = np.full(rows.vertices, groups, np.uint32)
 
     def blocks() -> Iterator[Block]:
@@ -53,17 +68,19 @@ def cumulative_sums(rows: GroupedRows, means: Means) -> NDArray[np.int64]:
 
     changes = np.zeros((groups, SUMS), np.int64)
     # The sort has threads of its own, as those of the count wait while it takes their events.
-    sorters = WorkerPool(means.pool.threads)
-    events = EdgeSet(_EVENTS, memory // 4, sorters, means.temp_dir)
+    sorters = WorkerPool(resources.pool.threads)
+    events = EdgeSet(_EVENTS, memory // 4, sorters, resources.temp_dir)
     options = ReadOptions(weight="group", repeats="min")
     with contextlib.closing(events), sorters:
-        with counting_of(blocks(), options, means._replace(memory=memory // 2)) as counting:
+        with counting_of(blocks(), options, resources._replace(memory=memory // 2)) as counting:
             events.keys = KeyRange(0, counting.graph.vertices, 2 * groups)
             _add_edges(counting, events)
             counting.run("counting", _Births(counting, groups, events))
-        vertex = np.array([-1, 0, 0])
+        v = degree = triangles = 0
         for records in events.in_order():
-            _add_changes(records, vertex, changes)
+            v, degree, triangles = _add_changes(
+                _rows_as(_Event, records), len(records), v, degree, triangles, changes
+            )
     changes[:, VERTICES] = np.bincount(births[~rows.is_declared], minlength=groups)
     return changes.cumsum(axis=0)
 
@@ -107,7 +124,14 @@ class _Births(Work):
         most = self._budget.triangles
         for triangles in triangles_in(lists, rows, self._planner, most, _list_births):
             passed = _EVENTS.empty(3 * len(triangles) + 1)
-            count = _add_corners(triangles, self._groups, self._of_thread[thread], passed)
+            count = _add_corners(
+                _rows_as(_BornTriangle, triangles),
+                len(triangles),
+                self._groups,
+                _rows_as(_Event, self._of_thread[thread]),
+                self._slots - 1,
+                _rows_as(_Event, passed),
+            )
             yield len(triangles), passed[:count]
 
     def deliver(self, parcel: Records) -> None:
@@ -121,36 +145,43 @@ class _Births(Work):
 
 
 @Kernel
-def _add_corners(triangles: I64Table, groups: int, slots: OutI64Table, passed: OutI64Table) -> int:
-    """Give the number of events that have lost their slots."""
-    count, last_slot = 0, len(slots) - 1
-    for row in range(len(triangles)):
-        own = pointer_to(triangles) + 4 * row
-        coming = pointer_to(triangles) + 4 * min(row + _AHEAD, len(triangles) - 1)
+def _add_corners(
+    triangles: Pointer[_BornTriangle],
+    count: int,
+    groups: int,
+    slots: Pointer[_Event],
+    last_slot: int,
+    passed: Pointer[_Event],
+) -> int:
+    """Give the number of events that have lost their slots, and are now in `passed`."""
+    lost = 0
+    for row in range(count):
+        own, coming = triangles[row], triangles[min(row + _AHEAD, count - 1)]
         for corner in range(3):
-            prefetch(pointer_to(slots) + 2 * (coming[corner] * groups + coming[3] & last_slot))
-            slot = pointer_to(slots) + 2 * (own[corner] * groups + own[3] & last_slot)
-            key = own[corner] << 32 | 2 * own[3] + 1
-            is_same = slot[0] == key
-            target = pointer_to(passed) + 2 * count
-            target[0] = slot[0]
-            target[TALLY] = slot[TALLY]
-            count += (slot[TALLY] > 0) & (not is_same)
-            slot[0] = key
-            slot[TALLY] = slot[TALLY] * is_same + ONE_ROW
-    return count
+            prefetch(slots + (coming.corners[corner] * groups + coming.birth & last_slot))
+            slot = slots[own.corners[corner] * groups + own.birth & last_slot]
+            key = own.corners[corner] << 32 | 2 * own.birth + 1
+            is_same = slot.key == key
+            passed[lost].key = slot.key
+            passed[lost].tally = slot.tally
+            lost += (slot.tally > 0) & (not is_same)
+            slot.key = key
+            slot.tally = slot.tally * is_same + ONE_ROW
+    return lost
 
 
 @Kernel
-def _add_changes(events: I64Table, vertex: OutI64s, changes: OutI64Table) -> None:
-    """`vertex` lasts from call to call: its number, and its degree and triangles so far."""
-    v, degree, triangles = vertex[0], vertex[1], vertex[2]
-    for row in range(len(events)):
-        if major_of(events[row, 0]) != v:
-            v, degree, triangles = major_of(events[row, 0]), 0, 0
-        group, is_of_triangles = minor_of(events[row, 0]) >> 1, events[row, 0] & 1
+def _add_changes(
+    events: Pointer[_Event], count: int, v: int, degree: int, triangles: int, changes: OutI64Table
+) -> tuple[int, int, int]:
+    """v is the vertex of the event before, with its figures so far. Give those of the last."""
+    for row in range(count):
+        key, amount = events[row].key, events[row].tally // ONE_ROW
+        if major_of(key) != v:
+            v, degree, triangles = major_of(key), 0, 0
+        group, is_of_triangles = minor_of(key) >> 1, key & 1
         add_vertex(changes, group, degree, triangles, -1)
-        degree += events[row, TALLY] // ONE_ROW * (1 - is_of_triangles)
-        triangles += events[row, TALLY] // ONE_ROW * is_of_triangles
+        degree += amount * (1 - is_of_triangles)
+        triangles += amount * is_of_triangles
         add_vertex(changes, group, degree, triangles, 1)
-    vertex[0], vertex[1], vertex[2] = v, degree, triangles
+    return v, degree, triangles

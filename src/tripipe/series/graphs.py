@@ -17,7 +17,7 @@ from tripipe.ingest.run import temporary_graph
 from tripipe.runtime.pool import WorkerPool
 
 
-class Means(NamedTuple):
+class Resources(NamedTuple):
     pool: WorkerPool
     memory: int
     temp_dir: Path | None
@@ -27,11 +27,11 @@ class Means(NamedTuple):
 def counting_of(
     blocks: Iterable[Block],
     options: ReadOptions,
-    means: Means,
+    resources: Resources,
     steps: Callable[[EdgeSet], Alone] = Alone,
 ) -> Iterator[Passes]:
     """A graph that takes more than half of the memory goes to scratch, and is streamed."""
-    pool, memory, temp_dir = means
+    pool, memory, temp_dir = resources
     reading = Reading(options, pool, temp_dir)
     with temporary_graph(
         lambda open_sink: build(blocks, reading, memory, open_sink, None, steps), temp_dir

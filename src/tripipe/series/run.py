@@ -14,13 +14,13 @@ from tripipe.ingest.edges.build import why_empty
 from tripipe.ingest.options import ReadOptions
 from tripipe.ingest.reading import Labels, Reading, count_of, shown
 from tripipe.ingest.run import blocks_of, budget_for, files_named, pool_for
-from tripipe.ingest.values.grouping import Groups
 from tripipe.parallel.job import Job
 from tripipe.protocols import GraphLike, PathLike
 from tripipe.runtime.files import paths_in
 from tripipe.runtime.pool import spans
 from tripipe.runtime.run_record import Stopwatch, run_record
-from tripipe.series.graphs import Means
+from tripipe.series.graphs import Resources
+from tripipe.series.groups import Groups, groups_of
 from tripipe.series.result import Series
 from tripipe.series.rows import GroupedRows
 from tripipe.series.sums import SUMS, columns_of
@@ -80,10 +80,10 @@ def count_series(
         with GroupedRows(reading, budget // 4 if cumulative else budget // 2) as rows:
             groups = _groups_of(rows.read(blocks_of(graph, paths, reading)), reading, paths)
             rows.regroup(groups.places, count_of(groups.names))
-            _note_doubts(groups, rows, reading)
+            _note_doubts(groups, rows, reading, cumulative)
             stopwatch.lap("read")
             table = {"group": groups.names} | _figures(
-                rows, cumulative, Means(pool, budget, folder)
+                rows, cumulative, Resources(pool, budget, folder)
             )
     stopwatch.lap("count")
     if output is not None:
@@ -92,7 +92,8 @@ def count_series(
     if plot is not None:
         from tripipe.tables.plot import draw_series
 
-        draw_series(arrays, Path(plot))
+        title = f"{'Up to each' if cumulative else 'Each'} {every or 'value'} of column {by}"
+        draw_series(arrays, Path(plot), title)
     stopwatch.lap("write")
     return Series(
         by=by,
@@ -132,7 +133,7 @@ def _check(
 def _groups_of(keys: Labels, reading: Reading, paths: list[str] | None) -> Groups:
     options, files = reading.options, files_named(paths)
     if count_of(keys):
-        groups: Groups = reading.decided.grouping.groups_of(keys)
+        groups = groups_of(keys, reading.decided.grouping, reading.decided.categories)
         if count_of(groups.names) > _MOST_GROUPS:
             raise InputError(f"a series has up to {_MOST_GROUPS:,} groups. Choose another column.")
         return groups
@@ -148,15 +149,21 @@ def _groups_of(keys: Labels, reading: Reading, paths: list[str] | None) -> Group
     )
 
 
-def _note_doubts(groups: Groups, rows: GroupedRows, reading: Reading) -> None:
+def _note_doubts(groups: Groups, rows: GroupedRows, reading: Reading, cumulative: bool) -> None:
     options, column = reading.options, shown(str(reading.options.by))
     if lacking := reading.ungrouped_rows:
         rows_lack = f"{lacking:,} rows lack" if lacking > 1 else "1 row lacks"
-        reading.note(f"{rows_lack} a cell in column {column}. Such a row is in no group.")
-    if groups.stray:
         reading.note(
-            f"{shown(groups.stray)} is unlike the other values of column {column}. Such groups "
-            "come last. If it is no value, add " + option("missing", groups.stray) + "."
+            f"{rows_lack} a cell in column {column}: it is empty, or a word such as NA, None or "
+            "null. Such a row is in no group."
+        )
+    for note in groups.notes:
+        reading.note(note)
+    if cumulative and groups.are_in_byte_order and len(rows.rows) > 1:
+        first = ", ".join(map(shown, as_array(groups.names.take(np.arange(2)))))
+        reading.note(
+            f"column {column} holds text, so its groups add up in the order of their bytes, from "
+            f"{first} on. For another order, go by a column of numbers or dates."
         )
     if options.directed or options.weight is not None:
         reading.note("the figures of a series take no account of directions or weights.")
@@ -170,17 +177,17 @@ def _note_doubts(groups: Groups, rows: GroupedRows, reading: Reading) -> None:
             )
 
 
-def _figures(rows: GroupedRows, cumulative: bool, means: Means) -> dict[str, Any]:
+def _figures(rows: GroupedRows, cumulative: bool, resources: Resources) -> dict[str, Any]:
     if not len(rows.rows):
         sums = np.zeros((0, SUMS), np.int64)
     elif cumulative:
         from tripipe.series.cumulative import cumulative_sums
 
-        sums = cumulative_sums(rows, means)
+        sums = cumulative_sums(rows, resources)
     else:
         from tripipe.series.apart import sums_apart
 
-        sums = sums_apart(rows, means)
+        sums = sums_apart(rows, resources)
     declared = int(np.count_nonzero(rows.is_declared))
     return {"rows": rows.rows.cumsum() if cumulative else rows.rows} | columns_of(sums, declared)
 

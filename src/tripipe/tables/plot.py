@@ -2,7 +2,9 @@
 
 import contextlib
 import io
+import itertools
 import json
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -26,7 +28,7 @@ from tripipe.tables.reader import TableReader
 _PICTURES = (".png", ".svg", ".pdf")
 _PANELS = (("vertices", "edges"), ("triangles",), ("transitivity", "average_clustering"))
 _MOST_LINEAR_RANGE = 20
-_MOST_MARKERS, _MOST_TICKS = 100, 14
+_MOST_MARKERS, _MOST_TICKS = 100, 80
 _BLUE, _ORANGE, _GREY = "#2a6fb0", "#d9730d", "#c8c8c8"
 _Floats = NDArray[np.float64]
 
@@ -47,8 +49,10 @@ def draw(source: str, output: str | None) -> Path:
         try:
             if file.peek(64).lstrip().startswith(b"{"):
                 _draw_ranks(figure, json.load(file))
-            elif "group" in (table := TableReader(path, file)).names:
-                _draw_series(figure, table.whole())
+            elif {"group", *itertools.chain(*_PANELS)} <= {
+                *(table := TableReader(path, file)).names
+            }:
+                _draw_series(figure, table.whole(), path.name)
             else:
                 _draw_clustering(figure, table.batches(["degree", "clustering"]))
         except (TripipeError, MemoryError):
@@ -62,9 +66,9 @@ def draw(source: str, output: str | None) -> Path:
     return picture
 
 
-def draw_series(table: Mapping[str, NDArray[Any]], picture: Path) -> None:
+def draw_series(table: Mapping[str, NDArray[Any]], picture: Path, title: str) -> None:
     with _drawing(picture) as figure:
-        _draw_series(figure, table)
+        _draw_series(figure, table, title)
 
 
 @contextlib.contextmanager
@@ -91,7 +95,7 @@ def _scale_to(axes: Any, typical: NDArray[Any], values: NDArray[Any]) -> None:
         return
     least = 10 ** np.floor(np.log10(values[values > 0].min()))
     if values.min() > 0:
-        axes.set(yscale="log", ylim=(least, 1.3 * greatest))
+        axes.set(yscale="log", ylim=(0.8 * least, 1.3 * greatest))
     else:
         axes.set_yscale("symlog", linthresh=least, linscale=0.5)
         axes.set_ylim(-0.2 * least, 1.3 * greatest)
@@ -123,19 +127,41 @@ def _draw_clustering(figure: Any, batches: Iterator[_Floats]) -> None:
     figure.legend(loc="outside right upper", frameon=False)
 
 
-def _draw_series(figure: Any, table: Mapping[str, NDArray[Any]]) -> None:
-    """The groups stand evenly, in their order."""
-    names = [str(name)[:24].replace("$", r"\$") for name in table["group"].tolist()]
+def _draw_series(figure: Any, table: Mapping[str, NDArray[Any]], title: str) -> None:
+    """Dates and numbers lie on an axis of their own, and are joined by lines. Words are not."""
+    from matplotlib.dates import ConciseDateFormatter
+
+    names = list(map(str, table["group"].tolist()))
+    places = _places_of(names)
+    style = {"marker": "o" if places is None or len(names) <= _MOST_MARKERS else None}
+    style["linestyle"] = "none" if places is None else "-"
+    across = np.arange(len(names)) if places is None else places
     figure.set_figheight(7)
-    marker = "o" if len(names) <= _MOST_MARKERS else None
+    figure.suptitle(title, parse_math=False)
     for axes, columns in zip(figure.subplots(len(_PANELS), sharex=True), _PANELS, strict=True):
         values = np.array([table[name] for name in columns], float)
         for name, own, color in zip(columns, values, (_BLUE, _ORANGE), strict=False):
-            axes.plot(own, color=color, marker=marker, markersize=3, linewidth=1, label=name)
+            axes.plot(across, own, color=color, markersize=3, linewidth=1, label=name, **style)
         _scale_to(axes, values.ravel(), values.ravel())
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    ticks = range(0, len(names), len(names) // _MOST_TICKS + 1)
-    axes.set_xticks(ticks, [names[tick] for tick in ticks], rotation=30, ha="right")
+    if places is None:
+        ticks = range(0, len(names), len(names) // _MOST_TICKS + 1)
+        labels = [names[tick][:24] for tick in ticks]
+        axes.set_xticks(ticks, labels, rotation=90, fontsize=6, parse_math=False)
+    elif places.dtype.kind == "M":
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+    else:
+        axes.xaxis.get_major_locator().set_params(integer=bool(np.all(places % 1 == 0)))
+        axes.ticklabel_format(axis="x", useOffset=False)
+
+
+def _places_of(names: list[str]) -> NDArray[Any] | None:
+    """The groups as numbers or dates, if they rise as such."""
+    are_dates = all(re.match(r"[12]\d{3}-\d\d", name) for name in names)
+    with contextlib.suppress(ValueError):
+        places = np.array(names, "M8[us]" if are_dates and names else float)
+        return places if np.all(places[1:] > places[:-1]) and np.isfinite(places).all() else None
+    return None
 
 
 def _draw_ranks(figure: Any, count: dict[str, Any]) -> None:
@@ -145,7 +171,8 @@ def _draw_ranks(figure: Any, count: dict[str, Any]) -> None:
     time, memory = figure.subplots(2, sharex=True)
     time.bar(ranks, busy, width, color=_BLUE, label="busy")
     time.bar(ranks, idle, width, bottom=busy, color=_GREY, label="idle")
-    time.set(ylabel="seconds", title=f"{count['triangles']:,} triangles in {count['mode']} mode")
+    counted = "A watch list" if count["triangles"] is None else f"{count['triangles']:,} triangles"
+    time.set(ylabel="seconds", title=f"{counted} in {count['mode']} mode")
     memory.bar(ranks, peak / 2**20, width, color=_GREY, label="peak")
     memory.bar(ranks, mapped / 2**20, width, color=_ORANGE, label="slice")
     if 0 < mapped.max() * _MOST_LINEAR_RANGE < peak.max():

@@ -17,17 +17,19 @@ from tripipe.store.graph import Graph
 from tripipe.tables.cells import Column
 
 # The numbers of some vertices, their degrees, and their values in each tally.
-Rows = list[NDArray[Any]]
+Candidates = list[NDArray[Any]]
 
 
 def chosen_rows(
-    counting: Counting, tallies: list[Tally], triangles_of: Callable[[Rows], NDArray[np.int64]]
-) -> Rows:
+    counting: Counting,
+    tallies: list[Tally],
+    triangles_of: Callable[[Candidates], NDArray[np.int64]],
+) -> Candidates:
     """On rank 0, in the table's order. The other ranks get none."""
     job, graph, top = counting.job, counting.graph, counting.request.top
     dtypes = [np.dtype(np.int64)] * 2 + [tally.entry_type for tally in tallies]
 
-    def choose(parts: Iterable[Rows]) -> Rows:
+    def choose(parts: Iterable[Candidates]) -> Candidates:
         held, count = [[np.empty(0, dtype) for dtype in dtypes]], 0
         for part in parts:
             held.append(part)
@@ -54,7 +56,7 @@ def label_order(labels: Column) -> NDArray[np.uint32]:
     return vertex_order(labels, np.zeros(count_of(labels), np.uint32))
 
 
-def _own_rows(counting: Counting, tallies: list[Tally]) -> Iterator[Rows]:
+def _own_rows(counting: Counting, tallies: list[Tally]) -> Iterator[Candidates]:
     watched = counting.watched
     for first, values in own_parts(tallies, counting.budget.table_rows):
         stop = first + len(values[0])
@@ -69,8 +71,11 @@ def _own_rows(counting: Counting, tallies: list[Tally]) -> Iterator[Rows]:
 
 
 def _best(
-    rows: Rows, most: int, graph: Graph, triangles_of: Callable[[Rows], NDArray[np.int64]]
-) -> Rows:
+    rows: Candidates,
+    most: int,
+    graph: Graph,
+    triangles_of: Callable[[Candidates], NDArray[np.int64]],
+) -> Candidates:
     """In no order. Only the labels of those that tie for the last place are read."""
     triangles = triangles_of(rows)
     if len(triangles) <= most:
@@ -82,9 +87,9 @@ def _best(
     return _taken(rows, np.concatenate((above, ties)))
 
 
-def _joined(parts: list[Rows]) -> Rows:
+def _joined(parts: list[Candidates]) -> Candidates:
     return list(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _taken(rows: Rows, places: NDArray[Any]) -> Rows:
+def _taken(rows: Candidates, places: NDArray[Any]) -> Candidates:
     return [array[places] for array in rows]

@@ -162,6 +162,15 @@ def _frame(frame: Any, name: str) -> Table:
             values if "float" in str(series.dtype).lower() else np.array(series.to_list(), object)
         )
 
+    def categories(place: int) -> Any:
+        if "pyarrow" in libraries:
+            whole = frame.column(place)
+            is_ordered = len(whole) and getattr(whole.type, "ordered", False)
+            return getattr(whole, "chunks", [whole])[0].dictionary if is_ordered else None
+        dtype = [*frame.dtypes, *(level.dtype for level in levels)][place]
+        is_ordered = getattr(dtype, "ordered", False) or type(dtype).__name__ == "Enum"
+        return np.array(list(dtype.categories), object) if is_ordered else None
+
     names += ["" if level.name is None else level.name for level in levels]
     return Table(
         name,
@@ -174,6 +183,7 @@ def _frame(frame: Any, name: str) -> Table:
             for first, stop in spans(0, len(frame), step)
         ),
         tuple(range(width, len(names))),
+        categories=categories,
     )
 
 

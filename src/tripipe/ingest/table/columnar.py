@@ -44,6 +44,8 @@ class Table(NamedTuple):
     indexes: tuple[int, ...] = ()
     # Of the columns that hold pandas' periods. As labels, those stay numbers.
     frequencies: Mapping[int, str | None] = {}
+    # Of a column of ordered categories: an array of them, in that order. Else None.
+    categories: Callable[[int], Any] = lambda _: None
 
 
 def read_table(table: Table, reading: Reading) -> Iterator[Rows]:
@@ -148,7 +150,10 @@ def edge_rows(
     needed = {*layout.ends, schema.direction if options.directed else None}
     for column in options.columns_of_values:
         with contextlib.suppress(InputError):
-            needed.add(find(column, "where"))
+            needed.add(place := find(column, "where"))
+            if column == options.by and isinstance(place, int) and not reading.decided.categories:
+                declared = table.categories(place)
+                reading.decided.categories = () if declared is None else spellings_in(declared)
     places, first = sorted(place for place in needed if isinstance(place, int)), 0
     for batch in table.batches(places, BATCH_ROWS):
         columns = dict(zip(places, batch, strict=True))

@@ -50,25 +50,25 @@ def parquet_table(stream: Stream, reading: Reading) -> Iterator[Table]:
 
 
 def _opened(parquet: Any, file: BinaryIO) -> tuple[Any, Any]:
-    """A reader that gives no dictionaries, and the Arrow schema that the file declares."""
+    """A reader that gives no dictionaries, and one that gives the types that the file declares."""
     # A small buffer, so that a huge row group is not read whole.
     options = {"buffer_size": 1 << 20, "pre_buffer": False, "page_checksum_verification": True}
-    opened = parquet.ParquetFile(file, **options)
-    schema = opened.schema_arrow
-    if any("dictionary<" in str(kind) for kind in schema.types):
+    opened = as_declared = parquet.ParquetFile(file, **options)
+    if any("dictionary<" in str(kind) for kind in opened.schema_arrow.types):
         # Arrow would copy a whole dictionary for each batch. It has no option against that, so
         # the schema that asks for dictionaries is hidden from it.
         opened.metadata.write_metadata_file(footer := io.BytesIO())
         hidden = io.BytesIO(footer.getvalue().replace(b"ARROW:schema", b"ARROW:hidden"))
         opened = parquet.ParquetFile(file, metadata=parquet.read_metadata(hidden), **options)
-    return opened, schema
+    return opened, as_declared
 
 
 class _Parquet:
     """Its columns are those that are stored, and then a counted index."""
 
-    def __init__(self, file: Any, schema: Any, name: str) -> None:
-        self._file, self._name = file, name
+    def __init__(self, file: Any, as_declared: Any, name: str) -> None:
+        self._file, self._declared_file, self._name = file, as_declared, name
+        schema = as_declared.schema_arrow
         self._stored: list[str] = schema.names
         self._types = dict(zip(self._stored, schema.types, strict=True))
         # pyarrow gives these as plain bytes before its release 21.
@@ -97,7 +97,15 @@ class _Parquet:
             self._batches,
             (*index,),
             self._frequencies,
+            self._categories,
         )
+
+    def _categories(self, place: int) -> Any:
+        names = self._stored[place : place + 1]
+        if not names or not getattr(self._types[names[0]], "ordered", False):
+            return None
+        first = next(self._declared_file.iter_batches(1, columns=names, use_threads=False), None)
+        return first.column(0).dictionary if first else None
 
     def _batches(self, places: list[int], step: int) -> Iterator[list[Any]]:
         stored = [self._stored[place] for place in places if place < len(self._stored)]

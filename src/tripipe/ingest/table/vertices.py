@@ -126,8 +126,11 @@ def _delimiter(lines: list[tuple[int, str]], name: str, reading: Reading) -> str
     whole = sum(line.strip() in known for _, line in lines)
     is_ragged = delimiter == WHITESPACE and len({len(row.fields) for row in rows}) > 1
     is_one_column = whole > sum(row.fields[0] in known for row in rows) or (
-        is_ragged and (reading.known_among or any(" " in label for label in known))
+        is_ragged and any(" " in label for label in known)
     )
+    if reading.known_among:
+        wide = {row.line for row in rows if len(row.fields) > 1}
+        is_one_column |= is_ragged or any(text.strip() in known for n, text in lines if n in wide)
     return "\x01" if is_one_column else delimiter
 
 
@@ -136,7 +139,14 @@ def _choose(
 ) -> tuple[int, bool]:
     """The column, and whether it holds words."""
     column, shared = label_column(rows, names, reading.sample_labels)
-    if is_whole and rows and reading.sample_labels and not shared:
+    if reading.known_among:
+        if (width := max(map(len, rows), default=1)) > 1 and not any(names):
+            reading.note(
+                f"{name} is read as a table, whose column {column.place + 1} of {width} has the "
+                f"labels, such as {column.cells[0]!r}. If that is wrong, put each label on a line "
+                "of its own, under a header such as: vertex"
+            )
+    elif is_whole and rows and reading.sample_labels and not shared:
         reading.note(
             f"{name}: its labels, such as {column.cells[0]!r}, are in none of the edges that were "
             "sampled. Check that it spells the vertices as the edges do."
