@@ -227,7 +227,7 @@ def check_null(request: Request, job: Job, graph: Graph, layout: Layout) -> None
             + ". Raise it, or choose another mode."
         )
     least += interpreter_bytes(job.size)
-    where = " on this node, for all its ranks," * (sharers > 1)
+    where = ", for the ranks of this node," * (sharers > 1)
     remedy = "start fewer ranks on a node" if sharers > 1 else "leave out " + option("null")
     ample = least * 5 // 4 + min(layout.memory, 4 * size.list_bytes)
     if least > total_memory(sharers):

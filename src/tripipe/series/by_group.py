@@ -15,7 +15,7 @@ from tripipe.ingest.edges.edge_set import EdgeSet
 from tripipe.ingest.edges.radix import KeyRange
 from tripipe.ingest.edges.records import NumberedRows
 from tripipe.ingest.edges.row_numbers import RowNumberCheck
-from tripipe.ingest.labels.order import Ordered, places_in, vertex_order
+from tripipe.ingest.labels.order import Ordered
 from tripipe.ingest.reading import Block, Labels
 from tripipe.runtime.intrinsics import opaque, prefetch
 from tripipe.runtime.jit import Kernel, OutI64s, OutU32s, U32s
@@ -54,9 +54,23 @@ class ByGroup(Alone):
     def order(
         self, labels: Labels, degrees: NDArray[np.uint32]
     ) -> tuple[Ordered, NDArray[np.uint32]]:
-        """A count needs no order among equal degrees."""
-        order = vertex_order(None, degrees)
-        return Ordered(labels, degrees, order), places_in(order)
+        """A count needs no order among equal degrees, so one counting sort does."""
+        order, places = np.empty((2, len(degrees)), np.uint32)
+        _by_degree(degrees, np.zeros(int(degrees.max()) + 1, np.uint32), order, places)
+        return Ordered(labels, degrees, order), places
+
+
+@Kernel
+def _by_degree(degrees: U32s, starts: OutU32s, order: OutU32s, places: OutU32s) -> None:
+    for v in range(len(degrees)):
+        places[v] = starts[degrees[v]]
+        starts[degrees[v]] += 1
+    total = 0
+    for degree in range(len(starts)):
+        starts[degree], total = total, total + starts[degree]
+    for v in range(len(degrees)):
+        places[v] += starts[degrees[v]]
+        order[places[v]] = v
 
 
 @Kernel

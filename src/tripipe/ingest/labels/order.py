@@ -22,16 +22,14 @@ class Ordered(NamedTuple):
     order: NDArray[np.uint32]
 
 
-def vertex_order(labels: Labels | None, degrees: NDArray[np.uint32]) -> NDArray[np.uint32]:
-    """The old number of each new vertex. With no labels, equal degrees keep their order."""
+def vertex_order(labels: Labels, degrees: NDArray[np.uint32]) -> NDArray[np.uint32]:
+    """The old number of each new vertex."""
     count = len(degrees)
     order, spare = np.empty(count, np.uint32), np.empty(count, np.uint32)
     if not count:
         return order
     keys = np.empty(2 * count, np.uint64)
-    if labels is None:
-        order = np.arange(count, dtype=np.uint32)
-    elif isinstance(labels, Texts):
+    if isinstance(labels, Texts):
         _first_distinct_bytes(*labels, keys[:count])
         _sort_stably(keys, order, spare, True)
         _sort_ties(keys[:count], order, spare, *labels)
