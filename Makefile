@@ -22,7 +22,7 @@ test-bounds: export NUMBA_BOUNDSCHECK = 1
 test-bounds: .venv/with-test
 	"$(BIN)/tripipe" compile
 	"$(BIN)/pytest" -n auto --maxprocesses 4 -k "not other_processors" \
-		tests/count tests/ingest tests/parallel/test_mpi.py tests/partition tests/store
+		tests/count tests/ingest tests/parallel/test_mpi.py tests/partition tests/series tests/store
 
 lint: .venv/with-lint .venv/with-test
 	"$(BIN)/ruff" check .

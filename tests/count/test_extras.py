@@ -95,17 +95,22 @@ def test_ldbc_as_published():
 
 @pytest.mark.parametrize("spell", [int, "v{}".format])
 def test_ties_go_by_label_in_little_memory(spell):
-    ring = np.random.default_rng(1).permutation(30_000)
+    ring = np.random.default_rng(1).permutation(100_000)
     edges = [(spell(u), spell(v)) for step in (1, 2) for u, v in zip(ring, np.roll(ring, step))]  # noqa: B905
     store = tripipe.build_store(edges, "ring.tri.h5")
     expected = sorted(map(spell, range(len(ring))))[:5]
-    tripipe.count_triangles(store, top=5, memory="1M")
-    tracemalloc.start()
     top = tripipe.count_triangles(store, top=5, memory="1M")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
     assert top.per_vertex["vertex"].tolist() == expected
-    assert peak < 40 * len(ring)
+
+    def peak(**asked):
+        tracemalloc.start()
+        tripipe.count_triangles(store, memory="1M", **asked)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    # The average clustering needs the same counters, and keeps no rows.
+    assert peak(top=5) < 1.1 * peak(clustering=True) < peak(per_vertex=True, order="label")
 
 
 def test_top_with_the_order_by_label_and_within_a_watch_list(graph):
