@@ -109,8 +109,10 @@ def test_ties_go_by_label_in_little_memory(spell):
         tracemalloc.stop()
         return most
 
+    peak_of_top = peak(top=5)
+    assert peak_of_top < 40 * len(ring)
     # The average clustering needs the same counters, and keeps no rows.
-    assert peak(top=5) < 1.1 * peak(clustering=True) < peak(per_vertex=True, order="label")
+    assert peak_of_top < 1.1 * peak(clustering=True) < peak(per_vertex=True, order="label")
 
 
 def test_top_with_the_order_by_label_and_within_a_watch_list(graph):
