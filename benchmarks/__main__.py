@@ -8,10 +8,11 @@ from benchmarks.graphs import Graph
 from benchmarks.measure import CORES, processor
 
 HEADLINE = ["rmat-22", "pa-2M-50", "geometric-2M-48"]
+SPARSE = ["pa-4M-10", "geometric-4M-6", "lattice-9M", "rmat-22-4"]
 SMALLER = ["rmat-20", "pa-1M-50"]
 BENCHMARKS = {
-    "peers": HEADLINE,
-    "release": HEADLINE,
+    "peers": HEADLINE + SPARSE,
+    "release": HEADLINE + SPARSE,
     "parallel": HEADLINE,
     "merge": SMALLER,
     "clustering": SMALLER,

@@ -1,5 +1,6 @@
 """The graphs that are measured, in each form that some program needs. Files are made once."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,8 +17,19 @@ MODELS = {
     "pa": "pa --vertices {} --degree {}",
     "geometric": "geometric --vertices {} --degree {}",
 }
+# They give the mean degree and the clustering of a road network, about 2.9 and 0.05.
+_STREETS, _DIAGONALS = 0.7, 0.05
 _MUTUAL_SHARE = 0.3
 _WEIGHTED_ROW = np.dtype([("u", np.int64), ("v", np.int64), ("weight", np.float64)])
+
+
+def lattice(vertices):
+    """A square grid that lacks some of its edges, and has a few diagonals. Labels go by rows."""
+    side, random = math.isqrt(vertices), np.random.default_rng(1)
+    corners = np.arange(side * side).reshape(side, side)[:-1, :-1].ravel()
+    is_kept = random.random((len(corners), 3)) < [_STREETS, _STREETS, _DIAGONALS]
+    cells, ways = is_kept.nonzero()
+    return corners[cells], corners[cells] + np.array([1, side, side + 1])[ways]
 
 
 def random_arcs(ends):
@@ -31,9 +43,13 @@ def with_random_weights(ends):
     return np.rec.fromarrays([*ends.T, weights], _WEIGHTED_ROW).view(np.ndarray)
 
 
+def _write_edges(path, u, v):
+    path.write_bytes(join_rows([decimal(u), decimal(v)], " "))
+
+
 @dataclass(frozen=True)
 class Graph:
-    """`source` is a path, or a model with its sizes: rmat-22, pa-2M-50, geometric-2M-48.
+    """`source` is a path, or a model with its sizes: rmat-22, pa-2M-50, geometric-2M-48, lattice-9M.
 
     R-MAT's edge factor is 16, unless it follows the scale.
     """
@@ -43,27 +59,36 @@ class Graph:
 
     @property
     def is_generated(self):
-        return self.source.partition("-")[0] in MODELS and not Path(self.source).exists()
+        return self.source.partition("-")[0] in (*MODELS, "lattice") and not Path(self.source).exists()
 
     @property
     def name(self):
         return Path(self.source).name.partition(".")[0]
 
     @property
+    def sizes(self):
+        return [int(size.replace("M", "000k").replace("k", "000")) for size in self._words[1:]]
+
+    @property
+    def _words(self):
+        return self.source.split("-")
+
+    @property
     def generate_command(self):
-        model, *sizes = self.source.replace("M", "000000").replace("k", "000").split("-")
-        return [*TRIPIPE, "generate", *MODELS[model].format(*sizes, 16).split()]
+        return [*TRIPIPE, "generate", *MODELS[self._words[0]].format(*self.sizes, 16).split()]
 
     @property
     def text(self):
         """An edge list with no comments, under the suffix that GAP wants."""
         path = self.folder / f"{self.name}.el"
         if not path.exists():
-            if self.is_generated:
-                run([*self.generate_command, "-o", path])
-            else:
+            if not self.is_generated:
                 u, v = self.matrix().nonzero()
-                path.write_bytes(join_rows([decimal(u[u < v]), decimal(v[u < v])], " "))
+                _write_edges(path, u[u < v], v[u < v])
+            elif self._words[0] == "lattice":
+                _write_edges(path, *lattice(*self.sizes))
+            else:
+                run([*self.generate_command, "-o", path])
         return path
 
     @property
