@@ -3,6 +3,7 @@
 All but one are generic, so LLVM picks the instructions of the processor at hand.
 """
 
+import functools
 from typing import Annotated, Any
 
 from tripipe.runtime.intrinsics import PAGE
@@ -17,6 +18,7 @@ _Some = Annotated[Pointer[U32], Touching("count")]
 _Words = Annotated[Pointer[I64], Touching("words")]
 # One for each of 32 bits.
 Counters = Annotated[Any, Vector("uint16", 32)]
+EightNumbers = Annotated[Any, Vector("uint32", 8)]
 FourFloats = Annotated[Any, Vector("float64", 4)]
 
 
@@ -38,11 +40,28 @@ def _as_bits(builder: Any, eight_flags: Any) -> Any:
     return builder.zext(builder.bitcast(eight_flags, builder.i8), builder.i64)
 
 
+def _constants(builder: Any, name: str, item: Any, numbers: list[int]) -> Any:
+    """A pointer to the first."""
+    if name not in builder.module.globals:
+        kind = builder.ir.ArrayType(item, len(numbers))
+        table = builder.ir.GlobalVariable(builder.module, kind, name)
+        table.initializer = kind(numbers)
+        table.global_constant = True
+        table.linkage = "internal"
+    return builder.typed(builder.module.globals[name], item)
+
+
+def _lanes_below(builder: Any, count: Any) -> Any:
+    """All ones in so many of 8 lanes, from -8 to 16. One load, where comparing takes three steps."""
+    window = _constants(builder, "lanes_below", builder.i32, [-1] * 16 + [0] * 16)
+    return _load(builder, builder.gep(window, [builder.sub(builder.i64(16), count)]), builder.i32)
+
+
 def _load_first(builder: Any, start: Any, count: Any) -> Any:
     """So many of 8 numbers, and then zeros."""
     eight = builder.vector(builder.i32, 8)
     pointer = builder.typed(start, eight)
-    wanted = builder.icmp_signed("<", eight(list(range(8))), builder.splat(eight, count))
+    wanted = builder.icmp_signed("<", _lanes_below(builder, count), eight(None))
     masked = ("llvm.masked.load.v8i32.p0", eight, pointer, builder.i32(4), wanted, eight(None))
     if _HAS_AVX2:
         return builder.call_named(*masked)
@@ -66,6 +85,56 @@ def first_are_equal(builder: Any, one: _Some, other: _Some, count: int) -> bool:
     loaded = [_load_first(builder, start, count) for start in (one, other)]
     differing = _as_bits(builder, builder.icmp_unsigned("!=", *loaded))
     return builder.icmp_unsigned("==", differing, builder.i64(0))
+
+
+@operation
+def first_eight(builder: Any, start: _Some, count: int) -> EightNumbers:
+    """Of 0 to 8 numbers, and then zeros."""
+    return _load_first(builder, start, count)
+
+
+@operation
+def any_order_eight(builder: Any, start: _Some, count: int) -> EightNumbers:
+    """1 to 8 numbers and zeros, in any lanes. It touches no cache line that holds none of them."""
+    eight = builder.vector(builder.i32, 8)
+    first = builder.ptrtoint(start, builder.i64)
+    last = builder.add(first, builder.shl(builder.sub(count, builder.i64(1)), builder.i64(2)))
+    low, high = (
+        builder.load(builder.inttoptr(builder.and_(at, builder.i64(-32)), eight.as_pointer()))
+        for at in (first, last)
+    )
+    skipped = builder.and_(builder.lshr(first, builder.i64(2)), builder.i64(7))
+    stop = builder.add(skipped, count)
+    in_low = builder.xor(_lanes_below(builder, stop), _lanes_below(builder, skipped))
+    in_high = _lanes_below(builder, builder.sub(stop, builder.i64(8)))
+    return builder.or_(builder.and_(low, in_low), builder.and_(high, in_high))
+
+
+@operation
+def eight_among(builder: Any, numbers: EightNumbers, others: EightNumbers) -> int:
+    """A bit for each of the numbers that is one of the others."""
+    eight = numbers.type
+
+    def turned(vector: Any, turn: int) -> Any:
+        return builder.shuffle_vector(vector, vector, eight([lane ^ turn for lane in range(8)]))
+
+    def least(one: Any, other: Any) -> Any:
+        return builder.call_named("llvm.umin.v8i32", eight, one, other)
+
+    def nearest_in_half(own: Any) -> Any:
+        return functools.reduce(least, [builder.xor(own, turned(others, k)) for k in range(4)])
+
+    # By differences and not by comparisons, which AVX-512 would make into slow masks. Only two
+    # turns cross the halves of a register.
+    nearest = least(nearest_in_half(numbers), turned(nearest_in_half(turned(numbers, 4)), 4))
+    return _as_bits(builder, builder.icmp_unsigned("==", nearest, eight(None)))
+
+
+@operation
+def fill_eight(builder: Any, target: _Eight, first: int, step: int) -> None:
+    eight = builder.vector(builder.i32, 8)
+    steps = builder.mul(builder.splat(eight, step), eight(list(range(8))))
+    _store(builder, target, builder.add(builder.splat(eight, first), steps))
 
 
 @operation
@@ -112,7 +181,7 @@ def compress_eight(builder: Any, target: _Eight, source: _Eight, bits: int) -> N
     """Write the numbers whose bit is set, and then junk up to 8."""
     numbers = _load(builder, source, builder.i32)
     if _HAS_AVX2:
-        order = builder.load(builder.gep(_lane_orders(builder), [builder.i64(0), bits]))
+        order = builder.load(builder.gep(_lane_orders(builder), [bits]))
         lanes = builder.zext(builder.bitcast(order, builder.vector(builder.i8, 8)), numbers.type)
         packed = builder.call_named("llvm.x86.avx2.permd", numbers.type, numbers, lanes)
         _store(builder, target, packed)
@@ -125,14 +194,9 @@ def compress_eight(builder: Any, target: _Eight, source: _Eight, bits: int) -> N
 
 def _lane_orders(builder: Any) -> Any:
     """For each 8 bits, the numbers of those that are set, one in a byte."""
-    if "lane_orders" not in builder.module.globals:
-        lanes = [bytes(lane for lane in range(8) if bits >> lane & 1) for bits in range(256)]
-        kind = builder.ir.ArrayType(builder.i64, 256)
-        table = builder.ir.GlobalVariable(builder.module, kind, "lane_orders")
-        table.initializer = kind([int.from_bytes(own, "little") for own in lanes])
-        table.global_constant = True
-        table.linkage = "internal"
-    return builder.module.globals["lane_orders"]
+    lanes = [bytes(lane for lane in range(8) if bits >> lane & 1) for bits in range(256)]
+    orders = [int.from_bytes(own, "little") for own in lanes]
+    return _constants(builder, "lane_orders", builder.i64, orders)
 
 
 @operation

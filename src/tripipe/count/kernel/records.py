@@ -127,8 +127,11 @@ class Plan(NamedTuple):
     probes: Pointer[Probe]
     # So many groups are ready, all by row.
     groups_by_row: int
-    # The lists from this one on are grouped by list, some at a time, when those are done.
-    first_list: int
+    # Whether pairs are left to be planned when those are done: of short lists, and of others.
+    has_short_lists: bool
+    has_long_lists: bool
+    short_positions: Pointer[U32]
+    short_stops: Pointer[U32]
     probing_rows: Pointer[ProbingRow]
     bit_probes: Pointer[BitProbe]
     # Room for the positions of one list.
@@ -141,6 +144,8 @@ class MarkedGroup(NamedTuple):
 
     plan: Plan
     by_row: bool
+    # If not, it is the one pair of a short list, by row, and N_u is searched where it lies.
+    is_in_table: bool
     marked: Pointer[U32]
     length: int
     copies: int

@@ -15,8 +15,9 @@ NO_TAGS = np.empty(0, np.int64)
 NO_VALUES = np.empty(0, np.uint8)
 ANY_REACH = np.empty(0, np.uint32)
 _NO_TAGS, _NO_VALUES = pointer_to(NO_TAGS), pointer_to(NO_VALUES)
-# Each list takes scratch memory, and more fresh pages than this cost more than another batch.
-_MOST_LISTS = 1 << 15
+# Each list takes scratch memory, and more fresh pages than this cost more than another batch,
+# unless they serve so many.
+_LISTS_AT_ONCE, _ENOUGH_PARTS = 1 << 15, 32
 
 
 class Lists(NamedTuple):
@@ -52,7 +53,8 @@ class Lists(NamedTuple):
 
     def stop_after(self, first: int, size: int) -> int:
         """Where a part from list `first` ends, to have at most `size` entries, or else one list."""
-        offsets = self.offsets[first : first + min(size, _MOST_LISTS) + 1]
+        lists = min(size, max(_LISTS_AT_ONCE, len(self.offsets) // _ENOUGH_PARTS))
+        offsets = self.offsets[first : first + lists + 1]
         return first + max(1, int(offsets.searchsorted(offsets[0] + size, "right")) - 1)
 
     def tagged(self, tag: Tag, first_vertex: int) -> "Lists":

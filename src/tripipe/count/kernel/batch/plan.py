@@ -2,8 +2,7 @@
 
 By list, N_v is marked and each N_u probes. By row, N_u is marked, and the part after u of each N_v
 that holds u probes: about half the probes, and a quarter on skewed graphs, for the price of a sort.
-Each pair is in one group, even a list's only one: merging those instead gained nothing, and nor did
-one loop over all pairs with no branch.
+Each pair is in one group. Those of short lists that do not go by row are left to `short.py`.
 
     groups | marked list, probes 0 to 3 | marked list, probes 3 to 4 | ...
     probes | u, position | u, position  | u, position | u, position  | ...
@@ -18,6 +17,8 @@ from tripipe.runtime.pointers import U32, Pointer, pointer_to
 
 # So that a plan by list stays in the first cache.
 PAIRS_AT_ONCE = 512
+# All but its first entry fit a register.
+SHORT_LIST = 9
 # In the time of a probe, on AMD Zen 3 and Zen 5.
 _MARK_COST, _GROUP_COST = 4, 30
 # Sorting a pair costs more of the total's probes than of those that credit their hits.
@@ -52,6 +53,9 @@ def plan_by_list(plan: Plan, i: int) -> tuple[int, int]:
     probes = 0
     while i < batch.lists and probes < PAIRS_AT_ONCE:
         start, stop = span_of(batch, i)
+        if stop - start <= SHORT_LIST:
+            i += 1
+            continue
         reach = start + plan.reach[i]
         before = probes
         if rows.is_whole:
@@ -92,6 +96,11 @@ def _pairs_that_count_once(plan: Plan, i: int) -> int:
     return plan.reach[i] if plan.copies[i] == 1 else 0
 
 
+@inlined
+def _marking_cost(length: int) -> int:
+    return (length > SHORT_LIST) * (_GROUP_COST + _MARK_COST * length)
+
+
 @Kernel
 def may_pay_by_row(plan: Plan, sort_cost: int) -> bool:
     """By a sample, and as if each row were marked only once."""
@@ -99,7 +108,7 @@ def may_pay_by_row(plan: Plan, sort_cost: int) -> bool:
     saved = 0
     for i in range(0, batch.lists, batch.lists // _SAMPLED_LISTS + 1):
         start, stop = span_of(batch, i)
-        marking = _GROUP_COST + _MARK_COST * (stop - start)
+        marking = _marking_cost(stop - start)
         for position in range(start, start + _pairs_that_count_once(plan, i)):
             length = find_row(plan.rows, batch.entries[position])[1]
             if length:
@@ -132,7 +141,7 @@ def _list_pairs(plan: Plan, unsorted: Pointer[UnsortedProbe], slots: OutU32s) ->
                 probe.length = stop - 1 - position
                 probe.slot = slot
                 count += 1
-        marking += (likely > 0) * (_GROUP_COST + _MARK_COST * (stop - start))
+        marking += (likely > 0) * _marking_cost(stop - start)
     return count, marking
 
 

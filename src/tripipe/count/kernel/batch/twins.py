@@ -7,16 +7,18 @@ those and the triangles of its first pair. So no triangle is lost, and none is c
     | 5 | 6 | 7 | 9 |    1       1      only the pair of 5 is worked out
         | 6 | 7 | 9 |    0       2
         | 6 | 7 | 9 |    2       3      its triangles count three times
+
+A short list is counted as quickly as it is compared, and is no twin.
 """
 
+import numpy as np
+
 from tripipe.count.kernel.batch.lists import span_of
+from tripipe.count.kernel.batch.plan import SHORT_LIST
 from tripipe.count.kernel.records import Batch, Plan
 from tripipe.runtime.jit import Kernel, U32s, inlined, signed
 from tripipe.runtime.pointers import U32, Pointer
 from tripipe.runtime.vectors import first_are_equal
-
-# Shorter lists are counted as quickly as they are compared.
-_SHORTEST = 3
 
 
 @inlined
@@ -35,7 +37,7 @@ def repeats_next(batch: Batch, i: int) -> bool:
     start, stop = span_of(batch, i)
     following = span_of(batch, i + 1)[1] - stop
     extra = stop - start - following
-    is_alike = (extra >> 1 == 0) & (following >= _SHORTEST)
+    is_alike = (extra >> 1 == 0) & (following > SHORT_LIST)
     is_alike &= batch.entries[stop - 1] == batch.entries[stop + following - 1]
     return is_alike and _are_equal(batch.entries + start + extra, batch.entries + stop, following)
 
@@ -43,24 +45,28 @@ def repeats_next(batch: Batch, i: int) -> bool:
 @Kernel
 def choose_pairs(
     batch: Batch, given: U32s, with_twins: bool, reach: Pointer[U32], copies: Pointer[U32]
-) -> int:
-    """Fill in `reach` and `copies`, and give the number of pairs at most."""
-    pairs = 0
-    inherited = 0
+) -> tuple[int, int]:
+    """Fill in `reach` and `copies`. Give the most pairs that short lists have, and the others."""
+    short_pairs = 0
+    long_pairs = 0
     for i in range(batch.lists):
         start, stop = span_of(batch, i)
         # The last entry has no third vertex after it.
-        paired = signed(given[i]) if len(given) else max(0, stop - start - 1)
-        counted = 1 + inherited
-        inherited = 0
-        # A list of one pair has nothing to gain, and may have been told to leave out the rest.
-        if with_twins and i + 1 < batch.lists and paired > 1 and repeats_next(batch, i):
-            paired = (stop - start) - (span_of(batch, i + 1)[1] - stop)
-            inherited = counted
+        paired = max(0, stop - start - 1)
+        paired = min(paired, signed(given[np.uint64(i)])) if len(given) else paired
         reach[i] = paired
-        copies[i] = counted
-        pairs += paired
-    return pairs
+        copies[i] = 1
+        short_pairs += paired if stop - start <= SHORT_LIST else 0
+        long_pairs += 0 if stop - start <= SHORT_LIST else paired
+    for i in range(batch.lists - 1 if with_twins and long_pairs else 0):
+        start, stop = span_of(batch, i)
+        following = span_of(batch, i + 1)[1] - stop
+        # A list of one pair has nothing to gain, and may have been told to leave out the rest.
+        if following > SHORT_LIST and reach[i] > 1 and repeats_next(batch, i):
+            long_pairs -= reach[i] - (stop - start - following)
+            reach[i] = stop - start - following
+            copies[i + 1] = copies[i] + 1
+    return short_pairs, long_pairs
 
 
 @inlined

@@ -35,7 +35,8 @@ def _count_plainly(group: MarkedGroup) -> int:
 
 @inlined
 def _count_filtered(group: MarkedGroup) -> int:
-    if group.length > _LONGEST_FILTERED or group.stop_probe - group.first_probe < _LEAST_PAIRS:
+    pairs = group.stop_probe - group.first_probe
+    if not group.is_in_table or group.length > _LONGEST_FILTERED or pairs < _LEAST_PAIRS:
         return _count_plainly(group)
     bits = filter_of(group.marked, group.length)
     passed = group.plan.table.hits

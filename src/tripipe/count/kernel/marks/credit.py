@@ -16,7 +16,7 @@ import numpy as np
 from tripipe.count.kernel.batch.index import first_edge
 from tripipe.count.kernel.batch.lists import span_of
 from tripipe.count.kernel.batch.twins import share_with_twins
-from tripipe.count.kernel.marks.table import BLOCK, WAITING_HITS, fold_hits
+from tripipe.count.kernel.marks.table import BLOCK, WAITING_HITS, fold_hits, hits_in_list
 from tripipe.count.kernel.marks.visit import read_pair
 from tripipe.count.kernel.records import MarkedGroup, Plan
 from tripipe.runtime.intrinsics import count_bits, opaque
@@ -71,12 +71,18 @@ def _credit(
             of_probing = found + (pair.position + 1)
         else:
             of_probing = of_edges + first_edge(plan.rows, pair.u, pair.probing)
-        taking = _Taking(to_probing, of_probing, group.copies, to_marked, table.hits)
+        are_packed = to_marked and group.is_in_table
+        taking = _Taking(to_probing, of_probing, group.copies, are_packed, table.hits)
         before = waiting
         waiting = fold_hits(group, pair.probing, pair.length, _take_hits, taking, waiting)
         found[pair.position] += waiting - before
         triangles += waiting - before
-        if to_marked and (number + 1 == group.stop_probe or waiting > WAITING_HITS):
+        if to_marked and not are_packed and triangles:
+            for done in range(0, group.length, BLOCK):
+                count = min(BLOCK, group.length - done)
+                hits = hits_in_list(group.marked + done, count, pair.probing, pair.length)
+                add_to_eight(of_marked + done, hits, 1)
+        if are_packed and (number + 1 == group.stop_probe or waiting > WAITING_HITS):
             k = 0
             while k < waiting:
                 of_marked[table.places[table.hits[k] & group.mask]] += 1

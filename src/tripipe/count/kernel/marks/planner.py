@@ -60,8 +60,13 @@ class Planner(threading.local):
         reach = pointer_to(self._for_lists.array(U32, 2 * batch.lists))
         copies = reach + batch.lists
         # A twin could not stand for a list that reaches further.
-        pairs = choose_pairs(batch, lists.reach, twins and not lists.skips_pairs, reach, copies)
-        by_list = Plan(batch, rows.lookup, reach, copies, **(self._by_list or self._allocate()))
+        short, long = choose_pairs(
+            batch, lists.reach, twins and not lists.skips_pairs, reach, copies
+        )
+        left = {"has_short_lists": short > 0, "has_long_lists": long > 0}
+        scratch = self._by_list or self._allocate()
+        by_list = Plan(batch, rows.lookup, reach, copies, **left, **scratch)
+        pairs = short + long
         if by_row == "always":
             return self._by_row(by_list, rows, pairs, sort_cost=0)
         if by_row == "never" or pairs < _LEAST_PAIRS_BY_ROW:
@@ -91,10 +96,12 @@ class Planner(threading.local):
                 "probing_rows": (ProbingRow, pairs),
                 "bit_probes": (BitProbe, pairs),
                 "sifted": (U32, longest),
+                "short_positions": (U32, PAIRS_AT_ONCE + BLOCK),
+                "short_stops": (U32, PAIRS_AT_ONCE + BLOCK),
             }
         )
         table = MarkTable(self._slots, *map(arrays.pop, MarkTable._fields[1:]))
-        self._by_list = {**arrays, "groups_by_row": 0, "first_list": 0, "table": table}
+        self._by_list = {**arrays, "groups_by_row": 0, "table": table}
         return self._by_list
 
     def _by_row(self, by_list: Plan, rows: RowIndex, pairs: int, sort_cost: int) -> Plan:
@@ -108,7 +115,7 @@ class Planner(threading.local):
         probes = pointer_to(self._for_probes.array(Probe, pairs, is_dense=is_dense))
         plan = by_list._replace(groups=groups, probes=probes)
         count = plan_by_row(plan, unsorted, slots, sort_cost)
-        return plan._replace(groups_by_row=count) if count else by_list
+        return plan._replace(groups_by_row=count, has_short_lists=False) if count else by_list
 
 
 class _Growing:
@@ -129,7 +136,7 @@ def in_parts(plan: Plan, most_marked: int) -> Iterator[Plan]:
     while first < plan.groups_by_row:
         count = _groups_within(plan.groups + first, plan.groups_by_row - first, most_marked)
         groups = plan.groups + first
-        yield plan._replace(groups=groups, groups_by_row=count, first_list=plan.batch.lists)
+        yield plan._replace(groups=groups, groups_by_row=count, has_long_lists=False)
         first += count
 
 

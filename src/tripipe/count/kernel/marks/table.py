@@ -11,11 +11,12 @@ again for the losers. Each w is thus marked in one round, and each triangle is f
 from collections.abc import Callable
 from typing import TypeVar
 
+from tripipe.count.kernel.batch.lists import first_at_least
 from tripipe.count.kernel.records import MarkedGroup, Plan
 from tripipe.runtime.intrinsics import PAGE, byte_in_page, opaque, prefetch
 from tripipe.runtime.jit import inlined
 from tripipe.runtime.pointers import U32, Pointer, is_within
-from tripipe.runtime.vectors import eight_in_table
+from tripipe.runtime.vectors import any_order_eight, eight_among, eight_in_table, first_eight
 
 _State = TypeVar("_State")
 # Measured on PA, geometric and social graphs on an AMD Zen 3. A short list seldom clashes in a
@@ -40,8 +41,44 @@ def open_group(plan: Plan, number: int, by_row: bool) -> MarkedGroup:
     length = group.length
     mask = min(plan.table.slots, _FEW_SLOTS if length <= _SHORT_LIST else SLOTS) - 1
     return MarkedGroup(
-        plan, by_row, group.marked, length, group.copies, group.first_probe, group.stop_probe, mask
+        plan,
+        by_row,
+        True,
+        group.marked,
+        length,
+        group.copies,
+        group.first_probe,
+        group.stop_probe,
+        mask,
     )
+
+
+@inlined
+def open_short_pair(plan: Plan, number: int) -> MarkedGroup:
+    group = plan.groups[number]
+    probe = group.first_probe
+    return MarkedGroup(plan, True, False, group.marked, group.length, 1, probe, probe + 1, 0)
+
+
+@inlined
+def hits_in_list(block: Pointer[U32], count: int, others: Pointer[U32], length: int) -> int:
+    """A bit for each of up to BLOCK entries that is among the others. It takes no table."""
+    entries = first_eight(block, count)
+    hits = 0
+    done = 0
+    while length - done > BLOCK:
+        hits |= eight_among(entries, first_eight(others + done, BLOCK))
+        done = opaque(done + BLOCK)
+    hits |= eight_among(entries, any_order_eight(others + done, length - done))
+    return hits & (1 << count) - 1
+
+
+@inlined
+def place_of(group: MarkedGroup, w: int) -> int:
+    """In the marked list, which holds w."""
+    if group.is_in_table:
+        return group.plan.table.places[w & group.mask]
+    return first_at_least(group.marked, 0, group.length, w)
 
 
 @inlined
@@ -90,6 +127,9 @@ def fold_hits(
 
     folded = visit(state, folded, its place in the list, its entries, a bit for each hit)
     """
+    if not group.is_in_table:
+        hits = hits_in_list(probing, length, group.marked, group.length)
+        return visit(state, folded, 0, probing, hits)
     table = group.plan.table
     done = 0
     while length - done > BLOCK:

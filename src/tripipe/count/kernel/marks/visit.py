@@ -14,12 +14,15 @@ from typing import Any, Literal, TypeVar
 
 from tripipe.count.kernel.batch.index import find_values
 from tripipe.count.kernel.batch.plan import plan_by_list
+from tripipe.count.kernel.batch.short import plan_short_lists
 from tripipe.count.kernel.marks.table import (
     BLOCK,
     PROBES_AHEAD,
     fold_hits,
     mark,
     open_group,
+    open_short_pair,
+    place_of,
     unmark,
 )
 from tripipe.count.kernel.records import MarkedGroup, Pair, Plan, Triangle
@@ -94,8 +97,13 @@ def _over_groups(
     def loop(plan: Plan, state: Any) -> int:
         # `by_row` is a constant in each call, so that no inner loop tests it.
         triangles = visit_groups(plan, plan.groups_by_row, True, state)
-        next_list = plan.first_list
-        while next_list < plan.batch.lists:
+        next_list = 0
+        while plan.has_short_lists and next_list < plan.batch.lists:
+            count, next_list = plan_short_lists(plan, next_list)
+            for number in range(count):
+                triangles += visit(state, open_short_pair(plan, number))
+        next_list = 0
+        while plan.has_long_lists and next_list < plan.batch.lists:
             count, next_list = plan_by_list(plan, next_list)
             triangles += visit_groups(plan, count, False, state)
         return triangles
@@ -134,6 +142,8 @@ def read_pair(group: MarkedGroup, number: int, block: int) -> Pair:
     A load waits for all of its block, even for lanes that are masked off. Fetching the last block
     whole saves a third of the time on PA(2M, 50), on an AMD Zen 5.
     """
+    if not group.is_in_table:
+        return pair_numbered(group, number)
     coming = pair_numbered(group, number + PROBES_AHEAD)
     last = ((coming.length + block - 1) & -block) - 1
     for done in range(0, _SHORT_LIST, _ENTRIES_IN_A_LINE):
@@ -195,7 +205,7 @@ def fold_triangles(
         triangles += count_bits(hits)
         while hits:
             probing = done + lowest_bit(hits)
-            marked = group.plan.table.places[pair.probing[probing] & group.mask]
+            marked = place_of(group, pair.probing[probing])
             if group.by_row:
                 vw, uw = pair.position + 1 + probing, marked
             else:
