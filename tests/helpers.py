@@ -160,7 +160,7 @@ def allow_hubs_on_small_graphs(set_attribute):
     from tripipe.count.kernel.bundles import bundler
     from tripipe.count.kernel.hubs import choice
     from tripipe.count.kernel.marks import listing, planner
-    from tripipe.count.measures import total
+    from tripipe.count.measures import with_hubs
     from tripipe.count.modes import chunks, surrogate, work_queue
 
     set_attribute(planner, "_LEAST_PAIRS_BY_ROW", 0)
@@ -172,7 +172,7 @@ def allow_hubs_on_small_graphs(set_attribute):
     set_attribute(bundler, "LISTS_FOR_A_SAMPLE", 0)
     set_attribute(surrogate, "LEAST_RANKS_FOR_TWO_HOPS", 4)
     set_attribute(work_queue, "LEAST_EDGES_FOR_THREADS", 0)
-    set_attribute(total, "LEAST_EDGES_FOR_HUBS", 0)
+    set_attribute(with_hubs, "LEAST_EDGES_FOR_HUBS", 0)
     set_attribute(choice, "_LEAST_AT_THE_TOP", 1)
     set_attribute(choice, "_LEAST_COLUMNS", 1)
 

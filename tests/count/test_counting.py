@@ -24,7 +24,7 @@ import tripipe
 from tripipe.choices import MODES
 from tripipe.count.kernel.bundles import bundler
 from tripipe.count.kernel.hubs.choice import choose_hubs
-from tripipe.count.measures import total
+from tripipe.count.measures import with_hubs
 from tripipe.runtime.pool import WorkerPool
 from tripipe.store.graph import open_graph
 
@@ -129,7 +129,7 @@ def test_marks_of_lists_that_no_filter_tells_apart(size, monkeypatch):
     """A part has vertices 1,024 apart, or else lists that are too long for the filter."""
     monkeypatch.setattr(bundler, "LEAST_EDGES_TO_SAMPLE", 0)
     monkeypatch.setattr(bundler, "MOST_COST", 0)
-    monkeypatch.setattr(total, "LEAST_EDGES_FOR_HUBS", math.inf)
+    monkeypatch.setattr(with_hubs, "LEAST_EDGES_FOR_HUBS", math.inf)
     parts = 1024 if size < 100 else 1
     # Equal degrees, so the labels are the store's numbers. A ring has no twins.
     part = nx.complement(nx.cycle_graph(size))

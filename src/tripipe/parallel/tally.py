@@ -68,6 +68,7 @@ class Tally:
         self._of_thread: dict[int, NDArray[Any]] | None = (
             {} if has_room_for_copies and self.is_all_here else None
         )
+        self.bytes_of_a_copy = self.values.nbytes * (self._of_thread is not None)
         self._askers = itertools.count()
         self._outbox: list[Credits] = []
         self._outbox_bytes = 0

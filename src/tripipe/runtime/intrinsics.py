@@ -20,13 +20,22 @@ def float_of(builder: Any, bits: int) -> float:
     return builder.bitcast(bits, builder.f64)
 
 
-@operation
-def stack_words(builder: Any) -> Annotated[Pointer[I64], Touching(STACK_WORDS)]:
+def _on_the_stack(builder: Any) -> Any:
     """Aligned to a cache line, and there until the caller returns."""
     with builder.goto_entry_block():
-        words = builder.alloca(builder.ir.ArrayType(builder.i64, STACK_WORDS))
-    words.align = 64
-    return words
+        items = builder.alloca(builder.ir.ArrayType(builder.i64, STACK_WORDS))
+    items.align = 64
+    return items
+
+
+@operation
+def stack_words(builder: Any) -> Annotated[Pointer[I64], Touching(STACK_WORDS)]:
+    return _on_the_stack(builder)
+
+
+@operation
+def stack_u32s(builder: Any) -> Annotated[Pointer[U32], Touching(2 * STACK_WORDS)]:
+    return _on_the_stack(builder)
 
 
 def _prefetch(builder: Any, place: Any) -> None:

@@ -48,8 +48,9 @@ class RowLookup(NamedTuple):
 
     ranges: Pointer[IndexedRange]
     by_vertex: RangeIndex
-    # Every row of the graph, in one range. Then there is no sieve.
+    # Every row of the graph, in one range or two. Then there is no sieve.
     is_whole: bool
+    first_range_stop: int
     # A byte for each 2^sieve_shift vertices: whether any of their rows is held.
     sieve: Pointer[U8]
     sieve_shift: int
@@ -87,11 +88,12 @@ class ProbingRow(Record):
 
 
 class BitProbe(Record):
-    """A hub's bit row, and the part of N_v that is after the hub and in the columns."""
+    """A hub in N_v."""
 
-    bits: Pointer[I64]
+    bits: Pointer[U32]
     position: U32
-    length: U32
+    # That of the first entry after it that is in the columns.
+    first_column: U32
 
 
 class UnsortedProbe(Record):
@@ -123,13 +125,13 @@ class Plan(NamedTuple):
     # For each list: how many of its first entries to pair, and how often it counts.
     reach: Pointer[U32]
     copies: Pointer[U32]
+    # Whether any have pairs that are not in the groups by row.
+    has_short_lists: bool
+    has_long_lists: bool
     groups: Pointer[Group]
     probes: Pointer[Probe]
     # So many groups are ready, all by row.
     groups_by_row: int
-    # Whether pairs are left to be planned when those are done: of short lists, and of others.
-    has_short_lists: bool
-    has_long_lists: bool
     short_positions: Pointer[U32]
     short_stops: Pointer[U32]
     probing_rows: Pointer[ProbingRow]
@@ -269,12 +271,34 @@ class WalkStep(Record):
 
 
 class BitRows(NamedTuple):
-    # The hubs whose rows are held. A hub's number there is that of its bit row.
-    hubs: RowLookup
-    words: Pointer[I64]
+    # What is left of the rows. A held hub's number there is that of its bit row.
+    rows: RowLookup
+    words: Pointer[U32]
     row_words: int
     # Of 512 columns each.
     lines: int
+
+
+class Tail(NamedTuple):
+    """What `each_tail` visits: the positions of N_v that are in the columns, and its hubs."""
+
+    entries: Pointer[U32]
+    bit_rows: BitRows
+    start: int
+    stop: int
+    probes: Pointer[BitProbe]
+    hubs: int
+
+
+class HubsAtOnce(NamedTuple):
+    """Up to eight of a tail's."""
+
+    probes: Pointer[BitProbe]
+    lanes: int
+    # Eight bit rows. The last hub's stands in for those that are missing.
+    rows: tuple[Pointer[U32], ...]
+    # Of the tail, after the first hub.
+    first_position: int
 
 
 _Counter32 = Annotated[Pointer[U32], Inline(1)]

@@ -1,24 +1,18 @@
 """The number of triangles, and nothing else."""
 
-import functools
-
 from tripipe.count.kernel.batch.index import RowIndex
 from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.kernel.batch.plan import SORT_COST_FOR_THE_TOTAL
 from tripipe.count.kernel.bundles.visit import count_triangles, each_bundle
-from tripipe.count.kernel.hubs.bit_rows import Hubs
-from tripipe.count.kernel.hubs.choice import choose_hubs, most_hub_bytes
-from tripipe.count.kernel.hubs.count import count_in_columns
+from tripipe.count.kernel.hubs.count import count_tail
+from tripipe.count.kernel.hubs.visit import each_tail
 from tripipe.count.kernel.marks.count import count_hits
 from tripipe.count.kernel.marks.planner import Planner
 from tripipe.count.kernel.marks.visit import each_group
 from tripipe.count.kernel.merge import count_by_merging
-from tripipe.count.kernel.records import Bundle, MarkedGroup
+from tripipe.count.kernel.records import Bundle, MarkedGroup, Tail
+from tripipe.count.measures.with_hubs import WithHubs
 from tripipe.count.work import Counting, Found, Work, bundler_for
-from tripipe.parallel.node_memory import NodeMemory
-
-# Below this, the whole count takes less time than choosing the hubs.
-LEAST_EDGES_FOR_HUBS = 300_000
 
 
 def count(counting: Counting) -> None:
@@ -36,21 +30,19 @@ def _count_groups(_: None, group: MarkedGroup) -> int:
     return count_hits(group)
 
 
-class Total(Work):
+@each_tail
+def _count_tails(_: None, tail: Tail) -> int:
+    return count_tail(tail)
+
+
+class Total(WithHubs):
     name = "total"
 
     def __init__(self, counting: Counting) -> None:
-        self._edges = counting.graph.edges
-        self._bundler = bundler_for(counting, counting.budget.shortcuts // 2, "graph")
-        self._room = counting.budget.shortcuts - self._bundler.bytes
-        self._planner = Planner(counting.graph.vertices, self._edges, SORT_COST_FOR_THE_TOTAL)
-        self._hubs: dict[RowIndex, Hubs] = {}
-        if self._edges >= LEAST_EDGES_FOR_HUBS:
-            self.prepared_bytes = min(counting.budget.shortcuts, most_hub_bytes(self._edges))
-
-    @property
-    def hub_bytes(self) -> int:
-        return sum(hubs.bytes for hubs in self._hubs.values())
+        graph, room = counting.graph, counting.budget.shortcuts
+        self._bundler = bundler_for(counting, room // 2, "graph")
+        self._planner = Planner(graph.vertices, graph.edges, SORT_COST_FOR_THE_TOTAL)
+        super().__init__(counting, room - self._bundler.bytes)
 
     @property
     def is_bundling(self) -> bool:
@@ -61,26 +53,14 @@ class Total(Work):
     def has_grouped_by_row(self) -> bool:
         return self._planner.has_grouped_by_row
 
-    def prepare(self, rows: RowIndex, memory: NodeMemory) -> None:
-        if not self.prepared_bytes:
-            return
-        room = self._room - self.hub_bytes
-        sharers = memory.sharers
-        choose = functools.partial(choose_hubs, rows, self._edges, room, is_shared=sharers.size > 1)
-        if split := sharers.from_first(choose):
-            self._hubs[rows] = Hubs(rows, *split, memory)
-
-    def forget(self, rows: RowIndex) -> None:
-        self._hubs.pop(rows, None)
-
     def count(self, lists: Lists, rows: RowIndex) -> Found:
-        hubs = self._hubs.get(rows)
+        hubs = self.hubs_of.get(rows)
         if bundling := self._bundler.if_it_pays(lists, rows, hubs):
             yield _count_bundles(bundling, None), None
         elif hubs:
             # The two halves of a hub's row share no vertex, so no triangle is counted by both.
             plan = self._planner.plan(lists, hubs.lists, twins=True, by_row="never")
-            yield _count_groups(plan, None) + count_in_columns(plan, hubs.bit_rows), None
+            yield _count_groups(plan, None) + _count_tails(plan, hubs.bit_rows, None), None
         else:
             yield _count_groups(self._planner.plan(lists, rows, twins=True), None), None
 

@@ -11,10 +11,13 @@ from tripipe.count.kernel.batch.index import RowIndex
 from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.kernel.bundles.credit import credit_vertices
 from tripipe.count.kernel.bundles.visit import each_bundle
+from tripipe.count.kernel.hubs.credit import credit_tail
+from tripipe.count.kernel.hubs.visit import each_tail
 from tripipe.count.kernel.marks.credit import credit_entries, each_list, zero_counters
 from tripipe.count.kernel.marks.visit import each_group
-from tripipe.count.kernel.records import Bundle, MarkedGroup, Plan, Triangle
+from tripipe.count.kernel.records import Bundle, MarkedGroup, Plan, Tail, Triangle
 from tripipe.count.measures.crediting import Crediting
+from tripipe.count.measures.with_hubs import WithHubs
 from tripipe.count.work import Counting, Found, Values, bundler_for
 from tripipe.parallel.tally import Tally
 from tripipe.parallel.tally_view import TallyView, credit
@@ -58,6 +61,11 @@ def _credit_groups(found: Counters, group: MarkedGroup) -> int:
     return credit_entries(group, found)
 
 
+@each_tail
+def _credit_tails(found: Counters, tail: Tail) -> int:
+    return credit_tail(tail, found)
+
+
 @inlined
 def _credit_list(tally: TallyView, v: int, n_v: Pointer[U32], found: Counters, length: int) -> None:
     twice = 0
@@ -74,35 +82,44 @@ def _credit_lists(plan: Plan, found: Counters, tally: TallyView) -> None:
 
 class _Summing(Crediting):
     tag = "vertex"
-    has_twins = False
 
     def __init__(self, counting: Counting, kernel: Kernel[[Plan, Counters], int]) -> None:
         super().__init__(counting, counting.vertex_tally())
         self._kernel = kernel
 
     def count(self, lists: Lists, rows: RowIndex) -> Found:
-        plan = self.planner.plan(lists, rows, twins=self.has_twins)
         found = pointer_to(zero_counters(len(lists.entries)))
-        if triangles := self._kernel(plan, found):
+        plan, triangles = self.count_entries(lists, rows, found)
+        if triangles:
             tally = self.view_for(lists)
             _credit_lists(plan, found, tally)
             yield triangles, tally.settle()
+
+    def count_entries(self, lists: Lists, rows: RowIndex, found: Counters) -> tuple[Plan, int]:
+        plan = self.planner.plan(lists, rows, twins=False)
+        return plan, self._kernel(plan, found)
 
     def view_for(self, lists: Lists) -> TallyView:
         return self.tally.view(len(lists.entries) + len(lists.tags))
 
 
-class _Triangles(_Summing):
-    has_twins = True
-
+class _Triangles(_Summing, WithHubs):
     def __init__(self, counting: Counting) -> None:
-        super().__init__(counting, _credit_groups)
-        # The threads' copies of the tally may take a third.
-        self._bundler = bundler_for(counting, 2 * counting.budget.shortcuts // 3, "vertex")
+        _Summing.__init__(self, counting, _credit_groups)
+        room = counting.budget.shortcuts - self.tally.bytes_of_a_copy * (counting.pool.threads - 1)
+        self._bundler = bundler_for(counting, room, "vertex")
+        WithHubs.__init__(self, counting, room - self._bundler.bytes)
 
     def count(self, lists: Lists, rows: RowIndex) -> Found:
-        if bundling := self._bundler.if_it_pays(lists, rows):
+        if bundling := self._bundler.if_it_pays(lists, rows, self.hubs_of.get(rows)):
             tally = self.view_for(lists)
             yield _credit_bundles(bundling, tally), tally.settle()
         else:
             yield from super().count(lists, rows)
+
+    def count_entries(self, lists: Lists, rows: RowIndex, found: Counters) -> tuple[Plan, int]:
+        if hubs := self.hubs_of.get(rows):
+            plan = self.planner.plan(lists, hubs.lists, twins=True, by_row="never")
+            return plan, _credit_groups(plan, found) + _credit_tails(plan, hubs.bit_rows, found)
+        plan = self.planner.plan(lists, rows, twins=True)
+        return plan, _credit_groups(plan, found)

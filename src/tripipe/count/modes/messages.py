@@ -15,10 +15,11 @@ from tripipe.count.kernel.batch.lists import Lists, Tag, empty_batch, first_at_l
 from tripipe.count.kernel.records import Batch, Box, SentList, parts_after, sent_list_at
 from tripipe.count.modes.routes import Router, Routes, route
 from tripipe.parallel.channel import Message, with_slack
+from tripipe.runtime.eights import copy_eight, widen_eight
 from tripipe.runtime.intrinsics import copy_u8s, copy_u32s
 from tripipe.runtime.jit import Kernel, OutU32s, inlined
 from tripipe.runtime.pointers import U8, U32, Pointer, pointer_to
-from tripipe.runtime.vectors import copy_32_bytes, copy_eight, widen_eight
+from tripipe.runtime.vectors import copy_32_bytes
 
 NARROW_VERTICES = 2**16 - 1
 _LISTS, _ENTRIES = range(2)

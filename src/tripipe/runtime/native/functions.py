@@ -111,6 +111,18 @@ class Builder:
         """An operation gets its pointers as pointers to bytes."""
         return self.bitcast(pointer, item.as_pointer())
 
+    def load_vector(self, start: Any, item: Any, lanes: int = 8) -> Any:
+        return self.load(self.typed(start, self.vector(item, lanes)), align=1)
+
+    def store_vector(self, start: Any, vector: Any) -> None:
+        self.store(vector, self.typed(start, vector.type), align=1)
+
+    def add_at(self, start: Any, amounts: Any) -> None:
+        """Add a vector to the one in memory."""
+        before = self.load_vector(start, amounts.type.element, amounts.type.count)
+        add = self.fadd if amounts.type.element == self.f64 else self.add
+        self.store_vector(start, add(before, amounts))
+
     def splat(self, kind: Any, number: Any) -> Any:
         """A vector with the number in every lane."""
         if kind.element != number.type:

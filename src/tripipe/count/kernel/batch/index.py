@@ -68,10 +68,12 @@ class RowIndex:
         self.values = values
         # Threads may still be at work when a failure lets go of whoever loaded the rows.
         self._arrays = arrays
-        is_whole = len(ranges) == 1 and ranges.item()[:2] == (0, vertices)
+        bounds = [each[:2] for each in ranges[:3].tolist()]
+        middle = bounds[0][1] if bounds else 0
+        is_whole = bounds in ([(0, vertices)], [(0, middle), (middle, vertices)])
         if is_whole:
             table = self._ranges = ranges
-            self.rows = vertices
+            self.rows = vertices if len(ranges) == 1 else number_rows(ranges)
             by_vertex, sieve, shift = ONE_RANGE, _NO_SIEVE, 0
         else:
             table = _PAST_ALL.repeat(len(ranges) + 1)
@@ -83,7 +85,7 @@ class RowIndex:
             sieve = pointer_to(_sieve(self._ranges, shift, vertices))
         size = values.itemsize if values is not None else 0
         self.lookup = RowLookup(
-            pointer_to(table), by_vertex, is_whole, sieve, shift, size, NO_HUBS, NO_HUBS
+            pointer_to(table), by_vertex, is_whole, middle, sieve, shift, size, NO_HUBS, NO_HUBS
         )
 
     def within(self, first: int, stop: int) -> Ranges:
@@ -126,7 +128,7 @@ def _open_sieve(ranges: Pointer[IndexedRange], count: int, shift: int, sieve: Ou
 @inlined
 def home_of(rows: RowLookup, u: int) -> int:
     """The number of the first range that stops after u. It holds u unless it starts higher."""
-    return 0 if rows.is_whole else locate(rows.by_vertex, u)
+    return int(u >= rows.first_range_stop) if rows.is_whole else locate(rows.by_vertex, u)
 
 
 @inlined

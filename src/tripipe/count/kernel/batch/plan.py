@@ -45,6 +45,14 @@ def _write_probe(probe: Probe, u: int, position: int) -> None:
 
 
 @inlined
+def _stop_before_columns(plan: Plan, start: int, stop: int) -> int:
+    """Of the entries that can be in what is left of a hub's row."""
+    if plan.rows.first_hub == NO_HUBS:
+        return stop
+    return first_at_least(plan.batch.entries, start, stop, plan.rows.first_column)
+
+
+@inlined
 def plan_by_list(plan: Plan, i: int) -> tuple[int, int]:
     """Plan some lists from i on. Give the number of groups, and the next list."""
     batch, rows = plan.batch, plan.rows
@@ -56,7 +64,9 @@ def plan_by_list(plan: Plan, i: int) -> tuple[int, int]:
         if stop - start <= SHORT_LIST:
             i += 1
             continue
-        reach = start + plan.reach[i]
+        # The rows in the columns have no entries left.
+        before_columns = _stop_before_columns(plan, start, stop)
+        reach = min(start + plan.reach[i], before_columns)
         before = probes
         if rows.is_whole:
             position = start
@@ -74,8 +84,8 @@ def plan_by_list(plan: Plan, i: int) -> tuple[int, int]:
                 probes += u >= rows.ranges[home].first
         # Without a branch: a list that has no pair writes a group that the next one replaces.
         first = plan.probes[before].position + 1
-        if rows.first_hub < NO_HUBS and probes > before and entries[first - 1] >= rows.first_hub:
-            stop = first_at_least(entries, first, stop, rows.first_column)
+        if probes > before and entries[first - 1] >= rows.first_hub:
+            stop = before_columns
         write_group(
             plan.groups[groups], entries + first, stop - first, plan.copies[i], before, probes
         )
@@ -83,8 +93,10 @@ def plan_by_list(plan: Plan, i: int) -> tuple[int, int]:
         i += 1
     # In a loop of its own, many of these loads are under way at once.
     for k in range(probes):
-        home = 0 if rows.is_whole else plan.probing_rows[k].home
-        row, length = row_in(rows.ranges[home], plan.probes[k].u)
+        u = plan.probes[k].u
+        home = home_of(rows, u) if rows.is_whole else plan.probing_rows[k].home
+        row, length = row_in(rows.ranges[home], u)
+        prefetch(row)
         plan.probing_rows[k].start = row
         plan.probes[k].length = length
     return groups, i
@@ -110,7 +122,10 @@ def may_pay_by_row(plan: Plan, sort_cost: int) -> bool:
         start, stop = span_of(batch, i)
         marking = _marking_cost(stop - start)
         for position in range(start, start + _pairs_that_count_once(plan, i)):
-            length = find_row(plan.rows, batch.entries[position])[1]
+            u = batch.entries[position]
+            length = find_row(plan.rows, u)[1]
+            if u >= plan.rows.first_hub:
+                stop = _stop_before_columns(plan, position, stop)
             if length:
                 saved += marking + length - (stop - position) - sort_cost
                 marking = 0
@@ -126,7 +141,8 @@ def _list_pairs(plan: Plan, unsorted: Pointer[UnsortedProbe], slots: OutU32s) ->
     marking = 0
     for i in range(batch.lists):
         start, stop = span_of(batch, i)
-        likely = _pairs_that_count_once(plan, i)
+        before_columns = _stop_before_columns(plan, start, stop)
+        likely = min(_pairs_that_count_once(plan, i), before_columns - start)
         if not rows.is_whole:
             likely = sift(rows, batch.entries, start, start + likely, plan.sifted)
         for k in range(likely):
@@ -138,7 +154,7 @@ def _list_pairs(plan: Plan, unsorted: Pointer[UnsortedProbe], slots: OutU32s) ->
                 counts[slot] += 1
                 probe = unsorted[count]
                 probe.position = position
-                probe.length = stop - 1 - position
+                probe.length = (stop if u < rows.first_hub else before_columns) - 1 - position
                 probe.slot = slot
                 count += 1
         marking += (likely > 0) * _marking_cost(stop - start)

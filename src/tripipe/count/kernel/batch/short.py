@@ -12,9 +12,9 @@ from tripipe.count.kernel.batch.index import home_of, row_in
 from tripipe.count.kernel.batch.lists import span_of
 from tripipe.count.kernel.batch.plan import PAIRS_AT_ONCE, SHORT_LIST
 from tripipe.count.kernel.records import Plan
+from tripipe.runtime.eights import fill_eight
 from tripipe.runtime.intrinsics import prefetch
 from tripipe.runtime.jit import inlined
-from tripipe.runtime.vectors import fill_eight
 
 
 @inlined
@@ -31,7 +31,7 @@ def _list_pairs(plan: Plan, i: int) -> tuple[int, int]:
 
 @inlined
 def plan_short_lists(plan: Plan, i: int) -> tuple[int, int]:
-    """Some from list i on, with a group by row for each pair. Give the groups, and the next list."""
+    """Some from list i on, with a group for each pair. Give the groups, and the next list."""
     rows = plan.rows
     pairs, i = _list_pairs(plan, i)
     held = 0

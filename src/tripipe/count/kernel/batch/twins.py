@@ -16,9 +16,9 @@ import numpy as np
 from tripipe.count.kernel.batch.lists import span_of
 from tripipe.count.kernel.batch.plan import SHORT_LIST
 from tripipe.count.kernel.records import Batch, Plan
+from tripipe.runtime.eights import first_are_equal
 from tripipe.runtime.jit import Kernel, U32s, inlined, signed
 from tripipe.runtime.pointers import U32, Pointer
-from tripipe.runtime.vectors import first_are_equal
 
 
 @inlined

@@ -1,1 +1,1 @@
-"""Count the total with the longest rows as bits."""
+"""Count with the longest rows as bits."""

@@ -21,7 +21,7 @@ from tripipe.runtime.pointers import I64, U32, Pointer
 from tripipe.runtime.pool import spans
 
 LINE_BITS = 512
-LINE_WORDS = 8
+LINE_WORDS = 16
 
 
 def lines_for(columns: int) -> int:
@@ -30,7 +30,7 @@ def lines_for(columns: int) -> int:
 
 def shapes_for(hubs: int, columns: int) -> Shapes:
     # An odd number of lines spreads the ends of the rows over all cache sets.
-    return {"words": (I64, hubs * LINE_WORDS * (lines_for(columns) | 1)), "stops": (I64, hubs)}
+    return {"words": (U32, hubs * LINE_WORDS * (lines_for(columns) | 1)), "stops": (I64, hubs)}
 
 
 class Hubs:
@@ -45,46 +45,49 @@ class Hubs:
         allotment = memory.take(self.bytes)
         arrays = allocate(shapes, lambda _: allotment.bytes)
         ranges["stops"] = arrays["stops"].stored_with(ranges["numbering"])
-        hubs = RowIndex(ranges, n, arrays)
-        lines = lines_for(n - first_column)
+        self.lists = RowIndex(np.concatenate((rows.within(0, first), ranges)), n, (rows, arrays))
+        self.lists.lookup = self.lists.lookup._replace(first_hub=first, first_column=first_column)
         row_words = shapes["words"][1] // count
-        self.bit_rows = BitRows(
-            hubs.lookup._replace(first_hub=first, first_column=first_column),
-            arrays["words"],
-            row_words,
-            lines,
-        )
+        words = arrays["words"] - row_words * (rows.rows - count)
+        self.bit_rows = BitRows(self.lists.lookup, words, row_words, lines_for(n - first_column))
         allotment.fill(
             lambda span: _split_rows(*span, rows.lookup, self.bit_rows),
             spans(first, n, max(256, (n - first) // (8 * allotment.writers))),
         )
-        left = np.concatenate((rows.within(0, first), hubs.within(first, first_column)))
-        self.lists = RowIndex(left, n, (rows, hubs))
-        self.lists.lookup = self.lists.lookup._replace(first_hub=first, first_column=first_column)
 
 
 @inlined
-def bits_of_hub(bit_rows: BitRows, u: int) -> tuple[Pointer[I64], bool]:
+def bits_of_hub(bit_rows: BitRows, u: int) -> tuple[Pointer[U32], bool]:
     """Its bit row, and whether it is held at all."""
-    home = range_of(bit_rows.hubs, u)
+    if bit_rows.rows.is_whole:
+        return bit_rows.words + bit_rows.row_words * u, True
+    home = range_of(bit_rows.rows, u)
     return bit_rows.words + bit_rows.row_words * (home.numbering + u), u >= home.first
 
 
 @inlined
-def write_bits(words: Pointer[I64], bit_rows: BitRows, entries: Pointer[U32], length: int) -> None:
-    for word in range(LINE_WORDS * bit_rows.lines):
-        words[word] = 0
+def word_of(bits: Pointer[U32], column: int) -> Pointer[U32]:
+    return bits + (column >> 5)
+
+
+@inlined
+def write_bits(
+    bits: Pointer[U32], bit_rows: BitRows, first_line: int, entries: Pointer[U32], length: int
+) -> None:
+    """The entries must lie in the lines from this one on. The others are left as they are."""
+    for word in range(LINE_WORDS * first_line, LINE_WORDS * bit_rows.lines):
+        bits[word] = 0
     for place in range(length):
-        column = entries[place] - bit_rows.hubs.first_column
-        words[column >> 6] |= 1 << (column & 63)
+        column = entries[place] - bit_rows.rows.first_column
+        word_of(bits, column)[0] |= 1 << (column & 31)
 
 
 @Kernel
 def _split_rows(first: int, stop: int, rows: RowLookup, bit_rows: BitRows) -> None:
     for u in range(first, stop):
-        words, is_held = bits_of_hub(bit_rows, u)
+        bits, is_held = bits_of_hub(bit_rows, u)
         if is_held:
             row, length = find_row(rows, u)
-            split = first_at_least(row, 0, length, bit_rows.hubs.first_column)
-            range_of(bit_rows.hubs, u).stops[u] = first_edge(rows, u, row) + split
-            write_bits(words, bit_rows, row + split, length - split)
+            split = first_at_least(row, 0, length, bit_rows.rows.first_column)
+            range_of(bit_rows.rows, u).stops[u] = first_edge(rows, u, row) + split
+            write_bits(bits, bit_rows, 0, row + split, length - split)

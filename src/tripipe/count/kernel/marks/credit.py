@@ -19,10 +19,10 @@ from tripipe.count.kernel.batch.twins import share_with_twins
 from tripipe.count.kernel.marks.table import BLOCK, WAITING_HITS, fold_hits, hits_in_list
 from tripipe.count.kernel.marks.visit import read_pair
 from tripipe.count.kernel.records import MarkedGroup, Plan
+from tripipe.runtime.eights import add_to_eight, compress_eight
 from tripipe.runtime.intrinsics import count_bits, opaque
 from tripipe.runtime.jit import U32s, inlined
 from tripipe.runtime.pointers import U32, Pointer
-from tripipe.runtime.vectors import add_to_eight, compress_eight
 
 _State = TypeVar("_State")
 # A block of counters can reach this far past the last.

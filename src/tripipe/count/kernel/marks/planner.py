@@ -63,9 +63,8 @@ class Planner(threading.local):
         short, long = choose_pairs(
             batch, lists.reach, twins and not lists.skips_pairs, reach, copies
         )
-        left = {"has_short_lists": short > 0, "has_long_lists": long > 0}
         scratch = self._by_list or self._allocate()
-        by_list = Plan(batch, rows.lookup, reach, copies, **left, **scratch)
+        by_list = Plan(batch, rows.lookup, reach, copies, short > 0, long > 0, **scratch)
         pairs = short + long
         if by_row == "always":
             return self._by_row(by_list, rows, pairs, sort_cost=0)

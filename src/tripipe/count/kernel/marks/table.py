@@ -13,10 +13,10 @@ from typing import TypeVar
 
 from tripipe.count.kernel.batch.lists import first_at_least
 from tripipe.count.kernel.records import MarkedGroup, Plan
+from tripipe.runtime.eights import any_order_eight, eight_among, eight_in_table, first_eight
 from tripipe.runtime.intrinsics import PAGE, byte_in_page, opaque, prefetch
 from tripipe.runtime.jit import inlined
 from tripipe.runtime.pointers import U32, Pointer, is_within
-from tripipe.runtime.vectors import any_order_eight, eight_among, eight_in_table, first_eight
 
 _State = TypeVar("_State")
 # Measured on PA, geometric and social graphs on an AMD Zen 3. A short list seldom clashes in a
