@@ -49,7 +49,7 @@ def _write_edges(path, u, v):
 
 @dataclass(frozen=True)
 class Graph:
-    """`source` is a path, or a model with its sizes: rmat-22, pa-2M-50, geometric-2M-48, lattice-9M.
+    """`source` is a path, or a model with its sizes: rmat-22, pa-2M-50, lattice-9M.
 
     R-MAT's edge factor is 16, unless it follows the scale.
     """
@@ -59,7 +59,7 @@ class Graph:
 
     @property
     def is_generated(self):
-        return self.source.partition("-")[0] in (*MODELS, "lattice") and not Path(self.source).exists()
+        return self._words[0] in (*MODELS, "lattice") and not Path(self.source).exists()
 
     @property
     def name(self):

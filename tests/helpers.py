@@ -158,7 +158,7 @@ def held_rows(graph, ranges, pool):
 def allow_hubs_on_small_graphs(set_attribute):
     """And everything else that only large graphs get."""
     from tripipe.count.kernel.bundles import bundler
-    from tripipe.count.kernel.hubs import choice
+    from tripipe.count.kernel.hubs import choice, core
     from tripipe.count.kernel.marks import listing, planner
     from tripipe.count.measures import with_hubs
     from tripipe.count.modes import chunks, surrogate, work_queue
@@ -175,6 +175,9 @@ def allow_hubs_on_small_graphs(set_attribute):
     set_attribute(with_hubs, "LEAST_EDGES_FOR_HUBS", 0)
     set_attribute(choice, "_LEAST_AT_THE_TOP", 1)
     set_attribute(choice, "_LEAST_COLUMNS", 1)
+    set_attribute(core, "_LARGEST_CORE", 40)
+    set_attribute(core, "_LEAST_GAIN", 0)
+    set_attribute(core, "_LEAST_FOR_AN_EDGE", 0)
 
 
 def interrupt_after(set_attribute, tasks, interrupt):

@@ -8,8 +8,10 @@ from typing import NamedTuple
 from tripipe.choices import MEASURES, TABLES, ModeName
 from tripipe.count.kernel.bundles.walk import BYTES_FOR_A_STEP
 from tripipe.count.kernel.hubs.choice import most_hub_bytes
+from tripipe.count.kernel.hubs.core import most_core_bytes
 from tripipe.count.measures import measures_for
 from tripipe.count.measures.measure import Measure
+from tripipe.count.measures.own_counters import further_counter_bytes
 from tripipe.count.modes import mode_named
 from tripipe.count.request import Request
 from tripipe.count.work import Budget
@@ -26,6 +28,8 @@ _BYTES_FOR_A_SENT_LIST = 48
 # The pieces of a slice are mapped in whole pages, which may be huge ones.
 _BYTES_AROUND_A_SLICE = 8 << 20
 _BATCHES_IN_A_SLICE = 6
+# Where there are hubs, these group no pairs by row.
+_WITH_HUBS = {"clustering", "per_vertex"}
 _SPILLED_FOR_AN_EDGE = 64
 # A random graph while it is traded and then counted, and what all of them have in common.
 _SAMPLED_FOR_AN_EDGE, _SAMPLED_FOR_A_VERTEX, _BESIDE_SAMPLES_FOR_A_VERTEX = 12, 48, 20
@@ -197,8 +201,10 @@ def _batch_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layo
     batches = _BATCHES_IN_A_SLICE if mode.uses_a_partition else 3
     entries = min(threads * _budget_of(layout).chunk_entries, size.edges // ranks // batches)
     has_edge_counters = "per_edge" in request.asked or bool(request.peeling)
-    is_by_row = traits.shares_rows and bool(request.asked or not traits.hub_bytes)
-    is_by_row |= has_edge_counters and not _own_edge_counters(size, layout)
+    is_by_row = traits.shares_rows and (
+        not traits.hub_bytes or bool(request.asked.keys() - _WITH_HUBS)
+    )
+    is_by_row |= has_edge_counters and not _has_own_edge_counters(size, layout)
     credits = (ranks > 1 or mode.spills) * (1 if has_edge_counters else 0.25 * bool(request.asked))
     values = 8 * size.has_weights * bool(request.asked)
     each = _BYTES_FOR_AN_ENTRY + _BYTES_BY_ROW * is_by_row + _BYTES_FOR_CREDITS * credits
@@ -206,26 +212,27 @@ def _batch_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layo
     return int(entries * (each + 3 * values) + _BYTES_FOR_A_SENT_LIST * min(lists, entries))
 
 
-def _own_edge_counters(size: GraphSize, layout: Layout) -> int:
-    """Of all threads. 0 if there is no room for them."""
-    own = 4 * size.edges * layout.threads
-    return own * (layout.ranks == 1 and own <= _budget_of(layout).shortcuts)
+def _has_own_edge_counters(size: GraphSize, layout: Layout) -> bool:
+    is_alone = layout.ranks == 1 and not mode_named(layout.mode).spills
+    further = further_counter_bytes(size.edges, layout.threads)
+    return is_alone and further <= _budget_of(layout).shortcuts
 
 
 def _shortcut_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
     """The hubs' bit rows or the threads' own counters, and the walk and the bundles' masks."""
     room, threads = _budget_of(layout).shortcuts, layout.threads
     measures = _measures(request)
-    tables = [0]
-    if not measures or "triangle_list" in measures:
-        hubs = most_hub_bytes(size.edges) if traits.hub_bytes is None else traits.hub_bytes
-        tables.append(min(room, hubs))
-    for name in measures.keys() & {"clustering", "census"} if layout.ranks == 1 else ():
-        copies = measures[name].counter_bytes(size) * (threads - 1)
+    hubs = most_hub_bytes(size.edges) if traits.hub_bytes is None else traits.hub_bytes
+    tables = [min(room, hubs) * (not measures or "triangle_list" in measures)]
+    for name in measures.keys() & {"clustering", "census"}:
+        copies = measures[name].counter_bytes(size) * (threads - 1) * (layout.ranks == 1)
         is_single = not (size.has_directions or size.has_weights)
         tables.append(copies * (copies <= room // 3) if is_single else min(copies, room))
-    if "per_edge" in measures or request.peeling:
-        tables.append(_own_edge_counters(size, layout))
+        if name == "clustering" and not size.has_weights and request.only is None:
+            tables[-1] = min(room, tables[-1] + hubs)
+    if ("per_edge" in measures or request.peeling) and _has_own_edge_counters(size, layout):
+        core = min(hubs, most_core_bytes(size.edges))
+        tables.append(min(room, further_counter_bytes(size.edges, threads) + core))
     mode = mode_named(layout.mode)
     walk = min(BYTES_FOR_A_STEP * size.vertices // layout.ranks, layout.memory // 4)
     masks = min((8 if measures else 4) * size.vertices * threads, room)

@@ -19,6 +19,8 @@ from tripipe.runtime.ranges import RangeIndex, index_ranges, locate
 
 _HOT_ENTRIES = 1 << 15
 _LEAST_SENT_AT_ONCE = 1 << 13
+# Entries past the last, for kernels that add to several at once.
+_SPARES = 8
 # As a piece's shift: every entry's place is then negative.
 _ELSEWHERE = -(1 << 62)
 
@@ -57,9 +59,11 @@ class Tally:
             if owner == job.rank:
                 self._starts[piece] = length
                 length += bounds[piece + 1] - bounds[piece]
-        self.values: NDArray[Any] = (
+        length += _SPARES
+        self.values_and_spares: NDArray[Any] = (
             self._zeros(length) if has_room_for_copies else np.zeros(length, self.entry_type)
         )
+        self.values: NDArray[Any] = self.values_and_spares[:-_SPARES]
         self.is_all_here = len(self._starts) == len(owners)
         shifts = np.full(len(owners) + 1, _ELSEWHERE)
         for piece, start in self._starts.items():

@@ -103,11 +103,11 @@ def time_tasks(graph: Graph, request: Request, threads: int, memory: int) -> Tim
         work = Total(Passes(mode, request, resources))
         plain = sampler.time(work) if measures else _Found()
         below = _by_list_below(graph, rows, work)
-        total, hub_bytes = _Found(), 0
+        total = _Found()
+        began = working_clock()
+        work.prepare(rows.index, mode.own_memory)
+        preparing, hub_bytes = working_clock() - began, work.hub_bytes
         if not measures or "triangle_list" in measures:
-            began = working_clock()
-            work.prepare(rows.index, mode.own_memory)
-            preparing, hub_bytes = working_clock() - began, work.hub_bytes
             total = sampler.time(work)
             total = total._replace(seconds=total.seconds + preparing)
     # With other rows or more room, more hubs may follow.

@@ -102,6 +102,14 @@ class UnsortedProbe(Record):
     slot: U32
 
 
+class EdgeBlock(Record):
+    """A credit for some of eight edges, with a bit for each."""
+
+    first_edge: I64
+    hits: U32
+    amount: U32
+
+
 class MarkTable(NamedTuple):
     """One thread's. The marks are all 0 between groups."""
 
@@ -115,6 +123,9 @@ class MarkTable(NamedTuple):
     hits: Pointer[U32]
     # Room for the last block of a probing list.
     last_block: Pointer[U32]
+    # The credits for rows that have been put off, and their number.
+    edge_blocks: Pointer[EdgeBlock]
+    waiting_blocks: Pointer[I64]
 
 
 class Plan(NamedTuple):
@@ -299,6 +310,15 @@ class HubsAtOnce(NamedTuple):
     rows: tuple[Pointer[U32], ...]
     # Of the tail, after the first hub.
     first_position: int
+
+
+class CoreRows(NamedTuple):
+    """For each vertex from `first` on, a bit for each of its neighbours among them."""
+
+    first: int
+    words: Pointer[U32]
+    row_words: int
+    lines: int
 
 
 _Counter32 = Annotated[Pointer[U32], Inline(1)]

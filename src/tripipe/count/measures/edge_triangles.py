@@ -1,56 +1,53 @@
 """The triangles of each edge.
 
 A triangle v < u < w raises the counters of u and w in N_v, and that of w in N_u. These are the
-thread's own. If it has room for those of all edges, they are added up at the end, and lists may go
-in bundles. Otherwise pairs are taken by row, and the counters go to the shared tally when the row
-or the batch is done.
+thread's own. If it has room for those of all edges, they are added up at the end, lists may go in
+bundles, and a dense core is counted in bits. Otherwise pairs are taken by row, and the counters go
+to the shared tally when the row or the batch is done.
 
     N_v   | u | . | w |        N_u    | . | w | . |
     found | 1 | 0 | 1 |        of_row | 0 | 1 | 0 |
 """
 
-import threading
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from tripipe.count.kernel.batch.index import RowIndex
 from tripipe.count.kernel.batch.lists import Lists
+from tripipe.count.kernel.batch.plan import SORT_COST_FOR_EDGES
 from tripipe.count.kernel.bundles import credit as in_bundles
 from tripipe.count.kernel.bundles.visit import each_bundle
+from tripipe.count.kernel.hubs.core import Core, choose_core, most_core_bytes
 from tripipe.count.kernel.marks.credit import (
     credit_edges,
     credit_row,
     each_list,
     first_marked_edge,
+    settle_edges,
     zero_counters,
 )
 from tripipe.count.kernel.marks.planner import in_parts
 from tripipe.count.kernel.marks.visit import each_group
 from tripipe.count.kernel.records import Bundle, MarkedGroup, Plan
+from tripipe.count.measures import with_hubs
 from tripipe.count.measures.crediting import Crediting
+from tripipe.count.measures.own_counters import OwnCounters, further_counter_bytes
 from tripipe.count.work import Counting, Found, bundler_for
+from tripipe.parallel.node_memory import NodeMemory
 from tripipe.parallel.tally import Tally
 from tripipe.parallel.tally_view import TallyView, credit_run
-from tripipe.runtime.jit import Kernel, OutI64s, U32s, inlined
+from tripipe.runtime.jit import Kernel, inlined
 from tripipe.runtime.pointers import U32, Pointer, pointer_to
-from tripipe.runtime.pool import spans
 from tripipe.store.invariants import longest_list
 
 _Counters = Pointer[U32]
-_EDGES_AT_ONCE = 1 << 18
 
 
 def edge_triangles(counting: Counting) -> Tally:
-    has_room = counting.has_room_for_all and _own_bytes(counting) <= counting.budget.shortcuts
+    further = further_counter_bytes(counting.graph.edges, counting.pool.threads)
+    has_room = counting.has_room_for_all and further <= counting.budget.shortcuts
     work = (_InOwnCounters if has_room else _InTheTally)(counting)
     counting.run("crediting edges", work)
     return work.tally
-
-
-def _own_bytes(counting: Counting) -> int:
-    return 4 * counting.graph.edges * counting.pool.threads
 
 
 class _Own(NamedTuple):
@@ -78,49 +75,48 @@ def _add_list(
 
 @Kernel
 def _add_lists(plan: Plan, own: _Own) -> None:
+    settle_edges(plan.table, own.of_edges)
     each_list(plan, own.found, _add_list, own.of_edges)
 
 
-@Kernel
-def _add_to(sums: OutI64s, counters: U32s) -> None:
-    for i in range(len(sums)):
-        sums[i] += counters[i]
-
-
 class _InOwnCounters(Crediting):
-    """With no atomics and no sort, and passing over twins: twice as fast on real graphs."""
+    """With no atomics, and passing over twins: twice as fast on real graphs."""
 
     tag = "edge"
 
     def __init__(self, counting: Counting) -> None:
-        super().__init__(counting, counting.edge_tally())
+        super().__init__(counting, counting.edge_tally(), SORT_COST_FOR_EDGES)
         self._pool = counting.pool
-        self._edges = counting.graph.edges
-        room = counting.budget.shortcuts - _own_bytes(counting)
+        self._graph = graph = counting.graph
+        self._counters = OwnCounters(self.tally.values_and_spares)
+        room = counting.budget.shortcuts - further_counter_bytes(graph.edges, self._pool.threads)
         self._bundler = bundler_for(counting, room, "edge")
-        self._of_thread: dict[int, NDArray[np.uint32]] = {}
+        self._room = min(room - self._bundler.bytes, most_core_bytes(graph.edges))
+        self._core: Core | None = None
+
+    def prepare(self, rows: RowIndex, memory: NodeMemory) -> None:
+        if self._graph.edges < with_hubs.LEAST_EDGES_FOR_HUBS or rows.rows < rows.vertices:
+            return
+        if (offsets := choose_core(self._graph.offsets, self._room)) is not None:
+            self._core = Core(rows, offsets, self._pool)
+
+    def forget(self, rows: RowIndex) -> None:
+        self._core = None
 
     def count(self, lists: Lists, rows: RowIndex) -> Found:
-        thread = threading.get_ident()
-        if thread not in self._of_thread:
-            self._of_thread[thread] = zero_counters(self._edges)
-        of_edges = pointer_to(self._of_thread[thread])
-        if bundling := self._bundler.if_it_pays(lists, rows):
-            yield _credit_bundles(bundling, of_edges), None
-            return
-        plan = self.planner.plan(lists, rows, twins=True)
-        own = _Own(pointer_to(zero_counters(len(lists.entries))), of_edges)
-        triangles = _credit_groups(plan, own)
-        _add_lists(plan, own)
+        of_edges = self._counters.of_this_thread()
+        triangles, left = self._core.count(lists, of_edges) if self._core else (0, lists)
+        if left and (bundling := self._bundler.if_it_pays(left, rows)):
+            triangles += _credit_bundles(bundling, of_edges)
+        elif left:
+            plan = self.planner.plan(left, rows, twins=True)
+            own = _Own(pointer_to(zero_counters(len(left.entries))), of_edges)
+            triangles += _credit_groups(plan, own)
+            _add_lists(plan, own)
         yield triangles, None
 
     def close(self) -> None:
-        def add_up(span: tuple[int, int]) -> None:
-            for counters in self._of_thread.values():
-                _add_to(self.tally.values[slice(*span)], counters[slice(*span)])
-
-        self._pool.each(add_up, spans(0, self._edges, _EDGES_AT_ONCE))
-        self._of_thread.clear()
+        self._counters.add_up(self._pool)
 
 
 class _Shared(NamedTuple):

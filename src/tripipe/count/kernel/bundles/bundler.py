@@ -23,6 +23,8 @@ from tripipe.store.invariants import longest_list
 LEAST_SHARE_OF_ROWS = 1 / 6
 # Of the cost of marks. Where lists share nothing, those do better by their smaller table.
 MOST_COST = 0.9
+# By edge, bundles lose more of their speed than marks do. Tried on social and geometric graphs.
+_MORE_COST_BY_EDGE = 1.6
 # A sample of a smaller graph takes longer than the wrong choice.
 LEAST_EDGES_TO_SAMPLE = 1 << 12
 # A sample stands for so many lists, as that of a small batch would take as long as its count.
@@ -35,6 +37,7 @@ class Bundler(threading.local):
 
     def __init__(self, vertices: int, edges: int, threads: int, room: int, by: CountedBy) -> None:
         self._edges = edges
+        self._cost = _MORE_COST_BY_EDGE if by == "edge" else 1
         longest = longest_list(edges)
         members = min(vertices, MANY_MEMBERS + longest) + ROWS_AHEAD
         self._shapes: Shapes = {
@@ -66,7 +69,7 @@ class Bundler(threading.local):
             return None
         if self._edges >= LEAST_EDGES_TO_SAMPLE and self._unsampled_lists <= 0:
             bundled, marked = sampled_costs(lists, rows, hubs)
-            self._pays = bundled < MOST_COST * marked
+            self._pays = self._cost * bundled < MOST_COST * marked
             self._unsampled_lists = LISTS_FOR_A_SAMPLE
         self._unsampled_lists -= len(lists.offsets) - 1
         if not self._pays:

@@ -16,17 +16,24 @@ import numpy as np
 from tripipe.count.kernel.batch.index import first_edge
 from tripipe.count.kernel.batch.lists import span_of
 from tripipe.count.kernel.batch.twins import share_with_twins
-from tripipe.count.kernel.marks.table import BLOCK, WAITING_HITS, fold_hits, hits_in_list
+from tripipe.count.kernel.marks.table import (
+    BLOCK,
+    WAITING_BLOCKS,
+    WAITING_HITS,
+    fold_hits,
+    hits_in_list,
+)
 from tripipe.count.kernel.marks.visit import read_pair
-from tripipe.count.kernel.records import MarkedGroup, Plan
+from tripipe.count.kernel.records import MarkedGroup, MarkTable, Plan
 from tripipe.runtime.eights import add_to_eight, compress_eight
-from tripipe.runtime.intrinsics import count_bits, opaque
+from tripipe.runtime.intrinsics import count_bits, opaque, prefetch
 from tripipe.runtime.jit import U32s, inlined
 from tripipe.runtime.pointers import U32, Pointer
 
 _State = TypeVar("_State")
 # A block of counters can reach this far past the last.
 _MARGIN = BLOCK
+_BLOCKS_AHEAD = 24
 
 
 def zero_counters(count: int) -> U32s:
@@ -35,60 +42,98 @@ def zero_counters(count: int) -> U32s:
 
 
 class _Taking(NamedTuple):
+    """What to do with a block of hits. The three flags must be constants."""
+
     to_probing: bool
     of_probing: Pointer[U32]
-    amount: int
     to_marked: bool
-    hits: Pointer[U32]
+    to_edges: bool
+    table: MarkTable
+    first_edge: int
+    amount: int
 
 
 @inlined
 def _take_hits(taking: _Taking, waiting: int, place: int, block: Pointer[U32], hits: int) -> int:
     if taking.to_probing:
-        add_to_eight(taking.of_probing + place, hits, taking.amount)
+        add_to_eight(taking.of_probing + place, hits, 1)
     if taking.to_marked:
-        compress_eight(taking.hits + waiting, block, hits)
+        compress_eight(taking.table.hits + waiting, block, hits)
+    if taking.to_edges:
+        _put_off(taking.table, taking.first_edge + place, hits, taking.amount)
     return waiting + count_bits(hits)
+
+
+@inlined
+def _put_off(table: MarkTable, first_edge: int, hits: int, amount: int) -> None:
+    block = table.edge_blocks[table.waiting_blocks[0]]
+    block.first_edge = first_edge
+    block.hits = hits
+    block.amount = amount
+    table.waiting_blocks[0] += hits != 0
+
+
+@inlined
+def settle_edges(table: MarkTable, of_edges: Pointer[U32]) -> None:
+    """In a loop of its own, as each block is likely to miss the cache."""
+    count = table.waiting_blocks[0]
+    for k in range(count):
+        prefetch(of_edges + table.edge_blocks[min(k + _BLOCKS_AHEAD, count - 1)].first_edge)
+        block = table.edge_blocks[k]
+        add_to_eight(of_edges + block.first_edge, block.hits, block.amount)
+    table.waiting_blocks[0] = 0
+
+
+@inlined
+def _credit_marked(group: MarkedGroup, of_marked: Pointer[U32], waiting: int) -> None:
+    table = group.plan.table
+    k = 0
+    while k < waiting:
+        of_marked[table.places[table.hits[k] & group.mask]] += 1
+        k = opaque(k + 1)
 
 
 @inlined
 def _credit(
     group: MarkedGroup,
     found: Pointer[U32],
-    of_edges: Pointer[U32],
     of_marked: Pointer[U32],
-    to_probing: bool,
     to_marked: bool,
+    of_edges: Pointer[U32],
+    to_edges: bool,
 ) -> int:
-    """Credit each pair's u, and each w on the sides that are asked for, which must be constants."""
-    plan = group.plan
-    table = plan.table
+    """Credit each pair's u, and by row the w of N_v. The flags must be constants."""
+    plan, table = group.plan, group.plan.table
     triangles = 0
     waiting = 0
     for number in range(group.first_probe, group.stop_probe):
         pair = read_pair(group, number, BLOCK)
-        if group.by_row:
-            of_probing = found + (pair.position + 1)
-        else:
-            of_probing = of_edges + first_edge(plan.rows, pair.u, pair.probing)
-        are_packed = to_marked and group.is_in_table
-        taking = _Taking(to_probing, of_probing, group.copies, are_packed, table.hits)
+        edge = first_edge(plan.rows, pair.u, pair.probing) if to_edges else 0
+        of_probing = found + (pair.position + 1)
+        taking = _Taking(group.by_row, of_probing, to_marked, to_edges, table, edge, group.copies)
         before = waiting
         waiting = fold_hits(group, pair.probing, pair.length, _take_hits, taking, waiting)
         found[pair.position] += waiting - before
         triangles += waiting - before
-        if to_marked and not are_packed and triangles:
-            for done in range(0, group.length, BLOCK):
-                count = min(BLOCK, group.length - done)
-                hits = hits_in_list(group.marked + done, count, pair.probing, pair.length)
-                add_to_eight(of_marked + done, hits, 1)
-        if are_packed and (number + 1 == group.stop_probe or waiting > WAITING_HITS):
-            k = 0
-            while k < waiting:
-                of_marked[table.places[table.hits[k] & group.mask]] += 1
-                k = opaque(k + 1)
+        if to_marked and (number + 1 == group.stop_probe or waiting > WAITING_HITS):
+            _credit_marked(group, of_marked, waiting)
             waiting = 0
+        if to_edges and table.waiting_blocks[0] > WAITING_BLOCKS:
+            settle_edges(table, of_edges)
     return triangles
+
+
+@inlined
+def _credit_short_pair(group: MarkedGroup, of_edges: Pointer[U32]) -> None:
+    """For the edges of its row."""
+    pair = read_pair(group, group.first_probe, BLOCK)
+    edge, table = first_marked_edge(group), group.plan.table
+    for done in range(0, group.length, BLOCK):
+        count = min(BLOCK, group.length - done)
+        hits = hits_in_list(group.marked + done, count, pair.probing, pair.length)
+        _put_off(table, edge + done, hits, 1)
+    if table.waiting_blocks[0] > WAITING_BLOCKS:
+        settle_edges(table, of_edges)
 
 
 @inlined
@@ -97,27 +142,27 @@ def credit_entries(group: MarkedGroup, found: Pointer[U32]) -> int:
 
     It needs the places of groups by list. The next two need them always.
     """
-    if group.by_row:
-        return _credit(group, found, found, found, True, False)
-    return _credit(
-        group, found, found, found + (group.marked - group.plan.batch.entries), False, True
-    )
+    of_marked = found + (group.marked - group.plan.batch.entries)
+    return _credit(group, found, of_marked, not group.by_row, found, False)
 
 
 @inlined
 def credit_edges(group: MarkedGroup, found: Pointer[U32], of_edges: Pointer[U32]) -> int:
-    """The same, and raise the counter of the edge (u, w), among those of all edges."""
-    if group.by_row:
-        of_marked = of_edges + first_marked_edge(group)
-    else:
+    """The same, and raise the counter of the edge (u, w), at the latest by `settle_edges`."""
+    if not group.by_row:
         of_marked = found + (group.marked - group.plan.batch.entries)
-    return _credit(group, found, of_edges, of_marked, True, True)
+        return _credit(group, found, of_marked, True, of_edges, True)
+    of_marked = of_edges + first_marked_edge(group)
+    triangles = _credit(group, found, of_marked, group.is_in_table, of_edges, False)
+    if triangles and not group.is_in_table:
+        _credit_short_pair(group, of_edges)
+    return triangles
 
 
 @inlined
 def credit_row(group: MarkedGroup, found: Pointer[U32], of_row: Pointer[U32]) -> int:
     """The same for a group by row, with counters for the edges of that row alone."""
-    return _credit(group, found, of_row, of_row, True, True)
+    return _credit(group, found, of_row, group.is_in_table, found, False)
 
 
 @inlined

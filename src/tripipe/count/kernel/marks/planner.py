@@ -11,9 +11,16 @@ from tripipe.count.kernel.batch.index import RowIndex
 from tripipe.count.kernel.batch.lists import Lists
 from tripipe.count.kernel.batch.plan import PAIRS_AT_ONCE, SORT_COST, may_pay_by_row, plan_by_row
 from tripipe.count.kernel.batch.twins import choose_pairs
-from tripipe.count.kernel.marks.table import BLOCK, PROBES_AHEAD, SLOTS, WAITING_HITS
+from tripipe.count.kernel.marks.table import (
+    BLOCK,
+    PROBES_AHEAD,
+    SLOTS,
+    WAITING_BLOCKS,
+    WAITING_HITS,
+)
 from tripipe.count.kernel.records import (
     BitProbe,
+    EdgeBlock,
     Group,
     MarkTable,
     Plan,
@@ -24,7 +31,7 @@ from tripipe.count.kernel.records import (
 from tripipe.runtime.bit_filter import FILTERED_AT_ONCE
 from tripipe.runtime.jit import Kernel
 from tripipe.runtime.memory import allocate, sparse_memory
-from tripipe.runtime.pointers import U32, Item, Pointer, pointer_to
+from tripipe.runtime.pointers import I64, U32, Item, Pointer, pointer_to
 from tripipe.store.invariants import longest_list
 
 # Smaller batches have too few pairs for each row to be worth a sample.
@@ -90,6 +97,8 @@ class Planner(threading.local):
                 "losers": (U32, longest),
                 "hits": (U32, WAITING_HITS + longest + FILTERED_AT_ONCE),
                 "last_block": (U32, BLOCK),
+                "edge_blocks": (EdgeBlock, WAITING_BLOCKS + longest // BLOCK + 2),
+                "waiting_blocks": (I64, 1),
                 "groups": (Group, pairs),
                 "probes": (Probe, pairs),
                 "probing_rows": (ProbingRow, pairs),

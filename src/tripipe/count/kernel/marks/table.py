@@ -29,7 +29,7 @@ BLOCK = 8
 PROBES_AHEAD = 16
 _GROUPS_AHEAD = 2
 # Hits are counted when this many wait, while they are in the first cache.
-WAITING_HITS = 1024
+WAITING_HITS, WAITING_BLOCKS = 1024, 512
 
 
 @inlined
