@@ -10,7 +10,8 @@ import numpy as np
 import tripipe
 from benchmarks.measure import TRIPIPE, run
 from tripipe.runtime.caching import cached_property
-from tripipe.runtime.texts import decimal, join_rows
+from tripipe.runtime.texts import decimal
+from tripipe.tables.lines import join_rows
 
 MODELS = {
     "rmat": "rmat --scale {} --edge-factor {}",
@@ -44,7 +45,7 @@ def with_random_weights(ends):
 
 
 def _write_edges(path, u, v):
-    path.write_bytes(join_rows([decimal(u), decimal(v)], " "))
+    path.write_bytes(join_rows([u, v], " "))
 
 
 @dataclass(frozen=True)

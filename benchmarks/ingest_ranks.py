@@ -6,7 +6,8 @@ import statistics
 import numpy as np
 
 from benchmarks.measure import TRIPIPE, in_turns, print_table, ratio, run, spread, tripipe_json
-from tripipe.runtime.texts import GOLDEN, decimal, join_rows
+from tripipe.runtime.texts import GOLDEN
+from tripipe.tables.lines import join_rows
 
 FIGURES = ("identity", "vertices", "edges", "max_degree", "rows", "self_loops", "duplicates")
 SCATTERED_ROWS = 40_000_000
@@ -21,7 +22,7 @@ def _scattered(folder):
         with open(path.with_suffix(".partial"), "wb") as file:
             for _ in range(SCATTERED_ROWS // 1_000_000):
                 ends = random.integers(0, SCATTERED_LABELS, (2, 1_000_000), np.uint64) * GOLDEN >> 1
-                file.write(join_rows(list(map(decimal, ends)), " "))
+                file.write(join_rows(list(ends), " "))
         path.with_suffix(".partial").rename(path)
     return path
 

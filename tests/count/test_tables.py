@@ -1,17 +1,23 @@
 import collections
 import csv
+import errno
+import gzip
 import os
 import resource
 import shutil
+import zlib
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pyarrow.parquet
 import pytest
-from helpers import TRIPIPE, check_tables, cli, run, simple
+from helpers import TRIPIPE, check_tables, cli, run, simple, skewed_edges
 
 import tripipe
+from tripipe.runtime.texts import decimal, from_strings
+from tripipe.tables.lines import join_rows
 
 AWKWARD = ['say "hi"', "a,b", "tab\tbed", "two\nlines", " padded ", "Zoë", "007", "-5", "NA"]
 FORMULAS = ["=1+1", "+cmd", "-x", "@SUM(A1)"]
@@ -118,3 +124,56 @@ def test_a_full_disk_keeps_the_old_table(path):
     assert "the disk is full" in done.stderr
     assert (done.stdout, Path(path).read_text()) == ("", "old")
     assert sorted(os.listdir()) == ["g.tri.h5", path]
+
+
+@pytest.mark.parametrize("dtype", [np.int64, np.uint64, np.int32, np.uint8])
+def test_integers_of_every_length_are_spelled_as_python_does(dtype):
+    limits = np.iinfo(dtype)
+    near = (
+        sign * (10**power * digit + step)
+        for power in range(20)
+        for digit in (1, 7)
+        for step in (-1, 0, 1, 10**4, 10**8)
+        for sign in (1, -1)
+    )
+    numbers = [n for n in (limits.min, limits.max, *near) if limits.min <= n <= limits.max]
+    column = np.array(numbers, dtype)
+    words = ["é" * (place % 3) for place in range(len(numbers))]
+    assert decimal(column).to_strings().tolist() == list(map(str, numbers))
+    lines = join_rows([column, from_strings(words), column[::-1]], ",")
+    rows = zip(numbers, words, numbers[::-1], strict=True)
+    assert lines.tobytes().decode() == "".join(f"{a},{b},{c}\n" for a, b, c in rows)
+
+
+@pytest.mark.parametrize("table", ["per_vertex", "per_edge"])
+def test_threads_write_the_same_bytes_in_one_compressed_stream(table):
+    import zstandard
+
+    store = tripipe.build_store(skewed_edges(1, 20_000, 60_000), "g.tri.h5")
+    tripipe.count_triangles(store, threads=1, **{table: "one.csv"})
+    expected = Path("one.csv").read_bytes()
+    # These readers stop at the end of a first member or frame.
+    readers = {
+        "t.csv": bytes,
+        "t.csv.gz": zlib.decompressobj(31).decompress,
+        "t.csv.zst": zstandard.ZstdDecompressor().decompressobj().decompress,
+    }
+    for name, read in readers.items():
+        tripipe.count_triangles(store, threads=3, memory="2M", **{table: name})
+        assert read(Path(name).read_bytes()) == expected
+    assert gzip.decompress(Path("t.csv.gz").read_bytes()) == expected
+
+
+def test_a_failure_of_an_early_sync_is_reported(monkeypatch):
+    """The system reports it once, so the last sync succeeds."""
+    failures = [OSError(errno.ENOSPC, "No space left on device")]
+
+    def fsync(_):
+        if failures:
+            raise failures.pop()
+
+    monkeypatch.setattr("tripipe.runtime.files._SYNCED_AT_ONCE", 1)
+    monkeypatch.setattr("os.fsync", fsync)
+    with pytest.raises(tripipe.TripipeError, match=r"cannot write t\.csv: the disk is full"):
+        tripipe.count_triangles([(0, 1), (1, 2), (2, 0)], per_edge="t.csv")
+    assert not list(Path().iterdir())

@@ -10,24 +10,25 @@ from tripipe.runtime.jit import I64Table
 from tripipe.runtime.machine import thread_count
 from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.progress import log, progress
-from tripipe.runtime.texts import decimal, join_rows
-from tripipe.tables.files import compressing
+from tripipe.tables.lines import join_rows
+from tripipe.tables.streams import Piece, stream_to
 
 
 def write_edges(blocks: Blocks, output: str | None) -> None:
-    def as_text(edges: I64Table) -> tuple[int, memoryview]:
-        return len(edges), join_rows([decimal(edges[:, 0]), decimal(edges[:, 1])], " ").data
-
     path = None if output in (None, "-") else Path(str(output))
     is_replaced = path is not None and path.is_file()
     opened = whole_file(path) if path else contextlib.nullcontext(sys.stdout.buffer)
     with opened as file, WorkerPool(thread_count(None)) as pool, writing(path or "standard output"):
-        stream = compressing(file, {".gz": "gzip", ".zst": "zstd"}.get(path.suffix if path else ""))
+        compression = {".gz": "gzip", ".zst": "zstd"}.get(path.suffix if path else "")
+        stream = stream_to(file, compression, pool.threads)
+
+        def as_text(edges: I64Table) -> tuple[int, Piece]:
+            return len(edges), stream.pack(join_rows(list(edges.T), " ").data)
+
         with progress("generating", None, "rows") as advance:
-            for rows, text in pool.in_order(as_text, blocks):
-                stream.write(text)
+            for rows, piece in pool.in_order(as_text, blocks):
+                stream.write(piece)
                 advance(rows)
-        if stream is not file:
-            stream.close()
+        stream.finish()
     if is_replaced:
         log.warning("%s existed, and has been replaced.", path)

@@ -250,8 +250,8 @@ def _seconds_for_a_row(graph: Graph, request: Request, name: str) -> float:
 
     with open(os.devnull, "wb") as nowhere:
         table = TableFile(path, nowhere, request.guard_formulas)
-        table.write(columns())  # The first imports what it needs.
+        table.write(table.encode(columns()))  # The first imports what it needs.
         began = working_clock()
-        table.write(columns())
+        table.write(table.encode(columns()))
         table.finish()
     return (working_clock() - began) / _WRITTEN_ROWS

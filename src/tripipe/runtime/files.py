@@ -4,7 +4,8 @@ import contextlib
 import errno
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -13,11 +14,13 @@ from numpy.typing import NDArray
 from tripipe.errors import OutputError
 from tripipe.protocols import PathLike
 from tripipe.runtime import platform
+from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.termination import removed_at_the_end
 from tripipe.wording import Phrase, option
 
 _PARTIAL = ".tripipe-partial-"
 _WEEK = 7 * 24 * 3600
+_SYNCED_AT_ONCE = 1 << 24
 
 
 @contextlib.contextmanager
@@ -62,6 +65,30 @@ def whole_file(path: Path, *, replace: bool = True, on_ranks: bool = False) -> I
         finally:
             with contextlib.suppress(OSError):
                 file.close()
+
+
+@contextlib.contextmanager
+def syncing_early(path: Path | None, file: BinaryIO) -> Iterator[Callable[[], None]]:
+    """Give what to call after each write to a `whole_file`, so that the disk works meanwhile.
+
+    With no path, that does nothing.
+    """
+    syncing: Future[None] | None = None
+    synced = 0
+
+    def keep_syncing() -> None:
+        nonlocal syncing, synced
+        if path and file.tell() >= synced + _SYNCED_AT_ONCE and (not syncing or syncing.done()):
+            # A failure is reported to one call alone.
+            if syncing:
+                syncing.result()
+            syncing, synced = pool.start(os.fsync, file.fileno()), file.tell()
+
+    with WorkerPool(2) as pool:
+        yield keep_syncing
+        if path and syncing:
+            with writing(path):
+                syncing.result()
 
 
 def refresh_folder_of(path: Path) -> None:

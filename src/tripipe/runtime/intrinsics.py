@@ -66,6 +66,11 @@ def eight_bytes(builder: Any, start: Annotated[Pointer[U8], Touching(8)]) -> int
     return builder.load(builder.typed(start, builder.i64), align=1)
 
 
+@operation
+def write_eight_bytes(builder: Any, start: Annotated[Pointer[U8], Touching(8)], word: int) -> None:
+    builder.store(word, builder.typed(start, builder.i64), align=1)
+
+
 def _copy(builder: Any, target: Any, source: Any, size: Any) -> None:
     builder.call_named("llvm.memcpy.p0.p0.i64", builder.void, target, source, size, builder.i1(0))
 

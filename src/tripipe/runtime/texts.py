@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tripipe.runtime.intrinsics import lowest_bit, write_eight_bytes
 from tripipe.runtime.jit import (
     Bytes,
     I64s,
@@ -13,12 +14,18 @@ from tripipe.runtime.jit import (
     OutBytes,
     OutI64s,
     OutU64s,
-    U64s,
     inlined,
     signed,
 )
+from tripipe.runtime.pointers import U8, Pointer, pointer_to
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+# Of a 64-bit integer, with its sign.
+MOST_DIGITS = 20
+SPARE_BYTES = 8
+_EIGHT_DIGITS = 10**8
+# Of each number below 10,000, one in a byte.
+_FOUR_DIGITS = np.indices((10,) * 4, np.uint8).reshape(4, -1).T.copy().view("<u4").ravel()
 
 
 class Texts(NamedTuple):
@@ -66,21 +73,15 @@ def concatenated(parts: list[Texts]) -> Texts:
 
 def decimal(numbers: NDArray[Any]) -> Texts:
     """Integers as text."""
-    is_signed = numbers.dtype.kind == "i"
-    bits = np.ascontiguousarray(numbers, np.int64 if is_signed else np.uint64).view(np.uint64)
-    bounds, data = np.zeros(len(bits) + 1, np.int64), np.empty(20 * len(bits), np.uint8)
-    _write_decimal(bits, is_signed, bounds, data)
+    bounds = np.zeros(len(numbers) + 1, np.int64)
+    data = np.empty(MOST_DIGITS * len(numbers) + SPARE_BYTES, np.uint8)
+    _write_decimals(as_64_bits(numbers), numbers.dtype.kind == "i", bounds, data)
     return Texts(bounds, data[: bounds[-1]])
 
 
-def join_rows(columns: list[Texts], separator: str) -> NDArray[np.uint8]:
-    """Lines of text, from one cell of each column."""
-    lengths = sum(np.diff(column.bounds) + 1 for column in columns)
-    row_bounds = bounds_of(np.asarray(lengths))
-    lines = np.empty(row_bounds[-1], np.uint8)
-    for column, end in zip(columns, separator * (len(columns) - 1) + "\n", strict=True):
-        _append_column(column.bounds, column.data, ord(end), row_bounds, lines)
-    return lines
+def as_64_bits(integers: NDArray[Any]) -> NDArray[np.int64]:
+    wide = np.int64 if integers.dtype.kind == "i" else np.uint64
+    return np.ascontiguousarray(integers, wide).view(np.int64)
 
 
 def is_utf8(texts: Texts) -> bool:
@@ -152,28 +153,35 @@ def _copy_pieces(data: Bytes, starts: I64s, bounds: I64s, taken: OutBytes) -> No
         copy_bytes(data, starts[i], taken, bounds[i], bounds[i + 1] - bounds[i])
 
 
-@Kernel
-def _append_column(bounds: I64s, data: Bytes, end: int, cursors: OutI64s, lines: OutBytes) -> None:
-    for row in range(len(bounds) - 1):
-        length = bounds[row + 1] - bounds[row]
-        copy_bytes(data, bounds[row], lines, cursors[row], length)
-        lines[cursors[row] + length] = end
-        cursors[row] += length + 1
+@inlined
+def _write_eight_digits(target: Pointer[U8], number: int, with_zeros: bool) -> int:
+    """Of a number below 10^8."""
+    high = np.uint64(number) // np.uint64(10_000)
+    low = np.uint64(number) - np.uint64(10_000) * high
+    digits = signed(_FOUR_DIGITS[high]) | signed(_FOUR_DIGITS[low]) << 32
+    zeros = 0 if with_zeros else lowest_bit(digits | 1 << 56) >> 3
+    write_eight_bytes(target, (digits | 0x30303030_30303030) >> 8 * zeros)
+    return 8 - zeros
+
+
+@inlined
+def write_decimal(target: Pointer[U8], bits: int, is_signed: bool) -> int:
+    """Give the length. Up to SPARE_BYTES after that get junk."""
+    if 0 <= bits < _EIGHT_DIGITS:
+        return _write_eight_digits(target, bits, False)
+    target[0] = ord("-")
+    sign = int(is_signed and bits < 0)
+    number, base = np.uint64(-bits if sign else bits), np.uint64(_EIGHT_DIGITS)
+    done = sign
+    for part in (number // base // base, number // base % base, number % base):
+        if part or done > sign:
+            done += _write_eight_digits(target + done, signed(part), done > sign)
+    return done
 
 
 @Kernel
-def _write_decimal(numbers: U64s, is_signed: bool, bounds: OutI64s, data: OutBytes) -> None:
-    ten, at = np.uint64(10), 0
+def _write_decimals(numbers: I64s, is_signed: bool, bounds: OutI64s, data: OutBytes) -> None:
+    done = 0
     for i in range(len(numbers)):
-        number = numbers[i]
-        if is_signed and signed(number) < 0:
-            data[at] = ord("-")
-            number, at = np.uint64(0) - number, at + 1
-        digits, next_power = 1, ten
-        while digits < 20 and number >= next_power:
-            digits, next_power = digits + 1, next_power * ten
-        for place in range(at + digits - 1, at - 1, -1):
-            data[np.uint64(place)] = np.uint64(ord("0")) + number % ten
-            number //= ten
-        at += digits
-        bounds[i + 1] = at
+        done += write_decimal(pointer_to(data) + done, numbers[i], is_signed)
+        bounds[i + 1] = done

@@ -196,7 +196,8 @@ def _write(table: Columns, output: PathLike, formula_guard: bool, reading: Readi
     path = None if os.fspath(output) == STANDARD_OUTPUT else Path(output)
     with table_file(path, formula_guard, reading.note, on_ranks=False) as file:
         for span in spans(0, count_of(table["group"]), _WRITTEN_AT_ONCE) or [(0, 0)]:
-            file.write({name: column.take(np.arange(*span)) for name, column in table.items()})
+            rows = {name: column.take(np.arange(*span)) for name, column in table.items()}
+            file.write(file.encode(rows))
 
 
 def _account(reading: Reading) -> dict[str, Any]:

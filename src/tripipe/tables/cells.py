@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.runtime.jit import Bytes, I64s, Kernel, OutBytes, OutI64s, inlined
-from tripipe.runtime.texts import Texts, cut_out, decimal
+from tripipe.runtime.texts import Texts, cut_out
 
 Column = NDArray[Any] | Texts
 _QUOTE, _GUARD, _SPACE, _PLUS, _MINUS, _POINT, _EQUALS, _AT, _ZERO = b"\"' +-.=@0"
 
 
-def as_cells(column: Column, separator: str, guard: bool) -> tuple[Texts, int]:
-    """The cells, and how many of them got an apostrophe so as not to run as a formula."""
+def as_cells(column: Column, separator: str, guard: bool) -> tuple[Column, int]:
+    """For `join_rows`, and how many of them got an apostrophe so as not to run as a formula."""
     if isinstance(column, Texts):
         count = len(column.bounds) - 1
         cells = Texts(
@@ -21,7 +21,7 @@ def as_cells(column: Column, separator: str, guard: bool) -> tuple[Texts, int]:
         )
         return cells, _quote(column.bounds, column.data, ord(separator), guard, *cells)
     if column.dtype.kind != "f":
-        return decimal(column), 0
+        return column, 0
     # The shortest digits that read back the same are slow to find, and values repeat.
     distinct, places = np.unique(column, return_inverse=True)
     digits = distinct.astype("S32")

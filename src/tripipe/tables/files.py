@@ -5,16 +5,24 @@ import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from tripipe.errors import OutputError, import_extra
 from tripipe.protocols import PathLike
-from tripipe.runtime.files import refuse_overwriting, require_folder_for, whole_file, writing
+from tripipe.runtime.files import (
+    refuse_overwriting,
+    require_folder_for,
+    syncing_early,
+    whole_file,
+    writing,
+)
 from tripipe.runtime.machine import format_size
 from tripipe.runtime.pipes import bytes_under
-from tripipe.runtime.texts import Texts, join_rows
+from tripipe.runtime.texts import Texts
 from tripipe.tables.cells import Column, as_cells
 from tripipe.tables.kinds import TableKind, kind_of
+from tripipe.tables.lines import join_rows
+from tripipe.tables.streams import stream_to
 from tripipe.wording import Phrase, option
 
 Columns = Mapping[str, Column]
@@ -22,29 +30,60 @@ _ROWS_TO_JUDGE_BY = 50_000
 _ROW_GROUP_BYTES, _BYTES_OF_A_BATCH = 1 << 24, 1 << 11
 
 
+class Encoded(NamedTuple):
+    """A batch of rows, ready to be written."""
+
+    names: list[str]
+    rows: int
+    # A `Piece` of text, or else pyarrow's table.
+    content: Any
+    guarded: int = 0
+
+
 class TableFile:
     """The first batch names the columns, and may have no rows."""
 
-    def __init__(self, path: Path | None, file: BinaryIO, guard_formulas: bool) -> None:
+    def __init__(
+        self,
+        path: Path | None,
+        file: BinaryIO,
+        guard_formulas: bool,
+        threads: int = 1,
+        after_writing: Callable[[], None] = lambda: None,
+    ) -> None:
         self.path = path or "standard output"
         self.guarded = self.rows = 0
         self._file, self._guard = file, guard_formulas
         self._separator, compression = kind_of(path) if path else TableKind(",", None)
-        self._stream: Any = compressing(file, compression) if self._separator else None
+        self._stream = stream_to(file, compression, threads)
+        self._after_writing = after_writing
         self._started = False
+        self._parquet: Any = None
         self._group: list[Any] = []
         self._group_bytes = 0
         if not self._separator:
             import_extra("pyarrow.parquet", "parquet", f"writing {path}")
 
-    def write(self, columns: Columns) -> None:
+    def encode(self, columns: Columns) -> Encoded:
+        """On any thread."""
+        first = next(iter(columns.values()))
+        rows = len(first.bounds) - 1 if isinstance(first, Texts) else len(first)
+        if not self._separator:
+            return Encoded(list(columns), rows, _as_arrow(columns))
+        cells = [as_cells(column, self._separator, self._guard) for column in columns.values()]
+        lines = join_rows([own for own, _ in cells], self._separator)
+        guarded = sum(count for _, count in cells)
+        return Encoded(list(columns), rows, self._stream.pack(lines.data), guarded)
+
+    def write(self, batch: Encoded) -> None:
         with writing(self.path):
             if self._separator:
-                self._write_text(columns, self._separator)
+                self._write_text(batch, self._separator)
             else:
-                self._write_parquet(columns)
-        first = next(iter(columns.values()))
-        self.rows += len(first.bounds) - 1 if isinstance(first, Texts) else len(first)
+                self._write_parquet(batch.content)
+            self._after_writing()
+        self.rows += batch.rows
+        self.guarded += batch.guarded
         self._started = True
 
     def require_room(self, total_rows: int) -> None:
@@ -65,32 +104,21 @@ class TableFile:
         with writing(self.path):
             if self._group:
                 self._write_group()
-            if self._stream not in (None, self._file):
-                self._stream.close()
+            if self._parquet:
+                self._parquet.close()
+            self._stream.finish()
             self._file.flush()
 
-    def _write_text(self, columns: Columns, separator: str) -> None:
+    def _write_text(self, batch: Encoded, separator: str) -> None:
         if not self._started:
-            self._stream.write((separator.join(columns) + "\n").encode())
-        cells = [as_cells(column, separator, self._guard) for column in columns.values()]
-        self.guarded += sum(guarded for _, guarded in cells)
-        self._stream.write(join_rows([texts for texts, _ in cells], separator).data)
+            self._stream.write(self._stream.pack((separator.join(batch.names) + "\n").encode()))
+        self._stream.write(batch.content)
 
-    def _write_parquet(self, columns: Columns) -> None:
-        import pyarrow
-        import pyarrow.parquet
+    def _write_parquet(self, table: Any) -> None:
+        from pyarrow import parquet
 
-        def as_arrow(column: Column) -> Any:
-            if not isinstance(column, Texts):
-                return pyarrow.array(column)
-            buffers = map(pyarrow.py_buffer, column)
-            return pyarrow.LargeStringArray.from_buffers(len(column.bounds) - 1, *buffers)
-
-        table = pyarrow.table({name: as_arrow(column) for name, column in columns.items()})
         if not self._started:
-            self._stream = pyarrow.parquet.ParquetWriter(
-                self._file, table.schema, compression="zstd"
-            )
+            self._parquet = parquet.ParquetWriter(self._file, table.schema, compression="zstd")
         # The writer remembers each row group, so they must be large however small the batches.
         self._group.append(table)
         self._group_bytes += table.nbytes + _BYTES_OF_A_BATCH
@@ -102,7 +130,19 @@ class TableFile:
 
         group, self._group, self._group_bytes = pyarrow.concat_tables(self._group), [], 0
         if len(group):
-            self._stream.write_table(group)
+            self._parquet.write_table(group)
+
+
+def _as_arrow(columns: Columns) -> Any:
+    import pyarrow
+
+    def as_array(column: Column) -> Any:
+        if not isinstance(column, Texts):
+            return pyarrow.array(column)
+        buffers = map(pyarrow.py_buffer, column)
+        return pyarrow.LargeStringArray.from_buffers(len(column.bounds) - 1, *buffers)
+
+    return pyarrow.table({name: as_array(column) for name, column in columns.items()})
 
 
 def check_table(path: Path, inputs: Iterable[PathLike]) -> None:
@@ -115,11 +155,17 @@ def check_table(path: Path, inputs: Iterable[PathLike]) -> None:
 
 @contextlib.contextmanager
 def table_file(
-    path: Path | None, guard_formulas: bool, note: Callable[[Phrase], None], *, on_ranks: bool
+    path: Path | None,
+    guard_formulas: bool,
+    note: Callable[[Phrase], None],
+    *,
+    on_ranks: bool,
+    threads: int = 1,
 ) -> Iterator[TableFile]:
     """With no path, CSV on standard output."""
-    with whole_file(path, on_ranks=on_ranks) if path else _standard_output() as file:
-        table = TableFile(path, file, guard_formulas)
+    opened = whole_file(path, on_ranks=on_ranks) if path else _standard_output()
+    with opened as file, syncing_early(path, file) as keep_syncing:
+        table = TableFile(path, file, guard_formulas, threads, keep_syncing)
         try:
             yield table
         except BaseException:
@@ -144,15 +190,3 @@ def _standard_output() -> Iterator[BinaryIO]:
     else:  # In a notebook it takes only text.
         yield (file := io.BytesIO())
         sys.stdout.write(file.getvalue().decode())
-
-
-def compressing(file: BinaryIO, compression: str | None) -> Any:
-    if compression == "gzip":
-        from isal import igzip
-
-        return igzip.IGzipFile(filename="", mode="wb", fileobj=file, mtime=0)
-    if compression == "zstd":
-        import zstandard
-
-        return zstandard.ZstdCompressor(write_checksum=True).stream_writer(file, closefd=False)
-    return file

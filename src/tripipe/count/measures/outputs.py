@@ -1,9 +1,10 @@
 """Where a table goes: to a file that rank 0 writes, or to arrays of each rank's own rows."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +16,17 @@ from tripipe.count.result import Table
 from tripipe.count.work import Counting
 from tripipe.parallel.in_order import Part, in_order_on_first
 from tripipe.parallel.tally import Tally
-from tripipe.runtime.progress import progress
+from tripipe.runtime.progress import Advance, progress
 from tripipe.store.graph import as_array
 from tripipe.tables.cells import Column
-from tripipe.tables.files import Columns, TableFile, table_file
+from tripipe.tables.files import Columns, Encoded, TableFile, table_file
 
 # From the number of the first row and the tallies' values, to those rows of the table.
 MakeRows = Callable[[int, list[NDArray[Any]]], Columns]
+Ready = Encoded | Columns
+_Piece = TypeVar("_Piece")
+# A smaller piece keeps the threads waiting for the GIL.
+_LEAST_ROWS = 1 << 13
 
 
 class Output:
@@ -31,23 +36,54 @@ class Output:
         self._file = file
         self._batches: list[Columns] = []
         self._all_labels: Column | None = None
+        self._loading = threading.Lock()
 
-    def write(self, columns: Columns) -> None:
-        if self._file:
+    def encode(self, columns: Columns) -> Ready:
+        """On any thread."""
+        return self._file.encode(columns) if self._file else columns
+
+    def write(self, batch: Ready) -> None:
+        if isinstance(batch, Encoded):
+            assert self._file
             self._counting.graph.require_unchanged()  # Standard output cannot be taken back.
-            self._file.write(columns)
+            self._file.write(batch)
         elif not self.to_file:
-            self._batches.append(columns)
+            self._batches.append(batch)
 
     def require_room(self, total_rows: int) -> None:
         if self._file:
             self._file.require_room(total_rows)
 
     def write_parts(self, tallies: list[Tally], total: int, rows: MakeRows) -> None:
-        with progress("writing", total, "rows") as advance:
+        """`rows` is called on any thread."""
+        may_be_a_window = not self._counting.has_room_for_all and self.to_file
+
+        def pieces() -> Iterator[Part]:
             for first, columns in self.parts(tallies):
-                self.write(rows(first, columns))
-                advance(len(columns[0]))
+                for piece in self._pieces(len(columns[0])):
+                    # A view would keep all that a spilled tally has read.
+                    own = [np.array(array[piece], copy=may_be_a_window) for array in columns]
+                    yield first + piece.start, own
+
+        with progress("writing", total, "rows") as advance:
+            self._write_each(pieces(), lambda part: rows(*part), advance)
+
+    def write_slices(self, total: int, rows: Callable[[slice], Columns]) -> None:
+        """Likewise, of a table that is all here."""
+        self._write_each(self._pieces(total), rows, lambda _: None)
+
+    def _pieces(self, rows: int) -> list[slice]:
+        """At least one, for the header. All that are under way fit the budget together."""
+        most, threads = self._counting.budget.table_rows, self._counting.pool.threads
+        step = max(most // (threads + 2), min(most, _LEAST_ROWS)) if self.to_file else rows + 1
+        return [slice(first, first + step) for first in range(0, max(rows, 1), step)]
+
+    def _write_each(
+        self, pieces: Iterable[_Piece], rows: Callable[[_Piece], Columns], advance: Advance
+    ) -> None:
+        for batch in self._counting.pool.in_order(lambda piece: self.encode(rows(piece)), pieces):
+            self.write(batch)
+            advance(batch.rows if isinstance(batch, Encoded) else 0)
 
     def parts(self, tallies: list[Tally]) -> Iterator[Part]:
         """The values for the rows that this rank writes, in at least one part."""
@@ -77,8 +113,9 @@ class Output:
         fits = counting.has_room_for_all or 8 * graph.vertices + text <= counting.budget.total // 8
         if not len(vertices) or not fits:
             return graph.labels_of(vertices)
-        if self._all_labels is None:
-            self._all_labels = graph.labels(0, graph.vertices)
+        with self._loading:
+            if self._all_labels is None:
+                self._all_labels = graph.labels(0, graph.vertices)
         return self._all_labels.take(vertices)
 
 
@@ -98,7 +135,13 @@ class Outputs:
             if not isinstance(target, bool) and counting.job.rank == 0:
                 path = None if target == STANDARD_OUTPUT else Path(target)
                 on_ranks = counting.job.size > 1
-                table = table_file(path, request.guard_formulas, counting.note, on_ranks=on_ranks)
+                table = table_file(
+                    path,
+                    request.guard_formulas,
+                    counting.note,
+                    on_ranks=on_ranks,
+                    threads=counting.pool.threads,
+                )
                 file = files.enter_context(table)
             self.tables[name] = Output(counting, file, to_file=not isinstance(target, bool))
 

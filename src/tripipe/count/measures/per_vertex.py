@@ -52,31 +52,29 @@ def _run(counting: Counting, outputs: Outputs) -> Answers:
 
     if request.top or request.only is not None:
         chosen = chosen_rows(counting, tallies, lambda some: cells(triangles, *some[1:]))
-        for part in _in_steps(counting, output, len(chosen[0])):
+
+        def chosen_part(part: slice) -> Columns:
             vertices, *values = (array[part] for array in chosen)
-            output.write(table(graph.labels_of(vertices), *values))
+            return table(graph.labels_of(vertices), *values)
+
+        output.write_slices(len(chosen[0]), chosen_part)
     elif request.order == "label":
-        _write_by_label(counting, output, [rows(*part) for part in output.parts(tallies)])
+        _write_by_label(output, [rows(*part) for part in output.parts(tallies)])
     else:
         output.write_parts(tallies, graph.vertices, rows)
     return {"per_vertex": output.arrays()}
 
 
-def _in_steps(counting: Counting, output: Output, rows: int) -> list[slice]:
-    """At least one, which gives the header."""
-    step = counting.budget.table_rows if output.to_file else rows + 1
-    return [slice(first, first + step) for first in range(0, max(rows, 1), step)]
-
-
-def _write_by_label(counting: Counting, output: Output, batches: list[Columns]) -> None:
+def _write_by_label(output: Output, batches: list[Columns]) -> None:
     def joined(parts: list[Any]) -> Column:
         return concatenated(parts) if isinstance(parts[0], Texts) else np.concatenate(parts)
 
     table = {name: joined([batch[name] for batch in batches]) for name in batches[0]}
     batches.clear()
     order = label_order(table["vertex"])
-    for part in _in_steps(counting, output, len(order)):
-        output.write({name: column.take(order[part]) for name, column in table.items()})
+    output.write_slices(
+        len(order), lambda part: {name: column.take(order[part]) for name, column in table.items()}
+    )
 
 
 MEASURE = Measure(

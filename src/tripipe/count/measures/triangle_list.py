@@ -1,6 +1,7 @@
 """Every triangle, as a row of its three vertices."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from tripipe.count.kernel.marks.planner import Planner
 from tripipe.count.measures import total
 from tripipe.count.measures.columns import TriangleColumn
 from tripipe.count.measures.measure import Answers, Measure
-from tripipe.count.measures.outputs import Outputs
+from tripipe.count.measures.outputs import Outputs, Ready
 from tripipe.count.work import Counting, Found, Work
 from tripipe.parallel.channel import Channel
 
@@ -24,13 +25,17 @@ def _run(counting: Counting, outputs: Outputs) -> Answers:
 
     further = outputs.triangle_column
 
-    def write(triangles: NDArray[np.int64]) -> None:
+    def encode(triangles: NDArray[np.int64]) -> Ready:
         table = {name: output.labels(triangles[:, i]) for i, name in enumerate("uvw")}
-        output.write(table | ({further.name: further.formula(triangles[:, 3])} if further else {}))
+        noted = {further.name: further.formula(triangles[:, 3])} if further else {}
+        return output.encode(table | noted)
+
+    def write(batch: Ready) -> None:
+        output.write(batch)
         output.require_room(counting.triangles or 0)
 
-    write(np.empty((0, 4), np.int64))
-    counting.run("listing", _Listing(counting, further, write, gathered=output.to_file))
+    write(encode(np.empty((0, 4), np.int64)))
+    counting.run("listing", _Listing(counting, further, encode, write, gathered=output.to_file))
     return {"triangle_list": output.arrays()}
 
 
@@ -46,7 +51,8 @@ class _Listing(Work):
         self,
         counting: Counting,
         further: TriangleColumn | None,
-        write: Callable[[NDArray[np.int64]], None],
+        encode: Callable[[NDArray[np.int64]], Ready],
+        write: Callable[[Ready], None],
         *,
         gathered: bool,
     ) -> None:
@@ -55,19 +61,20 @@ class _Listing(Work):
         self._planner = Planner(counting.graph.vertices, counting.graph.edges)
         self.values = further.values if further else None
         self._noting = further.listing if further else None
+        self._encode = encode
         self._write = write
         width = 4 if further else 3
         self._writes_here = job.rank == 0 or not gathered
         self._channel = Channel(
-            job, lambda _, message: write(message.reshape(-1, width)), in_every_wait=True
+            job, lambda _, message: write(encode(message.reshape(-1, width))), in_every_wait=True
         )
 
     def count(self, lists: Lists, rows: RowIndex) -> Found:
         most = self._budget.triangles
         for triangles in triangles_in(lists, rows, self._planner, most, self._noting):
-            yield len(triangles), triangles
+            yield len(triangles), self._encode(triangles) if self._writes_here else triangles
 
-    def deliver(self, parcel: NDArray[np.int64]) -> None:
+    def deliver(self, parcel: Any) -> None:
         if self._writes_here:
             self._write(parcel)
         else:
