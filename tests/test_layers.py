@@ -9,7 +9,7 @@ PACKAGE = ROOT / "src" / "tripipe"
 # From the bottom up. Names on one line do not import each other.
 LAYERS = {
     "": [
-        "version protocols wording",
+        "version protocols wording first_run",
         "errors",
         "choices",
         "runtime",

@@ -1,5 +1,6 @@
 """count_triangles: from any kind of graph to the answers, through the stages that it needs."""
 
+import functools
 import os
 import shlex
 from collections.abc import Collection, Sequence
@@ -32,11 +33,13 @@ from tripipe.count.request import Request
 from tripipe.count.result import Count
 from tripipe.count.run import count_graph
 from tripipe.errors import StoreError, UsageError, own_errors
+from tripipe.first_run import kernels_for_a_count
 from tripipe.ingest.options import ReadOptions
 from tripipe.parallel.job import Job, start_job
 from tripipe.protocols import Communicator, GraphLike, PathLike
 from tripipe.runtime.files import paths_in
 from tripipe.runtime.machine import parse_size
+from tripipe.runtime.native.helpers import Expecting
 from tripipe.runtime.progress import give_note
 from tripipe.runtime.run_record import Stopwatch
 from tripipe.store.graph import Graph, looks_like_store, open_graph
@@ -127,13 +130,15 @@ def count_triangles(
         tasks=tasks,
         checkpoint=checkpoint,
     )
-    with start_job(comm, rank_timeout) as job:
+    is_store = any(map(looks_like_store, paths))
+    coming = functools.partial(kernels_for_a_count, paths, request.asked, is_raw=not is_store)
+    with start_job(comm, rank_timeout) as job, Expecting(coming, 1 if job.size > 1 else threads):
         request = agreed_request(request, job)
         check_request(request, job)
         if job.rank == 0 and (request.files or request.checkpoint or request.watch_files):
             named = ["/dev/stdin" if path == "-" else path for path in paths]
             check_files(request, [*named, *options.vertex_tables])
-        if any(map(looks_like_store, paths)):
+        if is_store:
             require_plain_store(paths, options)
             with open_graph(Path(paths[0]), job, mappable=job.is_true_on_all(mmap)) as store:
                 notes = job.from_first(lambda: _check_raw_files(store, request))

@@ -1,22 +1,17 @@
 """The command `compile`."""
 
-import importlib
-import re
-from pathlib import Path
-
 import click
 
-import tripipe as api
 from tripipe.cli import options
 from tripipe.cli.summaries import print_lines
 from tripipe.errors import OutputError, TripipeError
-from tripipe.parallel.launcher import launched_rank
+from tripipe.parallel.launcher import launched_rank, under_launcher
 
 
 @click.command("compile")
 @options.rank_timeout
 def compile_kernels() -> None:
-    """Compile every kernel now, for an image or before a job.
+    """Compile every kernel now, on all cores, for an image or before a job.
 
     Otherwise each is compiled at its first use. They are kept for this kind of processor.
 
@@ -25,16 +20,19 @@ def compile_kernels() -> None:
       tripipe compile
       NUMBA_CACHE_DIR=/opt/kernels tripipe compile
     """
-    from tripipe.runtime import jit
+    from tripipe.runtime.compile_ahead import all_kernels
     from tripipe.runtime.native import cache, plain, target
+    from tripipe.runtime.native.helpers import Expecting
 
-    _import_kernels()
+    named = all_kernels()
+    kernels = list(named.values())
     # Ranks that share a cache start at different kernels, and so share the work.
-    first = 7 * launched_rank() % len(jit.kernels)
-    for kernel in jit.kernels[first:] + jit.kernels[:first]:
-        kernel.load()
-        if plain.compiled:
-            raise TripipeError(f"no kernel can be kept with this numba. {plain.REMEDY}")
+    first = 7 * launched_rank() % len(kernels)
+    with Expecting(lambda: list(named), 1 if under_launcher() else None):
+        for kernel in kernels[first:] + kernels[:first]:
+            kernel.load()
+            if plain.compiled:
+                raise TripipeError(f"no kernel can be kept with this numba. {plain.REMEDY}")
     if cache.unsaved:
         raise OutputError(
             "the kernels could not be kept. "
@@ -44,16 +42,8 @@ def compile_kernels() -> None:
         return
     print_lines(
         [
-            ("kernels", str(len(jit.kernels))),
+            ("kernels", str(len(kernels))),
             ("processor", target.processor().name),
             *(("cache", str(folder)) for folder in cache.folders().readable),
         ]
     )
-
-
-def _import_kernels() -> None:
-    package = Path(api.__file__).parent
-    for file in sorted(package.rglob("*.py")):
-        if re.search(rb"tripipe\.(runtime\.jit|count\.kernel)\b", file.read_bytes()):
-            parts = file.relative_to(package.parent).with_suffix("").parts
-            importlib.import_module(".".join(parts).removesuffix(".__init__"))

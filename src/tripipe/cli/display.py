@@ -25,6 +25,14 @@ def show_notes_and_progress() -> None:
     progress.log.addHandler(_Notes())
     progress.log.setLevel(logging.INFO)
     progress.open_display = _Progress
+    if _is_terminal():
+        progress.show_status = _show_until_the_next
+
+
+def _show_until_the_next(line: str) -> None:
+    width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    sys.stderr.write(_CLEAR_LINE + printable(line)[: width - 1])
+    sys.stderr.flush()
 
 
 def _is_terminal() -> bool:
@@ -63,16 +71,13 @@ class _Progress:
             title += f" [{'#' * filled:-<{_BAR_WIDTH}}]" * self._is_bar + f" {100 * done // total}%"
             figures += f", {left // 60}:{left % 60:02} left"
         if self._is_bar:
-            width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            sys.stderr.write(_CLEAR_LINE + printable(f"{title} {figures}")[: width - 1])
-            sys.stderr.flush()
+            _show_until_the_next(f"{title} {figures}")
         else:
             say(f"{title}: {figures}")
 
     def close(self) -> None:
         if self._is_bar and self._is_shown:
-            sys.stderr.write(_CLEAR_LINE)
-            sys.stderr.flush()
+            _show_until_the_next("")
 
     def _amount(self, amount: float) -> str:
         if self._unit == "bytes":

@@ -15,6 +15,7 @@ import numpy as np
 
 from tripipe.choices import RANK_TIMEOUT, STORE_SUFFIX, FormatName, LabelKind, Repeats
 from tripipe.errors import OutputError, UsageError, own_errors
+from tripipe.first_run import INGEST
 from tripipe.ingest.edges.build import build
 from tripipe.ingest.needs import MOST_THREADS
 from tripipe.ingest.options import ReadOptions
@@ -24,6 +25,7 @@ from tripipe.parallel.job import Job, start_job
 from tripipe.protocols import Communicator, GraphLike, PathLike
 from tripipe.runtime.files import paths_in, refuse_overwriting, scratch_file
 from tripipe.runtime.machine import parse_size, peak_memory, total_memory
+from tripipe.runtime.native.helpers import Expecting
 from tripipe.runtime.pool import WorkerPool
 from tripipe.runtime.run_record import Stopwatch, run_record
 from tripipe.store.graph import Graph, Store, graph_in, open_store
@@ -104,7 +106,8 @@ def build_store(
         if if_changed:
             stopwatch.lap("check")
         if not reused:
-            with shared_file(path, job, pool, stopwatch, replace=replace) as file:
+            expecting = Expecting(lambda: INGEST, 1 if job.size > 1 else threads)
+            with expecting, shared_file(path, job, pool, stopwatch, replace=replace) as file:
                 _ingest(
                     graph, paths, reading, budget, lambda shape, _: FileSink(shape, file, path, job)
                 )

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from tripipe.errors import TripipeError
 from tripipe.runtime import forks
-from tripipe.runtime.native import cache, compiler, functions, loader, plain, target
+from tripipe.runtime.native import cache, compiler, functions, helpers, loader, plain, target
 from tripipe.runtime.native.fingerprint import fingerprint
 from tripipe.runtime.native.signature import Array, Parameters, classes_in, parameters_of
 
@@ -135,6 +135,7 @@ def _compile(function: Callable[..., Any], parameters: Parameters) -> bytes:
         raise _CompilerError(None)
     target.require_room_for_llvm()
     target.require_known_processor()
+    helpers.start_helpers()
     import numba  # noqa: F401  (without it, there is nothing to fall back to)
 
     try:

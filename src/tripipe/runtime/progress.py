@@ -31,7 +31,8 @@ class Display(Protocol):
 
 # Called with a task's title, total and unit. The command line sets it.
 open_display: Callable[[str, int | None, str], Display] | None = None
-
+# Likewise, to show a line until the next, or to clear it with "".
+show_status: Callable[[str], None] = lambda _: None  # noqa: E731
 
 _UNSEEN: AbstractContextManager[Advance] = contextlib.nullcontext(lambda _: None)
 _this_thread = threading.local()
@@ -42,6 +43,16 @@ def progress(title: str, total: int | None, unit: str) -> AbstractContextManager
     if not open_display or getattr(_this_thread, "is_unseen", False):
         return _UNSEEN
     return _shown(open_display(title, total, unit))
+
+
+@contextlib.contextmanager
+def status(text: str) -> Iterator[None]:
+    """For a wait that has no measure of progress."""
+    show_status(text)
+    try:
+        yield
+    finally:
+        show_status("")
 
 
 @contextlib.contextmanager

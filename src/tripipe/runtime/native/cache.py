@@ -13,11 +13,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tripipe.runtime import forks, platform
-from tripipe.runtime.progress import log
+from tripipe.runtime.progress import log, status
 
 _DIGEST_BYTES = 32
 # The entries that this process made and could not keep.
 unsaved: list[str] = []
+# A helper goes on to another entry instead.
+waits_for_others = True
+
+
+class TakenError(Exception):
+    """Another process is making the entry, or there are no locks to tell."""
 
 
 class Folders(NamedTuple):
@@ -30,7 +36,8 @@ def fetch(name: str, key: Callable[[], str], make: Callable[[], bytes], announce
     wanted = key()
     if (content := _read(name, wanted)) is not None:
         return content
-    with forks.compiling, _making_alone(name, wanted):
+    shown = status(f"compiling {name.strip('_')}") if announce else contextlib.nullcontext()
+    with forks.compiling, shown, _making_alone(name, wanted):
         if (content := _read(name, wanted)) is not None:
             return content
         if announce:
@@ -102,9 +109,16 @@ def _making_alone(name: str, key: str) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         if folder := folders().writable:
             lock = folder / f"{_file_name(name, key)}.lock"
-            stack.callback(_remove, lock)
+            # Windows removes no open file.
+            removal = stack.enter_context(contextlib.ExitStack())
             with contextlib.suppress(OSError):
-                platform.try_lock(stack.enter_context(open(lock, "ab")).fileno(), wait=True)
+                descriptor = stack.enter_context(open(lock, "ab")).fileno()
+                if (
+                    not platform.try_lock(descriptor, wait=waits_for_others)
+                    and not waits_for_others
+                ):
+                    raise TakenError
+            removal.callback(_remove, lock)
         yield
 
 
@@ -117,7 +131,7 @@ def _announce() -> None:
     if not (folder := folders().writable):
         _note("compiling kernels on every run: no cache folder is writable (set NUMBA_CACHE_DIR)")
         return
-    _note("compiling kernels for this machine; later runs start at once")
+    _note("compiling kernels for this machine, which takes some seconds; later runs start at once")
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     if chosen and folder.parent != Path(os.path.abspath(chosen)):
         _note(

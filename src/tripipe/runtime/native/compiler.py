@@ -22,6 +22,18 @@ IMPORTED_CODE = (
     target_machine.__code__,
 )
 _NUMBAS_OWN = ("numba", "NRT_", "_ZN5numba", "__svml")
+_IDLE_PASSES = (
+    "with_lifting",
+    "inline_closure_likes",
+    "make_function_op_code_to_jit_function",
+    "inline_inlinables",
+    "find_literally",
+    "literal_unroll",
+    "LiteralPropagation",
+    "dead_branch_prune",
+    "inline_overloads",
+    "nopython_rewrites",
+)
 
 
 def compile_kernel(function: Callable[..., Any], parameters: Parameters) -> bytes:
@@ -54,13 +66,17 @@ def compile_kernel(function: Callable[..., Any], parameters: Parameters) -> byte
 def _pipeline() -> type:
     """numba's, but it makes no machine code, and optimises a kernel only once, as a whole.
 
-    numba would do both for each inlined function, and again for each of its callers.
+    numba would do both for each inlined function, and again for each of its callers. This also
+    leaves out the passes for what no kernel has.
     """
     from numba.core.codegen import JITCodeLibrary
     from numba.core.compiler import Compiler
 
     class Library(JITCodeLibrary):
         is_inlined = False
+
+        def _optimize_functions(self, module: Any) -> None:
+            module.data_layout = self._codegen._data_layout
 
         def _optimize_final_module(self) -> None:
             if not self.is_inlined:
@@ -80,6 +96,12 @@ def _pipeline() -> type:
             state.library = Library(state.targetctx.codegen(), function.__qualname__)
             state.library.is_inlined = state.flags.forceinline
             return super().compile_extra(function)
+
+        def define_pipelines(self) -> list[Any]:
+            (passes,) = super().define_pipelines()
+            passes.passes = [step for step in passes.passes if step[0].name() not in _IDLE_PASSES]
+            passes.finalize()
+            return [passes]
 
     return Pipeline
 

@@ -171,7 +171,19 @@ def _register_once() -> None:
         key = fingerprint(inlined), bool(_private_options)
         if key not in _dispatchers:
             _dispatchers[key] = _dispatcher(inlined.parts[0], forceinline=True)
+            if _private_options:
+                _compile_once_for_all_constants(_dispatchers[key])
         return numba.typeof(_dispatchers[key])
+
+
+def _compile_once_for_all_constants(dispatcher: Any) -> None:
+    """numba would compile it anew for each constant argument. LLVM sees those once inlined."""
+    from numba.types import unliteral
+
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: template_for(
+        tuple(map(unliteral, kinds)), named
+    )
 
 
 def _argument_type(parameter: Parameter, given: Any) -> Any:
