@@ -2,26 +2,38 @@
 
 Those of the readers are not among them: the run needs them first, and they depend on its input. A
 wrong guess costs only the time of an idle core.
+
+The slowest come first, and then the others from the last to be used. Helpers thus meet the run at
+a small kernel, and neither waits for long.
 """
 
 import os
 from collections.abc import Collection, Sequence
 
 INGEST = (
-    "ingest.edges.records:_pair_up",
     "ingest.edges.radix:_finish",
-    "ingest.edges.ends:count_degrees",
-    "ingest.labels.order:_sort_stably",
-    "ingest.labels.order:_degrees_in_order",
-    "ingest.labels.order:_invert",
-    "ingest.edges.ends:renumber",
-    "ingest.edges.write:_split",
     "ingest.edges.write:_find_starts",
+    "ingest.edges.write:_split",
+    "ingest.edges.ends:renumber",
+    "ingest.labels.order:_invert",
+    "ingest.labels.order:_degrees_in_order",
+    "ingest.labels.order:_sort_stably",
+    "ingest.edges.ends:count_degrees",
+    "ingest.edges.records:_pair_up",
 )
-_ANY_COUNT = ("count.measures.wedges:_sum_pairs",)
-_PLANS = ("count.kernel.batch.twins:choose_pairs", "count.kernel.batch.plan:may_pay_by_row")
-_SAMPLE = ("count.kernel.bundles.sample:_costs",)
-# For each measure: what a small graph needs, and a larger one besides.
+# Only some inputs need these, so they come when there is nothing else to do.
+PERHAPS_FOR_INGEST = (
+    "ingest.labels.order:_sort_ties",
+    "ingest.labels.order:_first_distinct_bytes",
+    "ingest.edges.radix:_pack",
+    "runtime.texts:_copy_pieces",
+)
+_PLANNING = (
+    "count.kernel.batch.plan:may_pay_by_row",
+    "count.kernel.batch.twins:choose_pairs",
+    "count.kernel.bundles.sample:_costs",
+)
+# For each measure: what any graph needs, and a large one besides.
 _FOR_MEASURE = {
     "total": (("total:_count_bundles",), ("total:_count_groups",)),
     "clustering": (
@@ -35,18 +47,19 @@ _FOR_MEASURE = {
 }
 _LIKE = {"per_vertex": "clustering", "truss": "per_edge", "triangle_list": "total"}
 # Smaller inputs have too few edges for a sample, and go in bundles.
-_SMALL_BYTES = 1 << 16
+_SMALL_BYTES = 1 << 18
 
 
 def kernels_for_a_count(
     paths: Sequence[str], measures: Collection[str], *, is_raw: bool
 ) -> list[str]:
     is_large = any(os.path.isdir(path) or _size_of(path) > _SMALL_BYTES for path in paths)
-    names = [*INGEST * is_raw, *_ANY_COUNT, *(_SAMPLE + _PLANS) * is_large]
+    names: list[str] = []
     for measure in dict.fromkeys(_LIKE.get(name, name) for name in measures or ["total"]):
-        small, large = _FOR_MEASURE.get(measure, ((), ()))
-        names += (f"count.measures.{name}" for name in small + large * is_large)
-    return names
+        usual, further = _FOR_MEASURE.get(measure, ((), ()))
+        names += (f"count.measures.{name}" for name in further * is_large + usual)
+    names += (*_PLANNING * is_large, "count.measures.wedges:_sum_pairs")
+    return [*names, *(INGEST + PERHAPS_FOR_INGEST) * is_raw]
 
 
 def _size_of(path: str) -> int:

@@ -28,7 +28,7 @@ def compile_kernels() -> None:
     kernels = list(named.values())
     # Ranks that share a cache start at different kernels, and so share the work.
     first = 7 * launched_rank() % len(kernels)
-    with Expecting(lambda: list(named), 1 if under_launcher() else None):
+    with Expecting(lambda: list(named)[::-1], 1 if under_launcher() else None):
         for kernel in kernels[first:] + kernels[:first]:
             kernel.load()
             if plain.compiled:

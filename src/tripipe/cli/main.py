@@ -13,6 +13,7 @@ from tripipe.cli.commands import tripipe
 from tripipe.parallel import launcher
 from tripipe.runtime import crashes, pipes, platform
 from tripipe.runtime.machine import require_address_space
+from tripipe.runtime.native import shortcuts
 
 # What numpy and h5py map when they are imported, on x86-64 Linux.
 _ADDRESSES_TO_START = 160 << 20
@@ -22,6 +23,7 @@ def main() -> NoReturn:
     # Imports make many objects and no garbage, and nothing here needs BLAS.
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    shortcuts.owns_the_process = True
     pipes.make_standard_streams_interruptible()
     ending.stop_on_signals()
     try:

@@ -15,7 +15,7 @@ import numpy as np
 
 from tripipe.choices import RANK_TIMEOUT, STORE_SUFFIX, FormatName, LabelKind, Repeats
 from tripipe.errors import OutputError, UsageError, own_errors
-from tripipe.first_run import INGEST
+from tripipe.first_run import INGEST, PERHAPS_FOR_INGEST
 from tripipe.ingest.edges.build import build
 from tripipe.ingest.needs import MOST_THREADS
 from tripipe.ingest.options import ReadOptions
@@ -106,7 +106,9 @@ def build_store(
         if if_changed:
             stopwatch.lap("check")
         if not reused:
-            expecting = Expecting(lambda: INGEST, 1 if job.size > 1 else threads)
+            expecting = Expecting(
+                lambda: INGEST + PERHAPS_FOR_INGEST, 1 if job.size > 1 else threads
+            )
             with expecting, shared_file(path, job, pool, stopwatch, replace=replace) as file:
                 _ingest(
                     graph, paths, reading, budget, lambda shape, _: FileSink(shape, file, path, job)

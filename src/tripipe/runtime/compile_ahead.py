@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tripipe.runtime import jit
-from tripipe.runtime.native import cache, plain
+from tripipe.runtime.native import cache, plain, shortcuts
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -39,6 +39,7 @@ def _module(name: str) -> Any:
 
 def main() -> None:
     gc.set_threshold(200_000)  # As in the command line.
+    shortcuts.owns_the_process = True
     cache.waits_for_others = False
     for name in (name for name in sys.argv[1:] if ":" in name):
         with contextlib.suppress(cache.TakenError):

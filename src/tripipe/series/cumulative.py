@@ -99,7 +99,7 @@ def _add_edges(counting: Counting, events: EdgeSet) -> None:
 @listing_with
 def _list_births(triangle: Triangle) -> int:
     vu, vw, uw = floats_of(triangle)
-    return int(max(vu, vw, uw))
+    return int(max(vu, max(vw, uw)))
 
 
 class _Births(Work):

@@ -89,6 +89,7 @@ class WorkQueue:
         self._work = work
         self._advance = advance
         # Progress is shown in edges, each of the mean work.
+        self._is_watched = bool(progress.open_display) and edges >= LEAST_EDGES_FOR_THREADS
         self._edges = own_edges
         self._edges_for_work = 0.0
         self._unfinished = 0
@@ -98,7 +99,7 @@ class WorkQueue:
 
     def expect(self, rows: HeldRows, sharers: int = 1) -> None:
         """The own lists to come are those of these rows, or an equal share of them."""
-        if progress.open_display:
+        if self._is_watched:
             work = sum(_estimated_work(lists.offsets) for _, _, lists in rows.ranges)
             self._edges_for_work = self._edges * sharers / max(work, 1)
 
@@ -151,7 +152,7 @@ class WorkQueue:
         self._work.close()
 
     def _progress_of(self, lists: Lists) -> int:
-        if not progress.open_display:
+        if not self._is_watched:
             return 0
         if len(lists.reach):
             return int(lists.reach.sum())

@@ -113,10 +113,8 @@ def _making_alone(name: str, key: str) -> Iterator[None]:
             removal = stack.enter_context(contextlib.ExitStack())
             with contextlib.suppress(OSError):
                 descriptor = stack.enter_context(open(lock, "ab")).fileno()
-                if (
-                    not platform.try_lock(descriptor, wait=waits_for_others)
-                    and not waits_for_others
-                ):
+                is_mine = platform.try_lock(descriptor, wait=waits_for_others)
+                if not is_mine and not waits_for_others:
                     raise TakenError
             removal.callback(_remove, lock)
         yield

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from tripipe.runtime.native import functions, pointer_types, wrapper
+from tripipe.runtime.native import functions, pointer_types, shortcuts, wrapper
 from tripipe.runtime.native.signature import Parameters
 from tripipe.runtime.native.target import target_machine
 
@@ -18,6 +18,7 @@ IMPORTED_CODE = (
     sys._getframe().f_code,
     functions.IMPORTED_CODE,
     pointer_types.IMPORTED_CODE,
+    shortcuts.IMPORTED_CODE,
     wrapper.IMPORTED_CODE,
     target_machine.__code__,
 )
@@ -46,6 +47,7 @@ def compile_kernel(function: Callable[..., Any], parameters: Parameters) -> byte
         "_nrt": False,
         "pipeline_class": _pipeline(),
     }
+    shortcuts.start_numba()
     dispatcher = functions.kernel_dispatcher(function, options)
     arguments = tuple(map(functions.numba_type, parameters.values()))
     dispatcher.compile(arguments)

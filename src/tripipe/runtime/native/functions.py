@@ -13,6 +13,7 @@ import numpy as np
 from tripipe.errors import TripipeError
 from tripipe.runtime.native.fingerprint import Wrapper, fingerprint
 from tripipe.runtime.native.pointer_types import Emitter, numba_types, with_arity
+from tripipe.runtime.native.shortcuts import with_plain_extremes
 from tripipe.runtime.native.signature import (
     Array,
     Fields,
@@ -155,7 +156,7 @@ def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
     import numba
 
     usual = {"error_model": "numpy", "boundscheck": ARE_CHECKED}
-    return numba.njit(**usual, **options, **_private_options)(function)
+    return numba.njit(**usual, **options, **_private_options)(with_plain_extremes(function))
 
 
 @functools.cache

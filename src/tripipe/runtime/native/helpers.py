@@ -27,7 +27,7 @@ _expected: list["Expecting"] = []
 class Expecting:
     """Within this, the first kernel that must be compiled starts helpers for those to come.
 
-    `kernels` gives their names, as MODULE:NAME, in the order of their use. With this process,
+    `kernels` gives their names, as MODULE:NAME, in the order for the helpers. With this process,
     there are at most `threads`.
     """
 
@@ -50,8 +50,7 @@ class Expecting:
     def start(self) -> None:
         import subprocess
 
-        # From the last, so that they meet this process only once.
-        names = list(self._kernels())[::-1]
+        names = self._kernels()
         cores = min(thread_count(None), self._threads or sys.maxsize)
         processes = min(cores, total_memory() // _BYTES_TO_COMPILE)
         command = [sys.executable, "-P", "-c", _PROGRAM, *names]

@@ -51,6 +51,9 @@ class _Writer:
         self.module = context.create_module("wrapper")
         kind = ir.FunctionType(self.pointer, [self.pointer, self.pointer, self.i64])
         self.entry = ir.Function(self.module, kind, ENTRY)
+        # It only calls Python's functions, and takes as long to optimise as a small kernel.
+        self.entry.attributes.add("noinline")
+        self.entry.attributes.add("optnone")
         self.builder = ir.IRBuilder(self.entry.append_basic_block())
 
     def write(self, compiled: Any) -> Any:

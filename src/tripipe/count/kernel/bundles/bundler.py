@@ -26,7 +26,7 @@ MOST_COST = 0.9
 # By edge, bundles lose more of their speed than marks do. Tried on social and geometric graphs.
 _MORE_COST_BY_EDGE = 1.6
 # A sample of a smaller graph takes longer than the wrong choice.
-LEAST_EDGES_TO_SAMPLE = 1 << 12
+LEAST_EDGES_TO_SAMPLE = 1 << 15
 # A sample stands for so many lists, as that of a small batch would take as long as its count.
 LISTS_FOR_A_SAMPLE = 1 << 11
 CountedBy = Literal["graph", "vertex", "edge"]
