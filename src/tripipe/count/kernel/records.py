@@ -50,6 +50,7 @@ class RowLookup(NamedTuple):
     by_vertex: RangeIndex
     # Every row of the graph, in one range or two. Then there is no sieve.
     is_whole: bool
+    is_one_range: bool
     first_range_stop: int
     # A byte for each 2^sieve_shift vertices: whether any of their rows is held.
     sieve: Pointer[U8]

@@ -14,7 +14,7 @@ from tripipe.count.kernel.batch.lists import NO_VALUES, Lists, span_of
 from tripipe.count.kernel.records import NO_HUBS, Batch, IndexedRange, RowLookup
 from tripipe.runtime.intrinsics import copy_u8s, copy_u32s, opaque, prefetch
 from tripipe.runtime.jit import I64s, Kernel, OutBytes, OutI64s, inlined
-from tripipe.runtime.pointers import U8, U32, Pointer, pointer_to
+from tripipe.runtime.pointers import I64, U8, U32, Pointer, pointer_to
 from tripipe.runtime.ranges import ONE_RANGE, index_ranges, locate
 
 # An array of IndexedRange.
@@ -85,7 +85,16 @@ class RowIndex:
             sieve = pointer_to(_sieve(self._ranges, shift, vertices))
         size = values.itemsize if values is not None else 0
         self.lookup = RowLookup(
-            pointer_to(table), by_vertex, is_whole, middle, sieve, shift, size, NO_HUBS, NO_HUBS
+            pointer_to(table),
+            by_vertex,
+            is_whole,
+            bounds == [(0, vertices)],
+            middle,
+            sieve,
+            shift,
+            size,
+            NO_HUBS,
+            NO_HUBS,
         )
 
     def within(self, first: int, stop: int) -> Ranges:
@@ -128,6 +137,8 @@ def _open_sieve(ranges: Pointer[IndexedRange], count: int, shift: int, sieve: Ou
 @inlined
 def home_of(rows: RowLookup, u: int) -> int:
     """The number of the first range that stops after u. It holds u unless it starts higher."""
+    if rows.is_one_range:
+        return 0
     return int(u >= rows.first_range_stop) if rows.is_whole else locate(rows.by_vertex, u)
 
 
@@ -141,6 +152,12 @@ def row_in(home: IndexedRange, u: int) -> tuple[Pointer[U32], int]:
     """Where N_u starts, and its length, given the range that holds it."""
     start = home.starts[u]
     return home.entries + start, home.stops[u] - start
+
+
+@inlined
+def row_among_all(starts: Pointer[I64], entries: Pointer[U32], u: int) -> tuple[Pointer[U32], int]:
+    """As `row_in`, for a loop that has taken these two from the one range of all rows."""
+    return entries + starts[u], starts[u + 1] - starts[u]
 
 
 @inlined

@@ -8,7 +8,14 @@ Each pair is in one group. Those of short lists that do not go by row are left t
     probes | u, position | u, position  | u, position | u, position  | ...
 """
 
-from tripipe.count.kernel.batch.index import find_row, home_of, range_of, row_in, sift
+from tripipe.count.kernel.batch.index import (
+    find_row,
+    home_of,
+    range_of,
+    row_among_all,
+    row_in,
+    sift,
+)
 from tripipe.count.kernel.batch.lists import first_at_least, span_of
 from tripipe.count.kernel.records import NO_HUBS, Group, Plan, Probe, UnsortedProbe
 from tripipe.runtime.intrinsics import opaque, prefetch
@@ -92,10 +99,14 @@ def plan_by_list(plan: Plan, i: int) -> tuple[int, int]:
         groups += probes > before
         i += 1
     # In a loop of its own, many of these loads are under way at once.
+    starts, all_entries = rows.ranges[0].starts, rows.ranges[0].entries
     for k in range(probes):
         u = plan.probes[k].u
-        home = home_of(rows, u) if rows.is_whole else plan.probing_rows[k].home
-        row, length = row_in(rows.ranges[home], u)
+        if rows.is_one_range:
+            row, length = row_among_all(starts, all_entries, u)
+        else:
+            home = home_of(rows, u) if rows.is_whole else plan.probing_rows[k].home
+            row, length = row_in(rows.ranges[home], u)
         prefetch(row)
         plan.probing_rows[k].start = row
         plan.probes[k].length = length

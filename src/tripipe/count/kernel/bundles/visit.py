@@ -14,11 +14,11 @@ nothing on an AMD Zen 3, and bundles that carry weights only a sixth.
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from tripipe.count.kernel.batch.index import find_row, prefetch_short
+from tripipe.count.kernel.batch.index import find_row, prefetch_short, row_among_all
 from tripipe.count.kernel.batch.lists import span_of
 from tripipe.count.kernel.records import BUNDLED_LISTS, Bundle, BundleTable, Bundling, RowLookup
 from tripipe.count.kernel.visitors import kernel_for
-from tripipe.runtime.intrinsics import count_bits, opaque
+from tripipe.runtime.intrinsics import count_bits, opaque, prefetch
 from tripipe.runtime.jit import Kernel, inlined
 from tripipe.runtime.pointers import U32, Pointer
 
@@ -97,9 +97,13 @@ def _mark_four(table: BundleTable, start: Pointer[U32], length: int, bit: int, m
 
 @inlined
 def _find_rows(rows: RowLookup, table: BundleTable, members: int) -> int:
+    starts, entries = rows.ranges[0].starts, rows.ranges[0].entries
     for k in range(members):
         u = table.members[k]
-        start, length = find_row(rows, u)
+        start, length = (
+            row_among_all(starts, entries, u) if rows.is_one_range else find_row(rows, u)
+        )
+        prefetch(start)
         row = table.rows[k]
         row.start = start
         row.length = length
