@@ -12,6 +12,7 @@ from tripipe.runtime.native.signature import Touching, Vector
 from tripipe.runtime.pointers import U16, U32, Pointer
 
 Eight = Annotated[Any, Vector("uint32", 8)]
+FourSums = Annotated[Any, Vector("uint64", 4)]
 _HAS_AVX2 = "avx2" in cpu_features()
 _EightItems = Annotated[Pointer[U32], Touching(8)]
 _Some = Annotated[Pointer[U32], Touching("count")]
@@ -139,6 +140,26 @@ def sum_of_first(builder: Any, numbers: Eight, count: int) -> int:
     wanted = builder.and_(numbers, _lanes_below(builder, count))
     total = builder.call_named("llvm.vector.reduce.add.v8i32", builder.i32, wanted)
     return builder.zext(total, builder.i64)
+
+
+@operation
+def four_zeros(builder: Any) -> FourSums:
+    return builder.vector(builder.i64, 4)(None)
+
+
+@operation
+def add_shared_bits(
+    builder: Any, sums: FourSums, numbers: Eight, bits: int, count: int
+) -> FourSums:
+    """Add how many of these bits the first `count` numbers have."""
+    wanted = builder.and_(builder.splat(numbers.type, bits), _lanes_below(builder, count))
+    shared = builder.bitcast(builder.and_(numbers, wanted), sums.type)
+    return builder.add(sums, builder.call_named("llvm.ctpop.v4i64", sums.type, shared))
+
+
+@operation
+def sum_of_four(builder: Any, sums: FourSums) -> int:
+    return builder.call_named("llvm.vector.reduce.add.v4i64", builder.i64, sums)
 
 
 @operation

@@ -39,7 +39,7 @@ def chunks_of(
     remaining = sum(len(part.lists.entries) for part in parts)
 
     def next_size() -> int:
-        share = max(_SMALLEST_CHUNK, remaining // (3 * budget.threads))
+        share = max(_SMALLEST_CHUNK, remaining // (2 * budget.threads))
         return min(budget.chunk_entries, share) if budget.threads > 1 else budget.chunk_entries
 
     if may_reorder and _pays_to_reorder(rows, parts, remaining, budget):

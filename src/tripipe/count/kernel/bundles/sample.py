@@ -9,6 +9,7 @@ import numpy as np
 
 from tripipe.count.kernel.batch.index import RowIndex, find_row
 from tripipe.count.kernel.batch.lists import Lists, span_of
+from tripipe.count.kernel.batch.plan import SHORT_LIST
 from tripipe.count.kernel.batch.twins import repeats_next
 from tripipe.count.kernel.bundles.visit import MANY_MEMBERS
 from tripipe.count.kernel.hubs.bit_rows import Hubs
@@ -51,6 +52,9 @@ def _costs_of_bundle(
         lists += 1
         entries += stop - start
         squares += (stop - start) * (stop - start)
+        # Its pairs take half as long, and it needs no marks.
+        is_short = int(stop - start <= SHORT_LIST)
+        by_list += (1 - is_short) * _ENTRY_COST * (stop - start)
         is_marked = not (i < batch.lists and repeats_next(batch, i - 1))
         for position in range(start, stop):
             u = batch.entries[position]
@@ -64,9 +68,9 @@ def _costs_of_bundle(
             if u >= rival.rows.first_hub:
                 length = find_row(rival.rows, u)[1] + _LINE_COST * rival.lines // 2
             pairs += is_paired
-            by_list += is_paired * (_ROW_COST + length)
+            by_list += is_paired * (_ROW_COST + length) >> is_short
     by_row = pairs * (_ROW_COST + _SORT_COST + squares // max(1, 2 * entries))
-    return bundled + _ENTRY_COST * entries, by_list + _ENTRY_COST * entries, by_row
+    return bundled + _ENTRY_COST * entries, by_list, by_row
 
 
 @Kernel

@@ -16,9 +16,18 @@ from typing import Any, TypeVar
 
 from tripipe.count.kernel.batch.index import find_row, prefetch_short, row_among_all
 from tripipe.count.kernel.batch.lists import span_of
+from tripipe.count.kernel.batch.twins import repeats_next
 from tripipe.count.kernel.records import BUNDLED_LISTS, Bundle, BundleTable, Bundling, RowLookup
 from tripipe.count.kernel.visitors import kernel_for
-from tripipe.runtime.intrinsics import count_bits, opaque, prefetch
+from tripipe.runtime.eights import (
+    Eight,
+    add_shared_bits,
+    eight_zeros,
+    four_zeros,
+    sum_of_four,
+    with_lane,
+)
+from tripipe.runtime.intrinsics import opaque, prefetch
 from tripipe.runtime.jit import Kernel, inlined
 from tripipe.runtime.pointers import U32, Pointer
 
@@ -52,16 +61,23 @@ def _visit_bundle(
     batch, rows, table = bundling
     members = 0
     lists = 0
+    bits = 0
     while i < batch.lists and lists < BUNDLED_LISTS and members < MANY_MEMBERS:
         position, stop = span_of(batch, i)
         i += 1
         if stop - position < 2:
             continue
         table.lists[lists] = i - 1
-        while position < stop:
-            members = _mark_four(table, batch.entries + position, stop - position, lists, members)
-            position = opaque(position + 4)
+        bits |= 1 << lists
         lists += 1
+        # What a twin shares with the next list is marked with that one, for both.
+        has_next = i < batch.lists and lists < BUNDLED_LISTS and members + 1 < MANY_MEMBERS
+        is_twin = has_next and repeats_next(batch, i - 1)
+        stop -= span_of(batch, i)[1] - stop if is_twin else 0
+        while position < stop:
+            members = _mark_four(table, batch.entries + position, stop - position, bits, members)
+            position = opaque(position + 4)
+        bits *= is_twin
     result = visit(
         state, Bundle(batch, rows, table, lists, members, _find_rows(rows, table, members))
     )
@@ -86,10 +102,12 @@ def _read_four(masks: Pointer[U32], entries: Pointer[U32], length: int) -> tuple
 
 
 @inlined
-def _mark_four(table: BundleTable, start: Pointer[U32], length: int, bit: int, members: int) -> int:
+def _mark_four(
+    table: BundleTable, start: Pointer[U32], length: int, bits: int, members: int
+) -> int:
     entries, before = _read_four(table.masks, start, length)
     for lane in range(4):
-        table.masks[entries[lane]] = before[lane] | 1 << bit
+        table.masks[entries[lane]] = before[lane] | bits
         table.members[members] = entries[lane]
         members += (before[lane] == 0) & (lane < length)
     return members
@@ -155,14 +173,25 @@ def fold_shared(
 
 
 @inlined
-def _add_lists(_: None, triangles: int, place: int, w: int, shared: int) -> int:
-    return triangles + count_bits(shared)
+def _masks_of_eight(masks: Pointer[U32], entries: Pointer[U32], length: int) -> Eight:
+    """Past the end, the last entry stands in: the next row's would miss the cache."""
+    found = eight_zeros()
+    for lane in range(8):
+        found = with_lane(found, lane, masks[entries[min(lane, length - 1)]])
+    return found
 
 
 @inlined
 def count_triangles(bundle: Bundle) -> int:
-    triangles = 0
+    """As no hit is needed by itself, it takes eight at once."""
+    masks = bundle.table.masks
+    sums = four_zeros()
     for k in range(bundle.member_rows):
         u, row, length = read_row(bundle.table, k)
-        triangles = fold_shared(bundle.table.masks, u, row, length, _add_lists, None, triangles)
-    return triangles
+        done = 0
+        while length - done > 8:
+            sums = add_shared_bits(sums, _masks_of_eight(masks, row + done, 8), masks[u], 8)
+            done = opaque(done + 8)
+        last = _masks_of_eight(masks, row + done, length - done)
+        sums = add_shared_bits(sums, last, masks[u], length - done)
+    return sum_of_four(sums)
