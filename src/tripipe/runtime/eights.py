@@ -80,14 +80,15 @@ def first_eight(builder: Any, start: _Some, count: int) -> Eight:
 @operation
 def any_order_eight(builder: Any, start: _Some, count: int) -> Eight:
     """1 to 8 numbers and zeros, in any lanes. It touches no cache line that holds none of them."""
-    eight = builder.vector(builder.i32, 8)
-    first = builder.ptrtoint(start, builder.i64)
-    last = builder.add(first, builder.shl(builder.sub(count, builder.i64(1)), builder.i64(2)))
+    last = builder.gep(start, [builder.sub(builder.shl(count, builder.i64(2)), builder.i64(4))])
+    leads = [
+        builder.and_(builder.ptrtoint(at, builder.i64), builder.i64(31)) for at in (start, last)
+    ]
     low, high = (
-        builder.load(builder.inttoptr(builder.and_(at, builder.i64(-32)), eight.as_pointer()))
-        for at in (first, last)
+        builder.load_vector(builder.gep(at, [builder.neg(lead)]), builder.i32)
+        for at, lead in zip((start, last), leads, strict=True)
     )
-    skipped = builder.and_(builder.lshr(first, builder.i64(2)), builder.i64(7))
+    skipped = builder.lshr(leads[0], builder.i64(2))
     stop = builder.add(skipped, count)
     in_low = builder.xor(_lanes_below(builder, stop), _lanes_below(builder, skipped))
     in_high = _lanes_below(builder, builder.sub(stop, builder.i64(8)))

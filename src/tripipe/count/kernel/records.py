@@ -50,6 +50,7 @@ class RowLookup(NamedTuple):
     by_vertex: RangeIndex
     # Every row of the graph, in one range or two. Then there is no sieve.
     is_whole: bool
+    # In one range, where each row stops as the next starts.
     is_one_range: bool
     first_range_stop: int
     # A byte for each 2^sieve_shift vertices: whether any of their rows is held.
@@ -137,7 +138,7 @@ class Plan(NamedTuple):
     # For each list: how many of its first entries to pair, and how often it counts.
     reach: Pointer[U32]
     copies: Pointer[U32]
-    # Whether any have pairs that are not in the groups by row.
+    # Whether pairs are left, beside the groups by row: for short.py, and to go by list.
     has_short_lists: bool
     has_long_lists: bool
     groups: Pointer[Group]

@@ -92,20 +92,21 @@ class _InOwnCounters(Crediting):
         room = counting.budget.shortcuts - further_counter_bytes(graph.edges, self._pool.threads)
         self._bundler = bundler_for(counting, room, "edge")
         self._room = min(room - self._bundler.bytes, most_core_bytes(graph.edges))
-        self._core: Core | None = None
+        self._core_of: dict[RowIndex, Core] = {}
 
     def prepare(self, rows: RowIndex, memory: NodeMemory) -> None:
         if self._graph.edges < with_hubs.LEAST_EDGES_FOR_HUBS or rows.rows < rows.vertices:
             return
         if (offsets := choose_core(self._graph.offsets, self._room)) is not None:
-            self._core = Core(rows, offsets, self._pool)
+            self._core_of[rows] = Core(rows, offsets, self._pool)
 
     def forget(self, rows: RowIndex) -> None:
-        self._core = None
+        self._core_of.pop(rows, None)
 
     def count(self, lists: Lists, rows: RowIndex) -> Found:
-        of_edges = self._counters.of_this_thread()
-        triangles, left = self._core.count(lists, of_edges) if self._core else (0, lists)
+        of_edges = pointer_to(self._counters.of_this_thread())
+        core = self._core_of.get(rows)
+        triangles, left = core.count(lists, of_edges) if core else (0, lists)
         if left and (bundling := self._bundler.if_it_pays(left, rows)):
             triangles += _credit_bundles(bundling, of_edges)
         elif left:

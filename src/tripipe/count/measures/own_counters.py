@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripipe.count.kernel.marks.credit import zero_counters
-from tripipe.runtime.pointers import U32, Pointer, pointer_to
 from tripipe.runtime.pool import WorkerPool, spans
 
 _EDGES_AT_ONCE = 1 << 18
@@ -33,7 +32,7 @@ class OwnCounters:
         self._of_thread: dict[int, NDArray[np.uint32]] = {}
         self._askers = itertools.count()
 
-    def of_this_thread(self) -> Pointer[U32]:
+    def of_this_thread(self) -> NDArray[np.uint32]:
         thread = threading.get_ident()
         if thread not in self._of_thread:
             turn = next(self._askers)
@@ -41,7 +40,7 @@ class OwnCounters:
             self._of_thread[thread] = (
                 self._halves[turn] if is_within else zero_counters(len(self._sums))
             )
-        return pointer_to(self._of_thread[thread])
+        return self._of_thread[thread]
 
     def add_up(self, pool: WorkerPool) -> None:
         first = self._halves[0]

@@ -66,7 +66,7 @@ class Total(WithHubs):
 
     def count_by_list(self, lists: Lists, rows: RowIndex) -> int:
         """With no shortcut, so that a plan can time a probe."""
-        return _count_groups(self._planner.plan(lists, rows, twins=False, by_row="never"), None)
+        return _count_groups(self._planner.plan_in_order(lists, rows), None)
 
 
 class _Merging(Work):

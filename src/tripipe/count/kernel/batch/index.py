@@ -62,7 +62,14 @@ class RowIndex:
     """Of ascending ranges. It keeps alive the `arrays` that they point into."""
 
     def __init__(
-        self, ranges: Ranges, vertices: int, arrays: object, values: np.dtype[Any] | None = None
+        self,
+        ranges: Ranges,
+        vertices: int,
+        arrays: object,
+        values: np.dtype[Any] | None = None,
+        *,
+        first_hub: int = NO_HUBS,
+        first_column: int = NO_HUBS,
     ) -> None:
         self.vertices = vertices
         self.values = values
@@ -84,17 +91,19 @@ class RowIndex:
             shift = max(0, vertices.bit_length() - _SIEVE_BITS)
             sieve = pointer_to(_sieve(self._ranges, shift, vertices))
         size = values.itemsize if values is not None else 0
+        # Hubs' rows stop before the next one starts.
+        is_one_range = bounds == [(0, vertices)] and first_hub == NO_HUBS
         self.lookup = RowLookup(
             pointer_to(table),
             by_vertex,
             is_whole,
-            bounds == [(0, vertices)],
+            is_one_range,
             middle,
             sieve,
             shift,
             size,
-            NO_HUBS,
-            NO_HUBS,
+            first_hub,
+            first_column,
         )
 
     def within(self, first: int, stop: int) -> Ranges:

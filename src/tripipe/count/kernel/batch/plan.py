@@ -68,7 +68,7 @@ def plan_by_list(plan: Plan, i: int) -> tuple[int, int]:
     probes = 0
     while i < batch.lists and probes < PAIRS_AT_ONCE:
         start, stop = span_of(batch, i)
-        if stop - start <= SHORT_LIST:
+        if plan.has_short_lists and stop - start <= SHORT_LIST:
             i += 1
             continue
         # The rows in the columns have no entries left.
@@ -133,10 +133,7 @@ def may_pay_by_row(plan: Plan, sort_cost: int) -> bool:
         start, stop = span_of(batch, i)
         marking = _marking_cost(stop - start)
         for position in range(start, start + _pairs_that_count_once(plan, i)):
-            u = batch.entries[position]
-            length = find_row(plan.rows, u)[1]
-            if u >= plan.rows.first_hub:
-                stop = _stop_before_columns(plan, position, stop)
+            length = find_row(plan.rows, batch.entries[position])[1]
             if length:
                 saved += marking + length - (stop - position) - sort_cost
                 marking = 0
@@ -152,8 +149,7 @@ def _list_pairs(plan: Plan, unsorted: Pointer[UnsortedProbe], slots: OutU32s) ->
     marking = 0
     for i in range(batch.lists):
         start, stop = span_of(batch, i)
-        before_columns = _stop_before_columns(plan, start, stop)
-        likely = min(_pairs_that_count_once(plan, i), before_columns - start)
+        likely = _pairs_that_count_once(plan, i)
         if not rows.is_whole:
             likely = sift(rows, batch.entries, start, start + likely, plan.sifted)
         for k in range(likely):
@@ -165,7 +161,7 @@ def _list_pairs(plan: Plan, unsorted: Pointer[UnsortedProbe], slots: OutU32s) ->
                 counts[slot] += 1
                 probe = unsorted[count]
                 probe.position = position
-                probe.length = (stop if u < rows.first_hub else before_columns) - 1 - position
+                probe.length = stop - 1 - position
                 probe.slot = slot
                 count += 1
         marking += (likely > 0) * _marking_cost(stop - start)

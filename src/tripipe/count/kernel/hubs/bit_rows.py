@@ -45,8 +45,8 @@ class Hubs:
         allotment = memory.take(self.bytes)
         arrays = allocate(shapes, lambda _: allotment.bytes)
         ranges["stops"] = arrays["stops"].stored_with(ranges["numbering"])
-        self.lists = RowIndex(np.concatenate((rows.within(0, first), ranges)), n, (rows, arrays))
-        self.lists.lookup = self.lists.lookup._replace(first_hub=first, first_column=first_column)
+        ranges = np.concatenate((rows.within(0, first), ranges))
+        self.lists = RowIndex(ranges, n, (rows, arrays), first_hub=first, first_column=first_column)
         row_words = shapes["words"][1] // count
         words = arrays["words"] - row_words * (rows.rows - count)
         self.bit_rows = BitRows(self.lists.lookup, words, row_words, lines_for(n - first_column))

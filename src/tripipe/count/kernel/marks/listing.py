@@ -71,7 +71,7 @@ def triangles_in(
         length[0] = 0
 
     for part in _parts(lists, room):
-        plan = planner.plan(part, rows, twins=False, by_row="never")
+        plan = planner.plan_in_order(part, rows)
         own = owners + (part.offsets[0] - lists.offsets[0])
         (noting or _list_triangles)(
             plan, _Listing(own, plan.batch.entries, pointer_to(found), pointer_to(length))

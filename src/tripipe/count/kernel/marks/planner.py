@@ -87,6 +87,11 @@ class Planner(threading.local):
             self._received_to_pass = _PASSED_AFTER_A_LOSS
         return plan
 
+    def plan_in_order(self, lists: Lists, rows: RowIndex) -> Plan:
+        """All by list, so that triangles come in the order of their lists."""
+        plan = self.plan(lists, rows, twins=False, by_row="never")
+        return plan._replace(has_short_lists=False, has_long_lists=True)
+
     def _allocate(self) -> dict[str, Any]:
         longest = longest_list(self._edges)
         pairs = PAIRS_AT_ONCE + longest + _MARGIN_PAIRS
