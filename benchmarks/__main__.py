@@ -14,6 +14,7 @@ BENCHMARKS = {
     "peers": HEADLINE + SPARSE,
     "release": HEADLINE + SPARSE,
     "parallel": HEADLINE,
+    "tables": ["rmat-20"],
     "merge": SMALLER,
     "clustering": SMALLER,
     "ingest": ["pa-2M-50", "pa-200k-50"],
@@ -38,7 +39,6 @@ BENCHMARKS = {
     "balance": HEADLINE,
     "billion": [],
     "plan": ["rmat-20", "pa-4M-10", "geometric-2M-48"],
-    "safety": ["rmat-20", "rmat-22", "pa-2M-50"],
 }
 
 

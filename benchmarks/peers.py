@@ -21,6 +21,9 @@ from benchmarks.measure import (
     tripipe_json,
 )
 
+_MOST_BYTES_FOR_ROUNDS = 1 << 27
+_OWN = ("release", "without AVX-512")
+
 
 def _figures(graph, settings):
     counts = collections.defaultdict(list)
@@ -35,6 +38,10 @@ def _figures(graph, settings):
         counts["from text"].append(count["triangles"])
         ingest = tripipe_json("ingest", graph.text, "-o", graph.folder / "timed.h5", "--force")
         return {"tripipe, text to answer": count["wall"], "tripipe ingest": ingest["wall"]}
+
+    def release_from_text():
+        command = [settings.release, "count", graph.text, "--temp-dir", graph.folder]
+        return {"release, text to answer": run(command)[1]}
 
     def gktc():
         output, _ = run([settings.gktc, "-iftype=metis", f"-nthreads={CORES}", graph.metis])
@@ -66,12 +73,19 @@ def _figures(graph, settings):
         warming_up()
     figures = in_turns(quick + [gktc] * bool(settings.gktc), rounds_for(graph, settings))
     if settings.gap:
-        figures |= in_turns([tripipe_from_text, lambda: gap("-a")], settings.rounds)
+        from_text = [tripipe_from_text] + [release_from_text] * bool(settings.release)
+        figures |= in_turns([*from_text, lambda: gap("-a")], _rounds_with_gap(graph, settings))
     for name in settings.libraries:
         # Once each: they take minutes, and are not close.
         counts[name], figures[name] = ([value] for value in COUNTERS[name](graph.upper_triangle()))
     require_agreement(counts, graph)
     return figures
+
+
+def _rounds_with_gap(graph, settings):
+    """On the largest graphs it takes over a minute, and is not close."""
+    is_large = graph.store.stat().st_size > _MOST_BYTES_FOR_ROUNDS
+    return 1 if is_large else rounds_for(graph, settings)
 
 
 def measure(graphs, settings):
@@ -81,6 +95,10 @@ def measure(graphs, settings):
     print_table("Seconds", ["", *results], rows)
     pairs = [(name, "tripipe") for name in ("release", "gktc", "GAP", *settings.libraries)]
     pairs += [("gktc", "without AVX-512"), ("GAP, text to answer", "tripipe, text to answer")]
+    pairs += [
+        ("without AVX-512", "tripipe"),
+        ("release, text to answer", "tripipe, text to answer"),
+    ]
     pairs += [("GAP read, build, relabel", "tripipe ingest")]
     leads = {
         (theirs, ours): [ratio(figures[theirs], figures[ours]) for figures in results.values()]
@@ -93,5 +111,5 @@ def measure(graphs, settings):
     print_table("Ratios of the medians", ["", *results, "geometric mean"], rows)
     if settings.chart:
         counting = {theirs: lead for (theirs, ours), lead in leads.items() if ours == "tripipe"}
-        counting.pop("release", None)
+        counting = {name: counting[name] for name in counting if name not in _OWN}
         charts.leads(settings.chart, list(results), counting)

@@ -28,6 +28,13 @@ def measure(graphs, settings):
         "`count` of a small CSV file, seconds": ["count", text],
     }
 
+    words = settings.folder / "words.csv"
+    words.write_text("source,target\nAnn,Bo\nBo,Cy\nCy,Ann\n")
+    first_runs = {
+        "the first `count` of that file, from an empty cache, seconds": text,
+        "the same of three rows of text labels, seconds": words,
+    }
+
     def time_alone(row, version):
         return {(row, version): run([*versions[version][0], *alone[row]])[1]}
 
@@ -37,19 +44,25 @@ def measure(graphs, settings):
         peak = max(rank["peak_rss_bytes"] for rank in json.loads(output)["per_rank"])
         return {(_ON_RANKS, version): seconds, (_PEAK, version): peak / 2**20}
 
+    def time_first(labels, version):
+        with tempfile.TemporaryDirectory() as empty:
+            command = [*versions[version][0], "count", first_runs[labels]]
+            return {(labels, version): run(command, {"NUMBA_CACHE_DIR": empty})[1]}
+
     quick = [functools.partial(time_alone, row, version) for row in alone for version in versions]
     slow = [functools.partial(time_ranks, version) for version in versions]
     in_turns(quick + slow, 1)  # To fill the caches.
+    slow += [
+        functools.partial(time_first, row, version) for row in first_runs for version in versions
+    ]
     figures = in_turns(quick, 3 * settings.rounds) | in_turns(slow, settings.rounds)
+    rows = (*alone, _ON_RANKS, _PEAK, *first_runs)
     print_table(
         f"Start-up, on {len(text.read_text().splitlines()) - 1:,} edges",
-        ["", *versions, *["ratio"] * bool(settings.release)],
-        [_row(row, [figures[row, v] for v in versions]) for row in (*alone, _ON_RANKS, _PEAK)],
+        ["", *versions, *["release / now"] * bool(settings.release)],
+        [_row(row, [figures[row, v] for v in versions]) for row in rows],
     )
-    with tempfile.TemporaryDirectory() as empty:
-        first = run([*TRIPIPE, "count", text], {"NUMBA_CACHE_DIR": empty})[1]
-    print(f"\nThe first count of that CSV file, with its compiling, takes {first:.1f} s.")
 
 
 def _row(name, columns):
-    return [name, *map(spread, columns), *([ratio(*columns)] if len(columns) > 1 else [])]
+    return [name, *map(spread, columns), *([ratio(*columns[::-1])] if len(columns) > 1 else [])]
