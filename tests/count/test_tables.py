@@ -154,13 +154,17 @@ def test_threads_write_the_same_bytes_in_one_compressed_stream(table):
     expected = Path("one.csv").read_bytes()
     # These readers stop at the end of a first member or frame.
     readers = {
-        "t.csv": bytes,
-        "t.csv.gz": zlib.decompressobj(31).decompress,
-        "t.csv.zst": zstandard.ZstdDecompressor().decompressobj().decompress,
+        "t.csv": lambda: bytes,
+        "t.csv.gz": lambda: zlib.decompressobj(31).decompress,
+        "t.csv.zst": lambda: zstandard.ZstdDecompressor().decompressobj().decompress,
     }
-    for name, read in readers.items():
-        tripipe.count_triangles(store, threads=3, memory="2M", **{table: name})
-        assert read(Path(name).read_bytes()) == expected
+    for name, reader in readers.items():
+        for memory in ("2M", "256M"):
+            packed = set()
+            for threads in (1, 3):
+                tripipe.count_triangles(store, threads=threads, memory=memory, **{table: name})
+                packed.add(Path(name).read_bytes())
+            assert [reader()(content) for content in packed] == [expected]
     assert gzip.decompress(Path("t.csv.gz").read_bytes()) == expected
 
 

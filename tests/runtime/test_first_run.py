@@ -79,6 +79,21 @@ def test_helpers_end_with_the_run(started):
     assert started[0].returncode
 
 
+def test_a_helper_that_is_ended_leaves_no_lock(started):
+    with helpers.Expecting(lambda: first_run.INGEST, 2):
+        helpers.start_helpers()
+        deadline = time.monotonic() + 60
+        while not list(Path("cache").glob("*/_*.lock")) and time.monotonic() < deadline:
+            time.sleep(0.01)
+    assert started[0].returncode
+    assert not list(Path("cache").glob("*/*.lock"))
+
+
+def test_a_helper_whose_run_is_gone_stops(started):
+    run([sys.executable, "-c", helpers._PROGRAM, "0", *SMALL])
+    assert [entry.name[:8] for entry in Path("cache").glob("*/_*")] == ["_invert-"]
+
+
 @pytest.mark.parametrize("lack", ["threads", "memory", "python", "cache"])
 def test_no_helper_starts_without(started, monkeypatch, lack):
     if lack == "memory":
@@ -99,8 +114,8 @@ def test_a_terminal_shows_what_is_being_compiled():
     shown, deadline = b"", time.monotonic() + 60
     with subprocess.Popen(command, env=environment, stderr=theirs) as process:
         os.close(theirs)
-        while b"later runs start at once" not in shown and time.monotonic() < deadline:
+        while b"compiling split" not in shown and time.monotonic() < deadline:
             shown += os.read(ours, 1000)
         process.kill()
     os.close(ours)
-    assert b"\r\x1b[Kcompiling split" in shown
+    assert b"later runs start at once\r\n\r\x1b[Kcompiling split" in shown

@@ -136,3 +136,12 @@ def test_a_pool_starts_no_thread_for_one_item():
         assert list(pool.in_order(where, [])) == []
         assert list(pool.in_order(abs, range(0, -50, -1))) == list(range(50))
         assert where(0) not in pool.each(where, [1, 2])
+
+
+@pytest.mark.parametrize(("at_once", "most"), [(1, 1), (2, 2), (3, 3), (None, 6), (50, 6)])
+def test_a_pool_has_few_items_under_way(at_once, most):
+    taken = []
+    with WorkerPool(4) as pool:
+        items = (taken.append(number) or number for number in range(20))
+        ahead = [len(taken) - number for number in pool.in_order(int, items, at_once)]
+    assert (max(ahead), len(ahead)) == (most, 20)

@@ -14,22 +14,18 @@ from tripipe.count.measures.measure import Measure
 from tripipe.count.measures.own_counters import further_counter_bytes
 from tripipe.count.modes import mode_named
 from tripipe.count.request import Request
-from tripipe.count.work import Budget
+from tripipe.count.work import BYTES_FOR_A_PACKING_THREAD, BYTES_FOR_A_ROW, Budget
 from tripipe.runtime.machine import interpreter_bytes, total_memory
 from tripipe.store.size import GraphSize
 
 # For an entry of a thread's batch: in any case, with a plan by row, and for credits to other ranks.
 _BYTES_FOR_AN_ENTRY, _BYTES_BY_ROW, _BYTES_FOR_CREDITS = 10, 46, 48
-# A table's row, and the steps to its text.
-_BYTES_FOR_A_ROW = 170
 # In the batches that are listed.
 _BYTES_FOR_A_TRIANGLE = 300
 _BYTES_FOR_A_SENT_LIST = 48
 # The pieces of a slice are mapped in whole pages, which may be huge ones.
 _BYTES_AROUND_A_SLICE = 8 << 20
 _BATCHES_IN_A_SLICE = 6
-# Where there are hubs, these group no pairs by row.
-_WITH_HUBS = {"clustering", "per_vertex"}
 _SPILLED_FOR_AN_EDGE = 64
 # A random graph while it is traded and then counted, and what all of them have in common.
 _SAMPLED_FOR_AN_EDGE, _SAMPLED_FOR_A_VERTEX, _BESIDE_SAMPLES_FOR_A_VERTEX = 12, 48, 20
@@ -201,15 +197,19 @@ def _batch_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layo
     batches = _BATCHES_IN_A_SLICE if mode.uses_a_partition else 3
     entries = min(threads * _budget_of(layout).chunk_entries, size.edges // ranks // batches)
     has_edge_counters = "per_edge" in request.asked or bool(request.peeling)
-    is_by_row = traits.shares_rows and (
-        not traits.hub_bytes or bool(request.asked.keys() - _WITH_HUBS)
-    )
+    is_by_row = traits.shares_rows and not (traits.hub_bytes and _has_only_hubs(size, request))
     is_by_row |= has_edge_counters and not _has_own_edge_counters(size, layout)
     credits = (ranks > 1 or mode.spills) * (1 if has_edge_counters else 0.25 * bool(request.asked))
     values = 8 * size.has_weights * bool(request.asked)
     each = _BYTES_FOR_AN_ENTRY + _BYTES_BY_ROW * is_by_row + _BYTES_FOR_CREDITS * credits
     lists = entries * size.vertices / max(size.edges, 1) * (ranks > 1 and not is_by_row)
     return int(entries * (each + 3 * values) + _BYTES_FOR_A_SENT_LIST * min(lists, entries))
+
+
+def _has_only_hubs(size: GraphSize, request: Request) -> bool:
+    """Whether all its passes use the hubs' bit rows, where there are any."""
+    is_plain = not (size.has_directions or size.has_weights)
+    return all(is_plain and measure.uses_hubs for measure in _measures(request).values())
 
 
 def _has_own_edge_counters(size: GraphSize, layout: Layout) -> bool:
@@ -228,7 +228,7 @@ def _shortcut_bytes(size: GraphSize, traits: Traits, request: Request, layout: L
         copies = measures[name].counter_bytes(size) * (threads - 1) * (layout.ranks == 1)
         is_single = not (size.has_directions or size.has_weights)
         tables.append(copies * (copies <= room // 3) if is_single else min(copies, room))
-        if name == "clustering" and not size.has_weights and request.only is None:
+        if measures[name].uses_hubs and not size.has_weights and request.only is None:
             tables[-1] = min(room, tables[-1] + hubs)
     if ("per_edge" in measures or request.peeling) and _has_own_edge_counters(size, layout):
         core = min(hubs, most_core_bytes(size.edges))
@@ -248,12 +248,13 @@ def _table_bytes(size: GraphSize, traits: Traits, request: Request, budget: Budg
     rows = max(
         (size.vertices if name == "per_vertex" else size.edges for name in tables), default=0
     )
-    used = min(budget.table_rows, rows) * (_BYTES_FOR_A_ROW + label_bytes)
+    used = min(budget.piece_rows * budget.pieces_at_once, rows) * (BYTES_FOR_A_ROW + label_bytes)
     if "triangle_list" in tables:
         listed = budget.threads * budget.triangles
         listed = listed if traits.triangles is None else min(listed, 2 * traits.triangles)
         used = listed * (_BYTES_FOR_A_TRIANGLE + 2 * label_bytes)
-    return used
+    is_packed = any(str(request.asked[name]).endswith((".zst", ".zstd")) for name in tables)
+    return used + is_packed * BYTES_FOR_A_PACKING_THREAD * budget.packing_threads
 
 
 def _label_bytes(size: GraphSize, request: Request, layout: Layout) -> int:

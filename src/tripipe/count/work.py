@@ -20,6 +20,8 @@ from tripipe.wording import Phrase
 
 # Numbers of triangles, each with None or with something that must be delivered.
 Found = Iterator[tuple[int, Any]]
+# A table's row and the steps to its text, and the buffers of a thread of Zstandard's.
+BYTES_FOR_A_ROW, BYTES_FOR_A_PACKING_THREAD = 170, 8 << 20
 
 
 class Values(NamedTuple):
@@ -106,6 +108,21 @@ class Budget(NamedTuple):
     @property
     def table_rows(self) -> int:
         return min(self.total // 2048 + 1024, 1 << 17)
+
+    @property
+    def piece_rows(self) -> int:
+        """That a thread spells at once. A gzip file depends on this, so it ignores the threads."""
+        return min(self.table_rows, 1 << 15)
+
+    @property
+    def pieces_at_once(self) -> int:
+        """They take a quarter."""
+        return min(self.total // (4 * BYTES_FOR_A_ROW * self.piece_rows) + 1, self.threads + 2)
+
+    @property
+    def packing_threads(self) -> int:
+        """Zstandard's own. Any number but 0 gives the same file."""
+        return min(self.total // (8 * BYTES_FOR_A_PACKING_THREAD), self.threads)
 
 
 class Counting(Protocol):

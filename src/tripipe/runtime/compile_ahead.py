@@ -10,6 +10,7 @@ from typing import Any
 
 from tripipe.runtime import jit
 from tripipe.runtime.native import cache, plain, shortcuts
+from tripipe.runtime.platform import is_orphan
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -41,8 +42,9 @@ def main() -> None:
     gc.set_threshold(200_000)  # As in the command line.
     shortcuts.owns_the_process = True
     cache.waits_for_others = False
-    for name in (name for name in sys.argv[1:] if ":" in name):
+    parent, *names = sys.argv[1:]
+    for name in (name for name in names if ":" in name):
         with contextlib.suppress(cache.TakenError):
             kernel_named(name).load()
-        if plain.compiled or cache.unsaved:
+        if plain.compiled or cache.unsaved or is_orphan(int(parent)):
             return

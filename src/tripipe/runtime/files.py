@@ -79,7 +79,7 @@ def syncing_early(path: Path | None, file: BinaryIO) -> Iterator[Callable[[], No
     def keep_syncing() -> None:
         nonlocal syncing, synced
         if path and file.tell() >= synced + _SYNCED_AT_ONCE and (not syncing or syncing.done()):
-            # A failure is reported to one call alone.
+            # The system reports a failure to one fsync alone, so the last may succeed.
             if syncing:
                 syncing.result()
             syncing, synced = pool.start(os.fsync, file.fileno()), file.tell()

@@ -183,6 +183,11 @@ def forget_cached_pages(descriptor: int) -> None:
             os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
+def is_orphan(parent: int) -> bool:
+    """Whether the process that started this one has ended. Windows does not tell."""
+    return sys.platform != "win32" and os.getppid() != parent
+
+
 def user_id() -> str:
     # On Windows, each user has folders of their own.
     return str(os.getuid()) if hasattr(os, "getuid") else "user"

@@ -48,18 +48,22 @@ class WorkerPool:
             self._executor.shutdown(cancel_futures=True)
 
     def in_order(
-        self, work: Callable[[_Item], _Result], items: Iterable[_Item]
+        self, work: Callable[[_Item], _Result], items: Iterable[_Item], at_once: int | None = None
     ) -> Iterator[_Result]:
-        """Like map, a few items ahead of the caller, who also produces the items."""
+        """Like map, a few items ahead of the caller, who also produces the items.
+
+        `at_once` bounds those that are under way, with the one that the caller has.
+        """
+        most = min(self.threads + 2, at_once or self.threads + 2) if self.threads > 1 else 1
         rest = iter(items)
-        first = deque(itertools.islice(rest, 2 if self.threads > 1 else 0))
+        first = deque(itertools.islice(rest, 2 if most > 1 else 0))
         if len(first) < 2:
             yield from map(work, first or rest)
             return
-        ahead = deque(self.start(work, first.popleft()) for _ in range(2))
-        for item in rest:
+        ahead: deque[Future[_Result]] = deque()
+        for item in itertools.chain((first.popleft() for _ in range(2)), rest):
             ahead.append(self.start(work, item))
-            if len(ahead) > self.threads + 1:
+            if len(ahead) == most:
                 yield ahead.popleft().result()
         while ahead:
             yield ahead.popleft().result()

@@ -48,7 +48,7 @@ class TableFile:
         path: Path | None,
         file: BinaryIO,
         guard_formulas: bool,
-        threads: int = 1,
+        threads: int = 0,
         after_writing: Callable[[], None] = lambda: None,
     ) -> None:
         self.path = path or "standard output"
@@ -94,10 +94,13 @@ class TableFile:
 
             free = shutil.disk_usage(self.path.resolve().parent).free
             if needed > 1.5 * free:
+                further = ", write elsewhere, or end the name in .csv.zst or .parquet"
+                if kind_of(self.path).compression or not self._separator:
+                    further = ", or write elsewhere"
                 raise OutputError(
                     f"the disk cannot hold {self.path}: its {total_rows:,} rows need about "
                     f"{format_size(needed)}, and {format_size(free)} is free. "
-                    "Free some space, write elsewhere, or end the name in .csv.zst or .parquet."
+                    f"Free some space{further}."
                 )
 
     def finish(self) -> None:
@@ -160,7 +163,7 @@ def table_file(
     note: Callable[[Phrase], None],
     *,
     on_ranks: bool,
-    threads: int = 1,
+    threads: int = 0,
 ) -> Iterator[TableFile]:
     """With no path, CSV on standard output."""
     opened = whole_file(path, on_ranks=on_ranks) if path else _standard_output()

@@ -3,12 +3,12 @@
 import struct
 from typing import Any, BinaryIO, NamedTuple
 
-# With no name and no time, so that the same table gives the same file.
+# With no name and no time, so that the same pieces give the same file.
 _GZIP_HEADER = b"\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\xff"
 _LAST_DEFLATE_BLOCK = b"\x03\x00"
 _ZSTD_LEVEL = 3
-# Each thread holds a few of these. Zstandard's own choice is four times as large.
-_ZSTD_JOB_BYTES = 1 << 21
+# Each thread holds a few of these. Zstandard's own choice is eight times as large.
+_ZSTD_JOB_BYTES = 1 << 20
 
 
 class Piece(NamedTuple):
@@ -67,7 +67,7 @@ class _Zstandard(Stream):
     def __init__(self, file: BinaryIO, threads: int) -> None:
         import zstandard
 
-        sharing = {"threads": threads, "job_size": _ZSTD_JOB_BYTES} if threads > 1 else {}
+        sharing = {"threads": threads, "job_size": _ZSTD_JOB_BYTES} if threads else {}
         settings = zstandard.ZstdCompressionParameters.from_level(
             _ZSTD_LEVEL, write_checksum=1, **sharing
         )
@@ -79,6 +79,7 @@ class _Zstandard(Stream):
 
 
 def stream_to(file: BinaryIO, compression: str | None, threads: int) -> Stream:
+    """`threads` are Zstandard's own. With none, it packs as it writes."""
     if compression == "zstd":
         return _Zstandard(file, threads)
     return _Gzip(file) if compression == "gzip" else Stream(file)

@@ -284,7 +284,7 @@ class WalkStep(Record):
 
 
 class BitRows(NamedTuple):
-    # What is left of the rows. A held hub's number there is that of its bit row.
+    # What is left of the rows. A held hub's number there, times `row_words`, leads to its bits.
     rows: RowLookup
     words: Pointer[U32]
     row_words: int

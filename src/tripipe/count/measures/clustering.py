@@ -64,6 +64,7 @@ MEASURE = Measure(
     _run,
     fields=("average_clustering", "average_clustering_without_low_degree", *_FURTHER_AVERAGES),
     summary=_summary,
+    uses_hubs=True,
     counter_bytes=lambda size: (
         (8 + 24 * size.has_directions + 56 * size.has_weights) * size.vertices
     ),

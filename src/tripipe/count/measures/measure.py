@@ -22,6 +22,8 @@ class Measure(NamedTuple):
     summary: Callable[[Count], Summary] = lambda _: []
     # Its pass only adds up a few numbers, so that a checkpoint can hold it.
     is_a_sum: bool = False
+    # On a plain graph that has hubs, it keeps their bit rows, and groups no pairs by row.
+    uses_hubs: bool = False
     # An array of the store, without which its option is refused.
     needs: Literal["directions", "weights", "directions or weights"] | None = None
     # Other measures, which then run as if they were asked for.

@@ -25,8 +25,6 @@ from tripipe.tables.files import Columns, Encoded, TableFile, table_file
 MakeRows = Callable[[int, list[NDArray[Any]]], Columns]
 Ready = Encoded | Columns
 _Piece = TypeVar("_Piece")
-# A smaller piece keeps the threads waiting for the GIL.
-_LEAST_ROWS = 1 << 13
 
 
 class Output:
@@ -73,15 +71,15 @@ class Output:
         self._write_each(self._pieces(total), rows, lambda _: None)
 
     def _pieces(self, rows: int) -> list[slice]:
-        """At least one, for the header. All that are under way fit the budget together."""
-        most, threads = self._counting.budget.table_rows, self._counting.pool.threads
-        step = max(most // (threads + 2), min(most, _LEAST_ROWS)) if self.to_file else rows + 1
+        """At least one, for the header."""
+        step = self._counting.budget.piece_rows if self.to_file else rows + 1
         return [slice(first, first + step) for first in range(0, max(rows, 1), step)]
 
     def _write_each(
         self, pieces: Iterable[_Piece], rows: Callable[[_Piece], Columns], advance: Advance
     ) -> None:
-        for batch in self._counting.pool.in_order(lambda piece: self.encode(rows(piece)), pieces):
+        pool, at_once = self._counting.pool, self._counting.budget.pieces_at_once
+        for batch in pool.in_order(lambda piece: self.encode(rows(piece)), pieces, at_once):
             self.write(batch)
             advance(batch.rows if isinstance(batch, Encoded) else 0)
 
@@ -140,7 +138,7 @@ class Outputs:
                     request.guard_formulas,
                     counting.note,
                     on_ranks=on_ranks,
-                    threads=counting.pool.threads,
+                    threads=counting.budget.packing_threads,
                 )
                 file = files.enter_context(table)
             self.tables[name] = Output(counting, file, to_file=not isinstance(target, bool))

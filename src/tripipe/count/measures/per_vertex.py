@@ -80,6 +80,7 @@ def _write_by_label(output: Output, batches: list[Columns]) -> None:
 MEASURE = Measure(
     _run,
     fields=("per_vertex",),
+    uses_hubs=True,
     builds_on=("clustering",),
     bytes_in_one_process=_bytes_to_sort,
     effort=lambda _: 0,

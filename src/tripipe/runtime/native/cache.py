@@ -36,12 +36,12 @@ def fetch(name: str, key: Callable[[], str], make: Callable[[], bytes], announce
     wanted = key()
     if (content := _read(name, wanted)) is not None:
         return content
+    if announce:
+        _announce()
     shown = status(f"compiling {name.strip('_')}") if announce else contextlib.nullcontext()
     with forks.compiling, shown, _making_alone(name, wanted):
         if (content := _read(name, wanted)) is not None:
             return content
-        if announce:
-            _announce()
         content = make()
         # Making imports the compiler, which may have been upgraded since the key was taken.
         if not _write(name, key(), content):
@@ -118,6 +118,15 @@ def _making_alone(name: str, key: str) -> Iterator[None]:
                     raise TakenError
             removal.callback(_remove, lock)
         yield
+
+
+def remove_free_locks() -> None:
+    """Those of processes that were killed."""
+    folder = folders().writable
+    for lock in folder.glob("*.lock") if folder else ():
+        with contextlib.suppress(OSError), forks.compiling, open(lock, "rb+") as file:
+            if platform.try_lock(file.fileno()):
+                lock.unlink()
 
 
 def _remove(path: Path) -> None:

@@ -46,6 +46,8 @@ class Expecting:
         for helper in self._helpers:
             helper.kill()
             helper.wait()
+        if self._helpers:
+            cache.remove_free_locks()
 
     def start(self) -> None:
         import subprocess
@@ -53,7 +55,7 @@ class Expecting:
         names = self._kernels()
         cores = min(thread_count(None), self._threads or sys.maxsize)
         processes = min(cores, total_memory() // _BYTES_TO_COMPILE)
-        command = [sys.executable, "-P", "-c", _PROGRAM, *names]
+        command = [sys.executable, "-P", "-c", _PROGRAM, str(os.getpid()), *names]
         paths = os.pathsep.join(map(os.path.abspath, sys.path))
         environment = os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"}
         nowhere: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)

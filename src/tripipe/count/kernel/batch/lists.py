@@ -15,8 +15,8 @@ NO_TAGS = np.empty(0, np.int64)
 NO_VALUES = np.empty(0, np.uint8)
 ANY_REACH = np.empty(0, np.uint32)
 _NO_TAGS, _NO_VALUES = pointer_to(NO_TAGS), pointer_to(NO_VALUES)
-# Each list takes scratch memory, and more fresh pages than this cost more than another batch,
-# unless they serve so many.
+# Each list takes scratch memory, and more fresh pages than this cost more than another batch. But
+# each batch waits for the GIL, so a range is cut into few: that saves a lattice a quarter.
 _LISTS_AT_ONCE, _ENOUGH_PARTS = 1 << 15, 32
 
 

@@ -28,7 +28,8 @@ PAIRS_AT_ONCE = 512
 SHORT_LIST = 9
 # In the time of a probe, on AMD Zen 3 and Zen 5.
 _MARK_COST, _GROUP_COST = 4, 30
-# Sorting a pair costs more of the total's probes than of those that credit their hits.
+# Sorting a pair costs more of the total's probes than of those that credit their hits. By edge,
+# going by list also writes to each row. Tried on R-MAT, PA, geometric and social graphs.
 SORT_COST_FOR_THE_TOTAL, SORT_COST, SORT_COST_FOR_EDGES = 40, 20, 5
 _SAMPLED_LISTS, _SAMPLED_PAIRS = 64, 1024
 _SORTED_AHEAD = 16

@@ -68,7 +68,7 @@ def _costs_of_bundle(
             if u >= rival.rows.first_hub:
                 length = find_row(rival.rows, u)[1] + _LINE_COST * rival.lines // 2
             pairs += is_paired
-            by_list += is_paired * (_ROW_COST + length) >> is_short
+            by_list += is_paired * ((_ROW_COST + length) >> is_short)
     by_row = pairs * (_ROW_COST + _SORT_COST + squares // max(1, 2 * entries))
     return bundled + _ENTRY_COST * entries, by_list, by_row
 

@@ -48,6 +48,7 @@ class Hubs:
         ranges = np.concatenate((rows.within(0, first), ranges))
         self.lists = RowIndex(ranges, n, (rows, arrays), first_hub=first, first_column=first_column)
         row_words = shapes["words"][1] // count
+        # Where the bit row of the first held row would lie, so that a row's number finds it.
         words = arrays["words"] - row_words * (rows.rows - count)
         self.bit_rows = BitRows(self.lists.lookup, words, row_words, lines_for(n - first_column))
         allotment.fill(

@@ -33,6 +33,7 @@ from tripipe.runtime.pointers import U32, Pointer
 _State = TypeVar("_State")
 # A block of counters can reach this far past the last.
 _MARGIN = BLOCK
+# About as many misses as a core can have under way.
 _BLOCKS_AHEAD = 24
 
 
@@ -125,7 +126,7 @@ def _credit(
 
 @inlined
 def _credit_short_pair(group: MarkedGroup, of_edges: Pointer[U32]) -> None:
-    """For the edges of its row."""
+    """Raise the counters of the edges (u, w), for which a short pair has no places."""
     pair = read_pair(group, group.first_probe, BLOCK)
     edge, table = first_marked_edge(group), group.plan.table
     for done in range(0, group.length, BLOCK):
@@ -161,7 +162,7 @@ def credit_edges(group: MarkedGroup, found: Pointer[U32], of_edges: Pointer[U32]
 
 @inlined
 def credit_row(group: MarkedGroup, found: Pointer[U32], of_row: Pointer[U32]) -> int:
-    """The same for a group by row, with counters for the edges of that row alone."""
+    """The same for a plan that is all by row, with counters for the edges of one row alone."""
     return _credit(group, found, of_row, group.is_in_table, found, False)
 
 

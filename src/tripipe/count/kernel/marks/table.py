@@ -19,10 +19,10 @@ from tripipe.runtime.jit import inlined
 from tripipe.runtime.pointers import U32, Pointer, is_within
 
 _State = TypeVar("_State")
-# Measured on PA, geometric and social graphs on an AMD Zen 3. A short list seldom clashes in a
-# table that fits the first cache. Marks of one byte, and N_v in registers, gained nothing.
+# Measured on PA, geometric and social graphs on an AMD Zen 3. Few entries seldom clash in a
+# table that fits the first cache. Marks of one byte, and a long N_v in registers, gained nothing.
 SLOTS = 1 << 16
-_FEW_SLOTS, _SHORT_LIST = 1 << 12, 28
+_FEW_SLOTS, _LONGEST_FOR_FEW_SLOTS = 1 << 12, 28
 # The entries that `eight_in_table` looks up at once.
 BLOCK = 8
 # With 8, PA graphs take a fifth longer on an AMD Zen 5.
@@ -39,7 +39,7 @@ def open_group(plan: Plan, number: int, by_row: bool) -> MarkedGroup:
     prefetch(coming)
     prefetch(coming + 16)
     length = group.length
-    mask = min(plan.table.slots, _FEW_SLOTS if length <= _SHORT_LIST else SLOTS) - 1
+    mask = min(plan.table.slots, _FEW_SLOTS if length <= _LONGEST_FOR_FEW_SLOTS else SLOTS) - 1
     return MarkedGroup(
         plan,
         by_row,

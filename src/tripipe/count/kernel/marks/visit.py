@@ -42,8 +42,8 @@ _State = TypeVar("_State")
 _Folded = TypeVar("_Folded")
 # For which groups the place of each mark is kept. That costs a sixth more on R-MAT 22, by row.
 Places = Literal["never", "by list", "always"]
-# In entries. A short list is fetched with no branch. Tried on R-MAT, PA and social graphs.
-_SHORT_LIST, _MOST_FETCHED = 48, 192
+# In entries. The first are fetched with no branch. Tried on R-MAT, PA and social graphs.
+_ALWAYS_FETCHED, _MOST_FETCHED = 48, 192
 _ENTRIES_IN_A_LINE = 16
 # Tried on ego-Twitter, cnr-2000 and R-MAT 18, on an AMD Zen 3. Fetching more is slower.
 _VALUES_AHEAD, _FETCHED_BYTES = 2, 192
@@ -146,10 +146,10 @@ def read_pair(group: MarkedGroup, number: int, block: int) -> Pair:
         return pair_numbered(group, number)
     coming = pair_numbered(group, number + PROBES_AHEAD)
     last = ((coming.length + block - 1) & -block) - 1
-    for done in range(0, _SHORT_LIST, _ENTRIES_IN_A_LINE):
+    for done in range(0, _ALWAYS_FETCHED, _ENTRIES_IN_A_LINE):
         prefetch(coming.probing + min(done, last))
     prefetch(coming.probing + last)
-    done = _SHORT_LIST
+    done = _ALWAYS_FETCHED
     while done < min(last, _MOST_FETCHED):
         prefetch(coming.probing + done)
         done = opaque(done + _ENTRIES_IN_A_LINE)
