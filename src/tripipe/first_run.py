@@ -11,7 +11,7 @@ import os
 from collections.abc import Collection, Sequence
 
 INGEST = (
-    "ingest.edges.radix:_finish",
+    "ingest.edges.radix:_finish_keys",
     "ingest.edges.write:_find_starts",
     "ingest.edges.write:_split",
     "ingest.edges.ends:renumber",

@@ -1,8 +1,8 @@
 """Sort edges by their keys and merge their repeats, on all threads.
 
 The records are first dealt into buckets that fit the cache, by their highest bits. numpy's sort
-takes six times as long on an AMD Zen 4. Each kernel has a branch for records of one word, in which
-the compiler drops the loops over words.
+takes six times as long on an AMD Zen 4. Records of one word have a branch or a kernel of their own,
+in which the compiler drops the loops over words.
 """
 
 import itertools
@@ -44,6 +44,15 @@ class _Packing(NamedTuple):
 _PACKED = _Packing(0, 32)
 
 
+class _Merging(NamedTuple):
+    """How the keys are packed, whether the values of repeats add up, and where the edges go."""
+
+    first: int
+    minor_bits: int
+    adds: bool
+    out: OutI64Table
+
+
 class _Group(NamedTuple):
     """Buckets, each still to be sorted by its lowest `bits`."""
 
@@ -58,17 +67,19 @@ def sort_unique(
     """Sort the records in these parts of `front`. They come back as parts of it, in order."""
     first, minor_bits = keys.first_major, keys.stop_minor.bit_length()
     bits = max(0, keys.stop_major - 1 - first).bit_length() + minor_bits
+    finish_group = _finish_keys if front.shape[1] == 1 else _finish_records
+    merging = _Merging(first, minor_bits, adds, front)
     if len(parts) == 1 and 0 < parts[0][1] - parts[0][0] <= _GROUP_KEYS // 8:
         bucket = np.array(parts[0])  # So few need no dealing.
         _pack(front, bucket, first, minor_bits)
-        stop = _finish(front, bucket, bits, back, first, minor_bits, adds, front)
+        stop = finish_group(front, bucket, bits, back, merging)
         return iter([(parts[0][0], stop)])
     packing = _Packing(first, minor_bits)
 
     def finish(group: _Group) -> Span:
         start, largest = int(group.bounds[0]), np.diff(group.bounds).max()
         spare = np.empty((largest if group.bits else 0, front.shape[1]), np.int64)
-        return start, _finish(*group, spare, *packing, adds, front)
+        return start, finish_group(*group, spare, merging)
 
     return pool.in_order(finish, list(_deal(front, back, parts, 0, bits, packing, pool)))
 
@@ -258,25 +269,17 @@ def _unpacked(key: int, first: int, minor_bits: int) -> int:
 
 
 @Kernel
-def _finish(
-    records: OutI64Table,
-    bounds: I64s,
-    bits: int,
-    spare: OutI64Table,
-    first: int,
-    minor_bits: int,
-    adds: bool,
-    out: OutI64Table,
+def _finish_keys(
+    records: OutI64Table, bounds: I64s, bits: int, spare: OutI64Table, merging: _Merging
 ) -> int:
     """Write the distinct edges to `out`, from where the group starts. Give where they end."""
-    table, result, words = stack_words(), pointer_to(out), records.shape[1]
+    first, minor_bits, _, out = merging
+    table, result = stack_words(), pointer_to(out)
     written = bounds[0]
     for bucket in range(len(bounds) - 1):
         count = bounds[bucket + 1] - bounds[bucket]
-        if not count:
-            continue
-        unsorted = pointer_to(records) + words * bounds[bucket]
-        if words == 1:
+        if count:
+            unsorted = pointer_to(records) + bounds[bucket]
             source = _sort_bucket(unsorted, pointer_to(spare), count, bits, table, 1)
             previous = ~source[0]
             for i in range(count):
@@ -284,7 +287,22 @@ def _finish(
                 result[written] = _unpacked(key, first, minor_bits)
                 written += key != previous
                 previous = key
+    return written
+
+
+@Kernel
+def _finish_records(
+    records: OutI64Table, bounds: I64s, bits: int, spare: OutI64Table, merging: _Merging
+) -> int:
+    """The same with values. It is a kernel of its own, as most runs need not compile it."""
+    first, minor_bits, adds, out = merging
+    table, result, words = stack_words(), pointer_to(out), records.shape[1]
+    written = bounds[0]
+    for bucket in range(len(bounds) - 1):
+        count = bounds[bucket + 1] - bounds[bucket]
+        if not count:
             continue
+        unsorted = pointer_to(records) + words * bounds[bucket]
         source = _sort_bucket(unsorted, pointer_to(spare), count, bits, table, words)
         previous = ~source[0]
         for i in range(count):

@@ -34,7 +34,7 @@ def next_field(
                 return at + 1, close, after, QUOTED, breaks
     at = _bare_end(data, at, delimiter)
     stop = at
-    while stop > start and byte_at(data, stop - 1) in (_SPACE, _TAB):
+    while stop > start and is_either(byte_at(data, stop - 1), _SPACE, _TAB):
         stop -= 1
     return start, stop, at, written, 0
 
@@ -70,8 +70,14 @@ def byte_at(data: Bytes, at: int) -> int:
 
 
 @inlined
+def is_either(byte: int, one: int, other: int) -> bool:
+    """For `in`, numba would first compile a function of its own."""
+    return (byte == one) | (byte == other)
+
+
+@inlined
 def ends_line(byte: int) -> bool:
-    return byte in (_LF, _CR)
+    return is_either(byte, _LF, _CR)
 
 
 @inlined

@@ -6,7 +6,7 @@ It stops at the first row that is anything else, and leaves the rest to `tokens`
 import numpy as np
 
 from tripipe.ingest.sources.text import PADDING_BYTES
-from tripipe.ingest.table.fields import byte_at
+from tripipe.ingest.table.fields import byte_at, ends_line, is_either
 from tripipe.runtime.intrinsics import eight_bytes, lowest_bit
 from tripipe.runtime.jit import Bytes, Kernel, OutI64s, inlined
 from tripipe.runtime.pointers import U8, Pointer, pointer_to
@@ -62,9 +62,9 @@ def _rest_of_row(data: Bytes, at: int, delimiter: int) -> tuple[int, int, int]:
     width, third = 2, at
     while True:
         byte = byte_at(data, at)
-        if byte in (_LF, _CR):
+        if ends_line(byte):
             return 0 if found and delimiter != _SPACE else width, third, at
-        if not found or byte in (_QUOTE, _BRACE, _HASH, delimiter):
+        if not found or is_either(byte, _QUOTE, _BRACE) or is_either(byte, _HASH, delimiter):
             return 0, third, at
         width += 1
         while byte > _SPACE and byte != delimiter:
@@ -94,7 +94,7 @@ def parse_plain(
         at = start
         while byte_at(data, at) == _SPACE:
             at += 1
-        if byte_at(data, at) not in (_LF, _CR):
+        if not ends_line(byte_at(data, at)):
             u, at = _number(data, at)
             found, at = _next_field(data, at, delimiter)
             v, at = _number(data, at)

@@ -1,4 +1,4 @@
-"""Spare numba some steps on the way to a kernel. They are a sixth of a first run."""
+"""Spare numba some steps on the way to a kernel. They are a quarter of a first run."""
 
 import functools
 import gc
@@ -26,7 +26,29 @@ def start_numba() -> None:
         cpu_target.target_context.refresh()
     finally:
         del sys.modules[_BLAS]
+    _remember_types_of_operators()
     gc.freeze()  # Or each collection would go through all of numba.
+
+
+def _remember_types_of_operators() -> None:
+    """For each +, [] or `len`, numba would try anew all that it can mean, from texts to dates."""
+    from numba import types
+
+    resolve = types.Function.get_call_type
+    plain = (types.Number, types.Boolean, types.Array)
+    known: dict[tuple[Any, ...], Any] = {}
+
+    def remembering(function: Any, context: Any, kinds: Any, named: Any) -> Any:
+        is_operator = getattr(function.typing_key, "__module__", None) in ("_operator", "builtins")
+        are_plain = all(isinstance(kind, plain) for kind in kinds)
+        if named or not (is_operator and are_plain):
+            return resolve(function, context, kinds, named)
+        key = (function, context, *kinds)
+        if key not in known:
+            known[key] = resolve(function, context, kinds, named)
+        return known[key]
+
+    types.Function.get_call_type = remembering
 
 
 def with_plain_extremes(function: Callable[..., Any]) -> Callable[..., Any]:
