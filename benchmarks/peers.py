@@ -74,7 +74,10 @@ def _figures(graph, settings):
     figures = in_turns(quick + [gktc] * bool(settings.gktc), rounds_for(graph, settings))
     if settings.gap:
         from_text = [tripipe_from_text] + [release_from_text] * bool(settings.release)
-        figures |= in_turns([*from_text, lambda: gap("-a")], _rounds_with_gap(graph, settings))
+        # Warmed up and in both orders, so that neither always follows GAP.
+        in_turns(from_text, 1)
+        figures |= in_turns(from_text + from_text[::-1], _rounds_with_gap(graph, settings))
+        figures |= in_turns([lambda: gap("-a")], _rounds_with_gap(graph, settings))
     for name in settings.libraries:
         # Once each: they take minutes, and are not close.
         counts[name], figures[name] = ([value] for value in COUNTERS[name](graph.upper_triangle()))
