@@ -40,9 +40,8 @@ class Expecting:
         _expected.append(self)
 
     def __exit__(self, *_: object) -> None:
-        if self in _expected:
-            with contextlib.suppress(ValueError):  # Another thread has just taken it.
-                _expected.remove(self)
+        with contextlib.suppress(ValueError):  # Its helpers were started.
+            _expected.remove(self)
         for helper in self._helpers:
             helper.kill()
             helper.wait()

@@ -28,9 +28,13 @@ def lines_for(columns: int) -> int:
     return -(-columns // LINE_BITS)
 
 
+def words_for(columns: int) -> int:
+    """Of a bit row. An odd number of lines spreads the ends of the rows over all cache sets."""
+    return LINE_WORDS * (lines_for(columns) | 1)
+
+
 def shapes_for(hubs: int, columns: int) -> Shapes:
-    # An odd number of lines spreads the ends of the rows over all cache sets.
-    return {"words": (U32, hubs * LINE_WORDS * (lines_for(columns) | 1)), "stops": (I64, hubs)}
+    return {"words": (U32, hubs * words_for(columns)), "stops": (I64, hubs)}
 
 
 class Hubs:
@@ -47,7 +51,7 @@ class Hubs:
         ranges["stops"] = arrays["stops"].stored_with(ranges["numbering"])
         ranges = np.concatenate((rows.within(0, first), ranges))
         self.lists = RowIndex(ranges, n, (rows, arrays), first_hub=first, first_column=first_column)
-        row_words = shapes["words"][1] // count
+        row_words = words_for(n - first_column)
         # Where the bit row of the first held row would lie, so that a row's number finds it.
         words = arrays["words"] - row_words * (rows.rows - count)
         self.bit_rows = BitRows(self.lists.lookup, words, row_words, lines_for(n - first_column))
@@ -72,6 +76,11 @@ def word_of(bits: Pointer[U32], column: int) -> Pointer[U32]:
 
 
 @inlined
+def set_bit(bits: Pointer[U32], column: int) -> None:
+    word_of(bits, column)[0] |= 1 << (column & 31)
+
+
+@inlined
 def write_bits(
     bits: Pointer[U32], bit_rows: BitRows, first_line: int, entries: Pointer[U32], length: int
 ) -> None:
@@ -79,8 +88,7 @@ def write_bits(
     for word in range(LINE_WORDS * first_line, LINE_WORDS * bit_rows.lines):
         bits[word] = 0
     for place in range(length):
-        column = entries[place] - bit_rows.rows.first_column
-        word_of(bits, column)[0] |= 1 << (column & 31)
+        set_bit(bits, entries[place] - bit_rows.rows.first_column)
 
 
 @Kernel

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from tripipe.count.kernel.batch.index import RowIndex, find_row
 from tripipe.count.kernel.batch.lists import Lists, first_at_least, span_of
-from tripipe.count.kernel.hubs.bit_rows import LINE_BITS, LINE_WORDS, lines_for, word_of
+from tripipe.count.kernel.hubs.bit_rows import LINE_BITS, LINE_WORDS, lines_for, set_bit, words_for
 from tripipe.count.kernel.records import Batch, CoreRows, RowLookup
 from tripipe.runtime.intrinsics import prefetch
 from tripipe.runtime.jit import I64s, Kernel, inlined
@@ -40,7 +40,7 @@ _ROWS_AHEAD = 3
 
 
 def _shapes_for(vertices: int) -> Shapes:
-    return {"words": (U32, vertices * LINE_WORDS * (lines_for(vertices) | 1))}
+    return {"words": (U32, vertices * words_for(vertices))}
 
 
 def most_core_bytes(edges: int) -> int:
@@ -66,10 +66,9 @@ class Core:
 
     def __init__(self, rows: RowIndex, offsets: NDArray[np.int64], pool: WorkerPool) -> None:
         size = len(offsets) - 1
-        shapes = _shapes_for(size)
-        words = allocate(shapes, dense_zeros)["words"]
+        words = allocate(_shapes_for(size), dense_zeros)["words"]
         first = rows.vertices - size
-        self._rows = CoreRows(first, words, shapes["words"][1] // size, lines_for(size))
+        self._rows = CoreRows(first, words, words_for(size), lines_for(size))
         self._offsets = offsets
         # Each triangle is met by its three edges, in any batches.
         self._thirds = 0
@@ -102,12 +101,6 @@ def _bits_of(core: CoreRows, vertex: int) -> Pointer[U32]:
     return core.words + core.row_words * (vertex - core.first)
 
 
-@inlined
-def _set_bit(core: CoreRows, vertex: int, neighbour: int) -> None:
-    column = neighbour - core.first
-    word_of(_bits_of(core, vertex), column)[0] |= 1 << (column & 31)
-
-
 @Kernel
 def _write_rows(first: int, stop: int, rows: RowLookup, core: CoreRows) -> None:
     """It writes to no other row."""
@@ -115,9 +108,9 @@ def _write_rows(first: int, stop: int, rows: RowLookup, core: CoreRows) -> None:
         row, length = find_row(rows, v)
         start = first_at_least(row, 0, length, first)
         for place in range(start, first_at_least(row, start, length, stop)):
-            _set_bit(core, row[place], v)
+            set_bit(_bits_of(core, row[place]), v - core.first)
         for place in range(length if v >= first else 0):
-            _set_bit(core, v, row[place])
+            set_bit(_bits_of(core, v), row[place] - core.first)
 
 
 @Kernel
