@@ -16,7 +16,7 @@ import pytest
 from helpers import MPIRUN, cli, cli_json, expected_sizes, run, simple, skewed_edges, write_edges
 
 import tripipe
-from tripipe.count.needs import Traits
+from tripipe.count.needs import Layout, Traits
 from tripipe.count.request import Request
 from tripipe.generate.models import preferential_attachment, rmat
 from tripipe.ingest.options import ReadOptions
@@ -225,6 +225,18 @@ def test_the_mode_for_the_nodes(nodes, gibibytes, asked, mode):
     layout = choose_layout(workload, Offer(nodes, 40, gibibytes * GIB))
     assert layout[:3] == (mode, 1 if "truss" in asked else nodes, 40)
     assert layout.memory < workload.peak(layout) <= gibibytes * GIB
+
+
+@pytest.mark.parametrize(
+    ("name", "alike"),
+    [("e.pq", "e.parquet"), ("E.CSV.ZST", "e.csv.zst"), ("e.tsv.zstd", "e.csv.zst")],
+)
+def test_a_table_takes_the_memory_of_its_format(name, alike):
+    def peak(table):
+        workload = Workload(Request({"per_edge": table}), TWITTER, Traits(), None, ReadOptions())
+        return workload.peak(Layout("threads", 1, 4, 64 * GIB))
+
+    assert peak(name) == peak(alike) > peak("e.csv") == peak("-")
 
 
 @pytest.mark.parametrize(

@@ -3,20 +3,20 @@
 The constants are the most that `python -m benchmarks plan` has seen, with a margin.
 """
 
+from pathlib import Path
 from typing import NamedTuple
 
 from tripipe.choices import MEASURES, TABLES, ModeName
 from tripipe.count.kernel.bundles.walk import BYTES_FOR_A_STEP
 from tripipe.count.kernel.hubs.choice import most_hub_bytes
-from tripipe.count.kernel.hubs.core import most_core_bytes
 from tripipe.count.measures import measures_for
 from tripipe.count.measures.measure import Measure
-from tripipe.count.measures.own_counters import further_counter_bytes
 from tripipe.count.modes import mode_named
-from tripipe.count.request import Request
+from tripipe.count.request import STANDARD_OUTPUT, Request
 from tripipe.count.work import BYTES_FOR_A_PACKING_THREAD, BYTES_FOR_A_ROW, Budget
 from tripipe.runtime.machine import interpreter_bytes, total_memory
 from tripipe.store.size import GraphSize
+from tripipe.tables.kinds import TableKind, kind_of
 
 # For an entry of a thread's batch: in any case, with a plan by row, and for credits to other ranks.
 _BYTES_FOR_AN_ENTRY, _BYTES_BY_ROW, _BYTES_FOR_CREDITS = 10, 46, 48
@@ -56,7 +56,7 @@ class Traits(NamedTuple):
 def peak_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layout) -> int:
     """With the pages of the store that it has mapped."""
     held = held_bytes(size, request, layout) + _array_bytes(size, request) // layout.ranks
-    if any(str(path).lower().endswith(".parquet") for path in request.files.values()):
+    if any(kind.separator is None for kind in _table_kinds(request)):
         held += _PARQUET_BYTES
     if mode_named(layout.mode).uses_a_partition:
         held += min(_BYTES_AROUND_A_SLICE, size.list_bytes // 4)
@@ -213,6 +213,8 @@ def _has_only_hubs(size: GraphSize, request: Request) -> bool:
 
 
 def _has_own_edge_counters(size: GraphSize, layout: Layout) -> bool:
+    from tripipe.count.measures.own_counters import further_counter_bytes
+
     is_alone = layout.ranks == 1 and not mode_named(layout.mode).spills
     further = further_counter_bytes(size.edges, layout.threads)
     return is_alone and further <= _budget_of(layout).shortcuts
@@ -231,6 +233,9 @@ def _shortcut_bytes(size: GraphSize, traits: Traits, request: Request, layout: L
         if measures[name].uses_hubs and not size.has_weights and request.only is None:
             tables[-1] = min(room, tables[-1] + hubs)
     if ("per_edge" in measures or request.peeling) and _has_own_edge_counters(size, layout):
+        from tripipe.count.kernel.hubs.core import most_core_bytes
+        from tripipe.count.measures.own_counters import further_counter_bytes
+
         core = min(hubs, most_core_bytes(size.edges))
         tables.append(min(room, further_counter_bytes(size.edges, threads) + core))
     mode = mode_named(layout.mode)
@@ -253,8 +258,12 @@ def _table_bytes(size: GraphSize, traits: Traits, request: Request, budget: Budg
         listed = budget.threads * budget.triangles
         listed = listed if traits.triangles is None else min(listed, 2 * traits.triangles)
         used = listed * (_BYTES_FOR_A_TRIANGLE + 2 * label_bytes)
-    is_packed = any(str(request.asked[name]).endswith((".zst", ".zstd")) for name in tables)
+    is_packed = any(kind.compression == "zstd" for kind in _table_kinds(request))
     return used + is_packed * BYTES_FOR_A_PACKING_THREAD * budget.packing_threads
+
+
+def _table_kinds(request: Request) -> list[TableKind]:
+    return [kind_of(Path(path)) for path in request.files.values() if path != STANDARD_OUTPUT]
 
 
 def _label_bytes(size: GraphSize, request: Request, layout: Layout) -> int:

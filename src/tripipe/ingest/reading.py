@@ -48,7 +48,7 @@ class RowNumberDoubt(NamedTuple):
     is_refusal: bool
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Decided:
     """What holds for all the parts of a graph, and so for all ranks."""
 
@@ -68,7 +68,7 @@ class Decided:
     row_numbers: RowNumberDoubt | None = None
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Reading:
     """The reading of one graph, from any number of files."""
 

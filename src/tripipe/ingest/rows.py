@@ -59,7 +59,7 @@ class Ends(NamedTuple):
         return self.written if places is None else self.written.take(places)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Schema:
     """Of the rows of one table or graph."""
 

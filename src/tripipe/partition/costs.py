@@ -1,7 +1,7 @@
 """The estimators f(v). Each rank works out those of its own share of the vertices."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,7 @@ Costs = NDArray[np.int64]
 _Run = tuple[int, NDArray[np.int64]]
 
 
-@dataclass(frozen=True)
-class Share:
+class Share(NamedTuple):
     """This rank's part in a pass over the store. Rank i has the vertices from `bounds[i]` on."""
 
     job: Job

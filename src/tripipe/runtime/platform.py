@@ -138,7 +138,7 @@ def remove_shared_pages(address: int, size: int) -> None:
 
 def make_executable(address: int, size: int) -> bool:
     """For Linux."""
-    protect = ctypes.CDLL(None).mprotect
+    protect = ctypes.pythonapi.mprotect
     return protect(ctypes.c_void_p(address), ctypes.c_size_t(size), _READ_AND_EXECUTE) == 0
 
 

@@ -52,7 +52,7 @@ def block_count(size: int) -> int:
     return -(-size // BLOCK_BYTES)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class StoredArray:
     name: str
     placement: Placement

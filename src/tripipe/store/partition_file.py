@@ -1,8 +1,7 @@
 """The partition file: which rank owns which ranges of a store's vertices."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,8 +23,7 @@ PARTITION = reader.Kind(
 )
 
 
-@dataclass(frozen=True)
-class Pieces:
+class Pieces(NamedTuple):
     """Piece i is the vertices from `vertex_bounds[i]` up to the next bound, with their N_v."""
 
     ranks: int

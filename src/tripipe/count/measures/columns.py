@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.marks.listing import Listing
 from tripipe.count.work import Counting, Values
 from tripipe.parallel.in_order import Part
 from tripipe.parallel.tally import Tally
 from tripipe.runtime.intrinsics import bits_of
 from tripipe.runtime.jit import F64s, Kernel, OutI64Table
 from tripipe.tables.cells import Column
+
+if TYPE_CHECKING:
+    from tripipe.count.kernel.marks.listing import Listing
 
 Floats = NDArray[np.float64]
 # So that a formula's arrays stay in the cache.
@@ -35,7 +37,7 @@ class VertexColumn(NamedTuple):
 class TriangleColumn(NamedTuple):
     name: str
     values: Values
-    listing: Listing
+    listing: "Listing"
     # From what the listing notes for each triangle.
     formula: Callable[[NDArray[np.int64]], Column]
 

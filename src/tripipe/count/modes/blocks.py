@@ -19,7 +19,6 @@ from tripipe.count.tasks.schedule import RunningCost, Schedule, Task, Timing
 from tripipe.count.work import Budget, Values
 from tripipe.errors import TripipeError
 from tripipe.parallel.node_memory import NodeMemory, node_memory
-from tripipe.partition.cuts import find_cuts
 from tripipe.store.partition_file import slice_bytes
 
 # The running cost is known at so many vertices.
@@ -131,6 +130,8 @@ class InBlocks(Mode):
             # No task is cut.
             return RunningCost(np.array([0.0, graph.vertices]), np.array([0.0, graph.edges]))
         if not self._known_cost:
+            from tripipe.partition.cuts import find_cuts
+
             steps = _COST_STEPS + _COST_STEPS_FOR_A_RANK * ranks
             cost, memory = self.request.cost or "edges", self.budget.total
             parts = np.arange(1, steps) / steps

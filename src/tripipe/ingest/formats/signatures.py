@@ -75,7 +75,7 @@ def _is_matlab(name: str, head: bytes) -> bool:
 
 def sif_delimiter(text: Text) -> str | None:
     """Names may hold spaces only in a file with tabs."""
-    return "\t" if any("\t" in line.strip() for line in text.lines) else None
+    return "\t" if "\t" in "".join(map(str.strip, text.lines)) else None
 
 
 def sif_words(line: str, delimiter: str | None) -> list[str]:

@@ -33,7 +33,7 @@ class BadRows(NamedTuple):
     remedy: Phrase | None
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Sifted:
     blocks: list[Block] = field(default_factory=list)
     bad: list[BadRows] = field(default_factory=list)

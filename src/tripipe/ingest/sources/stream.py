@@ -16,7 +16,7 @@ PIECE_BYTES = 1 << 20
 _Observed = TypeVar("_Observed")
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Span:
     """One rank's bytes of a file of rows, and what it found there."""
 

@@ -69,7 +69,7 @@ class Text:
             size *= 8 if size < 1 << 22 else 5
         if not self.whole and not self._raw_lines:
             raise self.line_too_long(1)
-        self.lines = _decoded_lines(self._raw_lines)
+        self.lines = _decoded_lines(data.splitlines()[: len(self._raw_lines)])
 
     def survey(self, first_line: int) -> Survey:
         """Look past the sample's first lines, as far as that is cheap. Nothing is used up."""
@@ -147,9 +147,9 @@ def _pieces_at(file: BinaryIO, spots: range, length: int) -> list[bytes]:
 
 def _decoded_lines(lines: list[bytes]) -> list[str]:
     try:
-        return [line.decode().rstrip("\r\n") for line in lines]
+        return list(map(bytes.decode, lines))
     except UnicodeDecodeError:
-        return [decoded(line).rstrip("\r\n") for line in lines]
+        return list(map(decoded, lines))
 
 
 def decoded(raw: bytes) -> str:

@@ -29,7 +29,7 @@ _SPOT_BYTES = 1 << 10
 _SEEN_AGAIN = 3
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Observed:
     """Of some of the rows. The observations of several readers add up, field by field."""
 

@@ -15,7 +15,7 @@ class Field(NamedTuple):
     key: str = ""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Dialect:
     delimiter: str
     # Source and target, counted from 0. A text is the label of all rows, from their folder's name.

@@ -6,6 +6,7 @@ so a process that outlives an upgrade cannot save old code under the new name.
 
 import dis
 import enum
+import functools
 import hashlib
 import sys
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from tripipe.runtime.pointers import ItemType, Pointer, Record
+from tripipe.runtime.pointers import Item, Pointer, Record
 
 _VERSIONED = sys.stdlib_module_names | {"numpy", "numba", "llvmlite"}
 _PLAIN = {NoneType, EllipsisType, bool, int, float, complex, str, bytes, slice}
@@ -37,9 +38,17 @@ def _describe(value: Any, seen: dict[object, int], attributes: tuple[str, ...] =
     """Plain values whose repr says all. Of a module, only the `attributes` count."""
     if type(value) in _PLAIN:
         return value
+    if isinstance(value, Wrapper):
+        return type(value).__name__, _describe(value.parts, seen)
+    if isinstance(value, FunctionType) and value.__module__ == Pointer.__module__:
+        return value.__name__  # What it does in a kernel is among the compiler's own code.
+    if isinstance(value, FunctionType) and not _is_versioned(value.__module__):
+        return _describe_function(value, seen)
     if isinstance(value, _SEQUENCES):
         items = [item if type(item) in _PLAIN else _describe(item, seen) for item in value]
         return getattr(value, "_fields", ""), items
+    if isinstance(value, type) and issubclass(value, (Pointer, Item)):
+        return _describe_layout(value)  # type: ignore[arg-type]
     if isinstance(value, CodeType):
         shape = (value.co_argcount, value.co_varnames, value.co_freevars, value.co_names)
         instructions = hashlib.sha256(value.co_code).hexdigest(), value.co_exceptiontable
@@ -52,8 +61,6 @@ def _describe(value: Any, seen: dict[object, int], attributes: tuple[str, ...] =
         return "set", sorted(repr(_describe(item, seen)) for item in value)
     if isinstance(value, np.ndarray | np.generic):
         return value.dtype.str, value.shape, value.tobytes()
-    if isinstance(value, Wrapper):
-        return type(value).__name__, _describe(value.parts, seen)
     if isinstance(value, np.dtype):
         return "dtype", value.descr
     if isinstance(value, ModuleType):
@@ -64,15 +71,6 @@ def _describe(value: Any, seen: dict[object, int], attributes: tuple[str, ...] =
         seen[value, attributes] = len(seen)
         used = [name for name in attributes if name in vars(value)]
         return [(name, _describe(vars(value)[name], seen, attributes)) for name in used]
-    if isinstance(value, FunctionType) and value.__module__ == Pointer.__module__:
-        return value.__name__  # What it does in a kernel is among the compiler's own code.
-    if isinstance(value, ItemType):
-        fields = _describe(value.fields, seen) if issubclass(value, Record) else None
-        return value.__name__, getattr(value, "dtype").itemsize, fields  # noqa: B009
-    if isinstance(value, type) and issubclass(value, Pointer):
-        return "pointer", _describe(getattr(value, "item", None), seen)
-    if isinstance(value, FunctionType) and not _is_versioned(value.__module__):
-        return _describe_function(value, seen)
     if isinstance(value, enum.EnumType):
         return _describe(list(value), seen)
     if isinstance(value, type) and hasattr(value, "_fields"):
@@ -81,6 +79,14 @@ def _describe(value: Any, seen: dict[object, int], attributes: tuple[str, ...] =
     if callable(value) and _is_versioned(home):
         return home, value.__name__
     raise TypeError(f"kernel code cannot use {value!r}. Share code through @inlined functions.")
+
+
+@functools.cache
+def _describe_layout(kind: type[Item] | type[Pointer[Any]]) -> object:
+    if issubclass(kind, Pointer):
+        return "pointer", _describe(getattr(kind, "item", None), {})
+    fields = fingerprint(kind.fields) if issubclass(kind, Record) else None
+    return kind.__name__, kind.dtype.itemsize, fields
 
 
 def _is_versioned(module: str | None) -> bool:
@@ -92,13 +98,20 @@ def _describe_function(function: FunctionType, seen: dict[object, int]) -> objec
     if function in seen:
         return seen[function]
     seen[function] = len(seen)
-    codes = list(_nested(function.__code__))
-    attributes = tuple(dict.fromkeys(name for code in codes for name in code.co_names))
-    names = dict.fromkeys(name for code in codes for name in _globals_read(code))
+    digest, names, attributes = _read(function.__code__)
     used = [function.__globals__.get(name, name) for name in names]
     used += [cell.cell_contents for cell in function.__closure__ or ()]
-    used += [function.__code__, function.__defaults__, function.__kwdefaults__]
-    return [_describe(value, seen, attributes) for value in used]
+    used += [function.__defaults__, function.__kwdefaults__]
+    return digest, [_describe(value, seen, attributes) for value in used]
+
+
+@functools.cache
+def _read(code: CodeType) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
+    """Its fingerprint, the globals that it reads, and all names. Kernels share much code."""
+    codes = list(_nested(code))
+    names = tuple(dict.fromkeys(name for each in codes for name in _globals_read(each)))
+    attributes = tuple(dict.fromkeys(name for each in codes for name in each.co_names))
+    return fingerprint(code), names, attributes
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:

@@ -5,6 +5,7 @@ On x86-64 Linux an object only needs whole addresses filled in, and that is done
 """
 
 import ctypes
+import functools
 import mmap
 import struct
 import sys
@@ -21,6 +22,12 @@ _MAGIC, _X86_64 = b"\x7fELF\x02\x01", b"\x3e\x00"
 _PROGRAM, _SYMBOLS, _RELOCATIONS = 1, 2, 4
 _WRITTEN, _LOADED = 1, 2
 _WHOLE_ADDRESS = 1
+
+_new_function = ctypes.PYFUNCTYPE(
+    ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
+)(("PyCFunction_NewEx", ctypes.pythonapi))
+# For ever. A global would not do: at exit, Python may free that before the function.
+_keep = ctypes.PYFUNCTYPE(None, ctypes.py_object)(("Py_IncRef", ctypes.pythonapi))
 
 
 class _Method(ctypes.Structure):
@@ -48,13 +55,7 @@ class _Section(NamedTuple):
 def load(code: bytes, name: str, classes: tuple[type, ...]) -> Callable[..., Any]:
     method = _Method(name.encode(), _link_here(code) or _link_with_llvm(code), _METH_FASTCALL)
     _keep(method)
-    kind = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p)
-    return kind(("PyCFunction_NewEx", ctypes.pythonapi))(ctypes.byref(method), classes, None)
-
-
-def _keep(owner: object) -> None:
-    """For ever. A global would not do: at exit, Python may free that before the function."""
-    ctypes.PYFUNCTYPE(None, ctypes.py_object)(("Py_IncRef", ctypes.pythonapi))(owner)
+    return _new_function(ctypes.byref(method), classes, None)
 
 
 def _link_with_llvm(code: bytes) -> int:
@@ -76,7 +77,7 @@ def _link_here(code: bytes) -> int | None:
         return None
     first, count = struct.unpack_from("<Q12xH", code, 40)
     headers = struct.iter_unpack("<IIQQQQIIQQ", code[first : first + 64 * count])
-    sections = [_Section(*header) for header in headers]
+    sections = list(map(_Section._make, headers))
 
     image = bytearray()
     places = {}
@@ -119,6 +120,7 @@ def _symbols(
     return symbols
 
 
+@functools.cache
 def _address_in_process(name: str) -> int | None:
     try:
         return ctypes.addressof(ctypes.c_char.in_dll(ctypes.pythonapi, name))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from tripipe.count.kernel.records import EdgeEnds, PeeledVertex, PeelingState, Region
 from tripipe.count.kernel.truss.order import FIRST_KEY, KEYS_IN_A_BLOCK
+from tripipe.count.kernel.truss.records import EdgeEnds, PeeledVertex, PeelingState, Region
 from tripipe.count.kernel.truss.regions import Members, Supported, runs_of
 from tripipe.runtime.jit import I64s, Kernel, U32s
 from tripipe.runtime.memory import Shapes, allocate, bytes_of, dense_zeros, zero_bytes

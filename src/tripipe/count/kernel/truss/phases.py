@@ -10,9 +10,9 @@ next phase. So a round costs no Python time, and a thread may leave between any 
 import time
 from collections.abc import Callable
 
-from tripipe.count.kernel.records import PeelingScratch, PeelingState, Region
 from tripipe.count.kernel.truss.order import KEYS_IN_A_BLOCK, MOST_EDGES
 from tripipe.count.kernel.truss.queueing import choose_leaders, select
+from tripipe.count.kernel.truss.records import PeelingScratch, PeelingState, Region
 from tripipe.count.kernel.truss.removal import peeling_scratch, remove
 from tripipe.runtime.atomics import fetch_add, observe, pause, publish
 from tripipe.runtime.jit import Kernel, inlined

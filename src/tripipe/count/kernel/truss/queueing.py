@@ -1,6 +1,5 @@
 """Queue the edges of a level, and give each edge of a round to one of its ends, its leader."""
 
-from tripipe.count.kernel.records import PeeledVertex, Region
 from tripipe.count.kernel.truss.order import (
     FIRST_KEY,
     KEYS_IN_A_BLOCK,
@@ -8,6 +7,7 @@ from tripipe.count.kernel.truss.order import (
     decrement,
     exchange,
 )
+from tripipe.count.kernel.truss.records import PeeledVertex, Region
 from tripipe.runtime.atomics import fetch_add, lower_to
 from tripipe.runtime.intrinsics import lowest_bit, prefetch
 from tripipe.runtime.jit import inlined, signed

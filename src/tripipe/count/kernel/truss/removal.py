@@ -6,9 +6,9 @@ not matter which thread comes first.
 """
 
 from tripipe.count.kernel.batch.lists import first_at_least
-from tripipe.count.kernel.records import BrokenTriangle, PeeledVertex, PeelingScratch, Region
 from tripipe.count.kernel.truss.order import FIRST_KEY, MOST_EDGES, decrement
 from tripipe.count.kernel.truss.queueing import GATHERED, MARKS_FOR_A_SEARCH, enqueue
+from tripipe.count.kernel.truss.records import BrokenTriangle, PeeledVertex, PeelingScratch, Region
 from tripipe.runtime.intrinsics import prefetch
 from tripipe.runtime.jit import inlined
 from tripipe.runtime.memory import Shapes, allocate

@@ -14,7 +14,7 @@ Shape = Literal["edges", "matrix", "adjlist", "transposed"]
 Reach = Literal["whole", "spread", "head"]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sample:
     # The table's name, and for a text the line of the first row.
     where: str
