@@ -3,9 +3,10 @@
 import abc
 import bisect
 import contextlib
+import functools
 import hashlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -56,6 +57,7 @@ UP, DOWN = 1, 2
 DIGESTS = ("identity", "full_identity")
 _DESCRIPTIVE = (*DIGESTS, "source")
 _OFFSETS_AT_ONCE = 1 << 16
+_SEARCH_STEP, _SEARCHED_OFFSETS_KEPT = 1 << 10, 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -189,14 +191,20 @@ class Graph(abc.ABC):
 
     def lower_ends(self, first_edge: int, stop_edge: int) -> NDArray[np.int64]:
         """For each of these entries of `neighbours`, the v of its N_v."""
-        first = bisect.bisect_right(self.offsets, first_edge) - 1
-        stop = bisect.bisect_left(self.offsets, stop_edge)
+        # Each read costs a check, so only some offsets are searched, and those are remembered.
+        spaced = range(0, self.vertices, _SEARCH_STEP)
+        first = spaced[bisect.bisect_right(spaced, first_edge, key=self._offset_of) - 1]
+        stop = _SEARCH_STEP * bisect.bisect_left(spaced, stop_edge, key=self._offset_of)
         return np.concatenate(
             [
                 np.arange(v, v + len(run) - 1).repeat(np.diff(run.clip(first_edge, stop_edge)))
-                for v, run in self.runs(first, stop, self.edges)
+                for v, run in self.runs(first, min(stop, self.vertices), self.edges)
             ]
         )
+
+    @cached_property
+    def _offset_of(self) -> Callable[[int], int]:
+        return functools.lru_cache(_SEARCHED_OFFSETS_KEPT)(self.offsets.__getitem__)
 
     def account(self) -> dict[str, Any]:
         """What became of the rows, for a summary."""
