@@ -54,8 +54,7 @@ def _large(graph, settings):
 
 
 def measure(graphs, settings):
-    rows = [
-        _small(nx.gnm_random_graph(n, 500, seed=1), f"{n} vertices", settings) for n in (50, 100)
-    ]
+    sizes = (100, 500), (200, 1000), (1000, 5000)
+    rows = [_small(nx.gnm_random_graph(n, m, seed=1), f"{n} vertices", settings) for n, m in sizes]
     rows += [_large(graph, settings) for graph in graphs]
     print_table("Milliseconds a call", ["", "theirs", "tripipe", "ratio"], rows)

@@ -94,6 +94,8 @@ class Graph:
 
     @property
     def store(self):
+        if self.source.endswith(".tri.h5"):
+            return Path(self.source)
         path = self.folder / f"{self.name}.tri.h5"
         if not path.exists():
             tripipe.build_store(self.text if self.is_generated else self.source, path)

@@ -13,7 +13,7 @@ def measure(graphs, settings):
     rows, store = dated(graph, "iso"), graph.folder / "timed.h5"
 
     def ingest_and_count():
-        seconds = run([*TRIPIPE, "ingest", rows, "-o", store])[1]
+        seconds = run([*TRIPIPE, "ingest", rows, "-o", store, "--force"])[1]
         seconds += run([*TRIPIPE, "count", store])[1]
         store.unlink()
         return {"ingest, then count": seconds, "count": run([*TRIPIPE, "count", rows])[1]}
