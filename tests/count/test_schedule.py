@@ -13,7 +13,7 @@ from tripipe.count.tasks.schedule import RunningCost, Schedule, Timing
 
 
 def even_cost(vertices):
-    return RunningCost(np.array([0.0, vertices]), np.array([0.0, vertices]))
+    return RunningCost((0, vertices), (0, vertices))
 
 
 def tasks_of(schedule, ranks, draw):

@@ -84,7 +84,9 @@ class Request(NamedTuple):
     @property
     def peeling(self) -> Phrase | None:
         """The option that asks for truss numbers."""
-        return self.measures.get("truss") or self.measures.get("extras.truss")
+        if "truss" in self.asked:
+            return option("truss")
+        return option("extra", "truss") if "truss" in self.extra else None
 
     @property
     def watch_files(self) -> list[str]:

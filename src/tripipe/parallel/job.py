@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from tripipe.choices import RANK_TIMEOUT, require_timeout
 from tripipe.errors import LostRankError, UsageError, as_own_error
 from tripipe.parallel.heartbeat import Heartbeat, Loss, Place, can_beat
+from tripipe.runtime.caching import cached_property
 from tripipe.runtime.machine import thread_count
 from tripipe.runtime.platform import allowed_cores, host_name, node_identity
 from tripipe.runtime.progress import give_note
@@ -52,11 +53,14 @@ class Job:
         self.messages_sent = self.bytes_sent = 0
         # The most that this rank's node may share now, and the room that it lacked for that.
         self.wanted_shared_bytes = self.lacked_shared_bytes = 0
-        # Of each rank, once they have met.
-        self.places = [Place(node_identity(), host_name())]
         self._heard_of_failure = False
         self._heartbeat: Heartbeat | None = None
         self._loss: Loss | None = None
+
+    @cached_property
+    def places(self) -> list[Place]:
+        """Of each rank, once they have met."""
+        return [Place(node_identity(), host_name())]
 
     @property
     def hosts(self) -> list[str]:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from isal.isal_zlib import crc32
 from numpy.typing import NDArray
 
 from tripipe.runtime.caching import cached_property
@@ -54,8 +55,6 @@ class MemoryArray(StoredArray):
         return self._values.take(indexes)
 
     def checksums(self, first_block: int, count: int) -> NDArray[np.uint32]:
-        from isal.isal_zlib import crc32
-
         data, checksums = self._values.view(np.uint8).data, [0]
         for start in range(0, len(data), BLOCK_BYTES):
             checksums.append(crc32(data[start : start + BLOCK_BYTES], checksums[-1]))

@@ -1,5 +1,8 @@
 """Each vertex's triangles and clustering coefficients, and the averages of those."""
 
+# Or each call would build the annotations of its inner functions.
+from __future__ import annotations
+
 import math
 from collections import Counter
 

@@ -128,7 +128,7 @@ class InBlocks(Mode):
         graph = self.graph
         if ranks == 1 and self.request.checkpoint is None:
             # No task is cut.
-            return RunningCost(np.array([0.0, graph.vertices]), np.array([0.0, graph.edges]))
+            return RunningCost((0, graph.vertices), (0, graph.edges))
         if not self._known_cost:
             from tripipe.partition.cuts import find_cuts
 
@@ -138,7 +138,7 @@ class InBlocks(Mode):
             cuts = find_cuts(
                 self.job, self.pool, graph, cost, parts, memory=memory, with_bytes=False
             )
-            self._known_cost = RunningCost(cuts.vertices.astype(float), cuts.costs.astype(float))
+            self._known_cost = RunningCost(cuts.vertices.tolist(), cuts.costs.tolist())
         return self._known_cost
 
     def _require_all_counted(self, left: Remainder) -> None:

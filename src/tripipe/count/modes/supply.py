@@ -44,7 +44,7 @@ class TaskSupply:
         self._saved_for = saved_for
         self._channel = Channel(job, self._answer if schedule else self._take, in_every_wait=True)
         first_tasks = job.from_first(lambda: schedule.first_tasks() if schedule else [])
-        self._granted = deque[Task | None]([first_tasks[job.rank]])
+        self._granted: deque[Task | None] = deque([first_tasks[job.rank]])
         # Tasks whose chunks are all in the queue, or through it.
         self._unreported: list[tuple[Task, Sums]] = []
 
@@ -88,7 +88,7 @@ class TaskSupply:
                 words.append(round(1e6 * sums.seconds / self._queue.threads))
         self._unreported = [own for own in self._unreported if not own[1].is_complete]
         if self._schedule:
-            self._answer(0, np.array(words))
+            self._answer_words(0, words)
         else:
             self._send(0, words)
 
@@ -96,11 +96,15 @@ class TaskSupply:
         self._channel.send(rank, np.array(words, np.int64))
 
     def _answer(self, rank: int, request: Message) -> None:
+        self._answer_words(rank, request.tolist())
+
+    def _answer_words(self, rank: int, request: list[int]) -> None:
         assert self._schedule
-        reported = request[1:].reshape(-1, 6 + len(self._queue.sums.found)).tolist()
-        for first_row, stop_row, first, stop, entries, *found, microseconds in reported:
+        width = 6 + len(self._queue.sums.found)
+        for at in range(1, len(request), width):
+            first_row, stop_row, first, stop, entries, *found, micros = request[at : at + width]
             self._record(Finished((first_row, stop_row), (first, stop), entries, found))
-            self._schedule.took(rank, (first, stop), microseconds / 1e6)
+            self._schedule.took(rank, (first, stop), micros / 1e6)
         if not request[0]:
             return
         task = self._schedule.next_task(rank)

@@ -7,13 +7,11 @@ holds, or else to the one with most work left for each rank.
 With one block, this is the paper's dynamic load balancing.
 """
 
+import bisect
 import math
 from collections import Counter, deque
 from collections.abc import Sequence
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from tripipe.count.tasks.remainder import Remainder, Span
 
@@ -41,17 +39,26 @@ class Task(NamedTuple):
 class RunningCost(NamedTuple):
     """The sum of f(v) before some ascending vertices, which rises evenly between them."""
 
-    vertices: NDArray[np.float64]
-    costs: NDArray[np.float64]
+    vertices: Sequence[float]
+    costs: Sequence[float]
 
     def before(self, vertex: int) -> float:
-        return float(np.interp(vertex, self.vertices, self.costs))
+        return _interpolate(vertex, self.vertices, self.costs)
 
     def of(self, span: Span) -> float:
         return self.before(span[1]) - self.before(span[0])
 
     def vertex_at(self, cost: float) -> int:
-        return round(float(np.interp(cost, self.costs, self.vertices)))
+        return round(_interpolate(cost, self.costs, self.vertices))
+
+
+def _interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+    """As `np.interp`, whose calls would take a twentieth of a tiny count."""
+    above = bisect.bisect_right(xs, x)
+    if not 0 < above < len(xs):
+        return ys[-1 if above else 0]
+    slope = (ys[above] - ys[above - 1]) / (xs[above] - xs[above - 1])
+    return ys[above - 1] + slope * (x - xs[above - 1])
 
 
 class Timing(NamedTuple):
@@ -70,7 +77,7 @@ class _Block:
         self.pace = _READING_PACE + (1 - _READING_PACE) * place**2
         self.loading_time = _LOADING_COST * cost.of(rows)
         # Bands of rows, each with a run of lists, that are not given out.
-        self.runs = deque[tuple[Span, Span]]()
+        self.runs: deque[tuple[Span, Span]] = deque()
         self.cost = 0.0
         self.cost_left = 0.0
         self.ranks = 0
@@ -105,8 +112,9 @@ class Schedule:
             while blocks[number][1] < band[1]:
                 number += 1
             block = self._blocks[number]
-            block.runs += [(band, run) for run in remainder.runs(band)]
-            block.cost = block.cost_left = block.cost + sum(map(cost.of, remainder.runs(band)))
+            runs = remainder.runs(band)
+            block.runs += [(band, run) for run in runs]
+            block.cost = block.cost_left = block.cost + sum(map(cost.of, runs))
         share = sum(block.cost for block in self._blocks) / len(nodes)
         self._smallest = min(max(smallest, _SMALLEST_TASK * share), _LARGEST_LAST_TASK * share)
         # Ranks that hold different blocks end together only by moving, so they commit to less.
