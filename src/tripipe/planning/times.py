@@ -17,7 +17,7 @@ from tripipe.store.size import GraphSize
 # In bytes a second, for each node. Nothing here can measure them.
 NETWORK_SPEED = 1.25e9
 DISK_SPEED = 1e9
-_SECONDS_TO_START, _SECONDS_TO_START_MPI = 0.35, 0.25
+_SECONDS_TO_START, _SECONDS_TO_START_MPI = 0.25, 0.2
 _THREAD_EFFICIENCY = 0.9
 # Times the work of one process. Each is for the total; counters on other ranks cost more.
 _WORK_IN_MODE = {"threads": 1.0, "dynamic": 1.2, "surrogate": 1.5, "stream": 1.3}
@@ -29,6 +29,10 @@ _SURROGATE_GROWTH = 0.25
 _SENT_FOR_AN_EDGE, _CREDITED_FOR_AN_EDGE = 10, 32
 # Reading the rows' ends and labels, and writing to a file, beside spelling them.
 _FOR_A_WHOLE_TABLE = 1.6
+# Rank 0's threads spell the rows, but one of them writes.
+_MOST_GAIN_IN_A_TABLE = 1.5
+# Counters of edges that are not the thread's own take no bundles, and no core.
+_FOR_SHARED_EDGE_COUNTERS = 2
 # A sample's tables fit the cache, and the whole input's do not.
 _FOR_MISSES = 1.2
 _FOR_INGEST_ON_RANKS = 1.3
@@ -70,12 +74,15 @@ def count_seconds(workload: Workload, timings: Timings, layout: Layout) -> float
     work = (timings.total + effort * timings.without_hubs) * _WORK_IN_MODE[mode]
     work *= _FOR_CREDITS if measures and ranks > 1 else 1
     request = workload.request
+    if "per_edge" in request.asked and (ranks > 1 or mode == "stream"):
+        work *= _FOR_SHARED_EDGE_COUNTERS
     is_short = {"per_vertex": request.top or request.only is not None}
     tables = _FOR_A_WHOLE_TABLE * sum(
         seconds * rows_of(name, size, timings.traits)
         for name, seconds in timings.rows.items()
         if not is_short.get(name)
     )
+    tables /= min(_in_effect(threads), _MOST_GAIN_IN_A_TABLE) if mode != "stream" else 1
     # In whole stores: what each node reads, and what it sends.
     reads, sent = 1.0, _CREDITED_FOR_AN_EDGE * size.edges * bool(measures) * (ranks > 1) / ranks
     if mode == "surrogate":
