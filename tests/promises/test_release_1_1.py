@@ -155,7 +155,8 @@ def test_the_source_in_a_store():
     with h5py.File("e.tri.h5") as file:
         source = json.loads(file["source"][:].tobytes())
     check_holds(source, f"{SOURCE} files flags")
-    check_holds(source["files"][0], "path bytes modified_ns")
+    # With any further key, that release would say that the file has changed.
+    assert source["files"][0].keys() == {"path", "bytes", "modified_ns"}
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import itertools
 import os
 import shlex
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NotRequired, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from tripipe.choices import STORE_SUFFIX
 from tripipe.errors import StoreError
@@ -21,8 +21,8 @@ class Stamp(TypedDict):
     path: str
     bytes: int
     modified_ns: int
-    # Of its inode. No program can set this back. Stores before release 1.2 lack it.
-    changed_ns: NotRequired[int]
+    # Of its inode. No program can set this back.
+    changed_ns: int
 
 
 def stamp(path: str) -> Stamp:
@@ -36,6 +36,14 @@ def stamp(path: str) -> Stamp:
     }
 
 
+def record_of(files: list[Stamp]) -> dict[str, Any]:
+    """For a store's source. Release 1.1 takes any further key of a file for a change to it."""
+    return {
+        "files": [{key: own for key, own in each.items() if key != "changed_ns"} for each in files],
+        "files_changed_ns": [each["changed_ns"] for each in files],
+    }
+
+
 def is_made_from(graph: "Graph", files: list[Stamp], flags: list[str]) -> bool:
     """From these files alone, as they are now, read with these options.
 
@@ -46,10 +54,11 @@ def is_made_from(graph: "Graph", files: list[Stamp], flags: list[str]) -> bool:
     # Release 1.1, which wrote no python_notes, compared dates and missing cells as text.
     if "where" in graph.source and "python_notes" not in graph.source:
         return False
-    before, now = (
-        [each for each in stamps if not os.path.isdir(each["path"])]
-        for stamps in (graph.source["files"], files)
-    )
+    recorded = [dict(each) for each in graph.source["files"]]
+    for each, changed in zip(recorded, graph.source.get("files_changed_ns", ()), strict=False):
+        each["changed_ns"] = changed
+    before = [each for each in recorded if not os.path.isdir(each["path"])]
+    now = [each for each in files if not os.path.isdir(each["path"])]
     if not _inputs_as_named(graph, flags) or len(before) != len(now):
         return False
     return all(old.items() <= new.items() for old, new in zip(before, now, strict=True))

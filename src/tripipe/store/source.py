@@ -22,6 +22,7 @@ _SHAPES: dict[str, Any] = {
     "default_weight": float,
     "inputs": [{"name": str, "format": str}],
     "files": [{"path": str, "bytes": int, "modified_ns": int}],
+    "files_changed_ns": [int],
 }
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from tripipe.ingest.options import WHITESPACE, ReadOptions
 from tripipe.ingest.reading import Reading
+from tripipe.store.origin import record_of
 from tripipe.wording import Option, in_flags, in_keywords
 
 _DELIMITER_NAMES = {WHITESPACE: "whitespace", "\t": "tab"}
@@ -20,7 +21,7 @@ def source_of(reading: Reading, rows: int, self_loops: int, duplicates: int) -> 
         "inputs": reading.inputs,
         "notes": list(map(in_flags, reading.notes)),
         "python_notes": list(map(in_keywords, reading.notes)),
-        "files": reading.files,
+        **record_of(reading.files),
     }
     if options.where:
         source["where"] = list(options.where)
