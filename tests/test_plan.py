@@ -22,6 +22,7 @@ from tripipe.generate.models import preferential_attachment, rmat
 from tripipe.ingest.options import ReadOptions
 from tripipe.planning import documents, raw_sample, task_sample, top_rows
 from tripipe.planning.layout import Offer, Workload, choose_layout
+from tripipe.planning.times import count_seconds, guessed_timings
 from tripipe.store.graph import open_graph
 from tripipe.store.size import GraphSize
 
@@ -288,6 +289,16 @@ def test_a_script_for_slices_partitions_first(graph, monkeypatch):
         ["partition", "g.tri.h5", "--ranks", "5"],
         ["count", "g.tri.h5", "--mode", "surrogate"],
     ]
+
+
+def test_edges_take_longer_without_room_for_each_thread_to_count_alone():
+    workload = Workload(Request({"per_edge": "e.csv"}), TWITTER, Traits(), None, ReadOptions())
+    timings = guessed_timings(workload)._replace(rows={}, checking=0)
+    shared, alone = (
+        count_seconds(workload, timings, Layout("threads", 1, 40, gibibytes * GIB))
+        for gibibytes in (16, 1024)
+    )
+    assert shared == pytest.approx(2 * alone, rel=0.01)
 
 
 def test_the_summary(graph):

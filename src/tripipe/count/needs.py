@@ -198,7 +198,7 @@ def _batch_bytes(size: GraphSize, traits: Traits, request: Request, layout: Layo
     entries = min(threads * _budget_of(layout).chunk_entries, size.edges // ranks // batches)
     has_edge_counters = "per_edge" in request.asked or bool(request.peeling)
     is_by_row = traits.shares_rows and not (traits.hub_bytes and _has_only_hubs(size, request))
-    is_by_row |= has_edge_counters and not _has_own_edge_counters(size, layout)
+    is_by_row |= has_edge_counters and not has_own_edge_counters(size, layout)
     credits = (ranks > 1 or mode.spills) * (1 if has_edge_counters else 0.25 * bool(request.asked))
     values = 8 * size.has_weights * bool(request.asked)
     each = _BYTES_FOR_AN_ENTRY + _BYTES_BY_ROW * is_by_row + _BYTES_FOR_CREDITS * credits
@@ -212,7 +212,7 @@ def _has_only_hubs(size: GraphSize, request: Request) -> bool:
     return all(is_plain and measure.uses_hubs for measure in _measures(request).values())
 
 
-def _has_own_edge_counters(size: GraphSize, layout: Layout) -> bool:
+def has_own_edge_counters(size: GraphSize, layout: Layout) -> bool:
     from tripipe.count.measures.own_counters import further_counter_bytes
 
     is_alone = layout.ranks == 1 and not mode_named(layout.mode).spills
@@ -232,7 +232,7 @@ def _shortcut_bytes(size: GraphSize, traits: Traits, request: Request, layout: L
         tables.append(copies * (copies <= room // 3) if is_single else min(copies, room))
         if measures[name].uses_hubs and not size.has_weights and request.only is None:
             tables[-1] = min(room, tables[-1] + hubs)
-    if ("per_edge" in measures or request.peeling) and _has_own_edge_counters(size, layout):
+    if ("per_edge" in measures or request.peeling) and has_own_edge_counters(size, layout):
         from tripipe.count.kernel.hubs.core import most_core_bytes
         from tripipe.count.measures.own_counters import further_counter_bytes
 

@@ -7,7 +7,7 @@ import math
 
 from tripipe.count.curveball.sampler import ROUNDS
 from tripipe.count.measures import measures_for
-from tripipe.count.needs import Layout, Traits, samples_within
+from tripipe.count.needs import Layout, Traits, has_own_edge_counters, samples_within
 from tripipe.ingest.needs import MOST_THREADS
 from tripipe.planning.layout import Workload
 from tripipe.planning.raw_estimate import RawEstimate
@@ -74,7 +74,7 @@ def count_seconds(workload: Workload, timings: Timings, layout: Layout) -> float
     work = (timings.total + effort * timings.without_hubs) * _WORK_IN_MODE[mode]
     work *= _FOR_CREDITS if measures and ranks > 1 else 1
     request = workload.request
-    if "per_edge" in request.asked and (ranks > 1 or mode == "stream"):
+    if "per_edge" in request.asked and not has_own_edge_counters(size, layout):
         work *= _FOR_SHARED_EDGE_COUNTERS
     is_short = {"per_vertex": request.top or request.only is not None}
     tables = _FOR_A_WHOLE_TABLE * sum(
@@ -82,7 +82,8 @@ def count_seconds(workload: Workload, timings: Timings, layout: Layout) -> float
         for name, seconds in timings.rows.items()
         if not is_short.get(name)
     )
-    tables /= min(_in_effect(threads), _MOST_GAIN_IN_A_TABLE) if mode != "stream" else 1
+    if mode != "stream":
+        tables /= min(_in_effect(threads), _MOST_GAIN_IN_A_TABLE)
     # In whole stores: what each node reads, and what it sends.
     reads, sent = 1.0, _CREDITED_FOR_AN_EDGE * size.edges * bool(measures) * (ranks > 1) / ranks
     if mode == "surrogate":
