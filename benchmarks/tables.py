@@ -1,4 +1,4 @@
-"""Whole processes that write a table, beside an earlier release's. The rows must be the same."""
+"""Whole processes that write a table. With an earlier release, the rows must be the same."""
 
 import functools
 import hashlib
@@ -14,7 +14,7 @@ _TABLES = [
 
 
 def _row(graph, flag, suffix, settings):
-    commands = {"today": TRIPIPE, "release": [settings.release]}
+    commands = {"today": TRIPIPE} | ({"release": [settings.release]} if settings.release else {})
     table, digests = graph.folder / f"timed.{suffix}", {}
 
     def timed(name):
@@ -30,7 +30,7 @@ def _row(graph, flag, suffix, settings):
     seconds = in_turns(contenders, settings.rounds)
     if digests:
         require_agreement(digests, graph)
-    speed = ratio(seconds["release"], seconds["today"])
+    speed = ratio(seconds["release"], seconds["today"]) if settings.release else "-"
     return graph.name, f"{flag} t.{suffix}", spread(seconds["today"]), speed
 
 

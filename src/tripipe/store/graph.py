@@ -57,7 +57,10 @@ UP, DOWN = 1, 2
 DIGESTS = ("identity", "full_identity")
 _DESCRIPTIVE = (*DIGESTS, "source")
 _OFFSETS_AT_ONCE = 1 << 16
-_SEARCH_STEP, _SEARCHED_OFFSETS_KEPT = 1 << 10, 64
+# So many offsets are read in about the time of one.
+_SEARCH_STEP = 1 << 10
+# Those of two searches, in a graph of any size.
+_SEARCHED_OFFSETS_KEPT = 64
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """Each vertex's triangles and clustering coefficients, and the averages of those."""
 
-# Or each call would build the annotations of its inner functions.
+# Without this, each call builds the annotations of its inner functions.
 from __future__ import annotations
 
 import math

@@ -1,6 +1,6 @@
 """The table of vertices: the columns that the measures before it have added."""
 
-# Or each call would build the annotations of its inner functions.
+# Without this, each call builds the annotations of its inner functions.
 from __future__ import annotations
 
 from typing import Any

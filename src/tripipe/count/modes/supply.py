@@ -102,9 +102,10 @@ class TaskSupply:
         assert self._schedule
         width = 6 + len(self._queue.sums.found)
         for at in range(1, len(request), width):
-            first_row, stop_row, first, stop, entries, *found, micros = request[at : at + width]
+            finished = request[at : at + width]
+            first_row, stop_row, first, stop, entries, *found, microseconds = finished
             self._record(Finished((first_row, stop_row), (first, stop), entries, found))
-            self._schedule.took(rank, (first, stop), micros / 1e6)
+            self._schedule.took(rank, (first, stop), microseconds / 1e6)
         if not request[0]:
             return
         task = self._schedule.next_task(rank)
