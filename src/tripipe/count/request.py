@@ -84,9 +84,7 @@ class Request(NamedTuple):
     @property
     def peeling(self) -> Phrase | None:
         """The option that asks for truss numbers."""
-        if "truss" in self.asked:
-            return option("truss")
-        return option("extra", "truss") if "truss" in self.extra else None
+        return self.measures.get("truss") or self.measures.get("extras.truss")
 
     @property
     def watch_files(self) -> list[str]:

@@ -26,7 +26,7 @@ _WHOLE_ADDRESS = 1
 _new_function = ctypes.PYFUNCTYPE(
     ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
 )(("PyCFunction_NewEx", ctypes.pythonapi))
-# For ever. A global would not do: at exit, Python may free that before the function.
+# Keeps an object for ever. One in a global may be freed at exit, before the function that needs it.
 _keep = ctypes.PYFUNCTYPE(None, ctypes.py_object)(("Py_IncRef", ctypes.pythonapi))
 
 
