@@ -74,7 +74,7 @@ def _figures(graph, settings):
     figures = in_turns(quick + [gktc] * bool(settings.gktc), rounds_for(graph, settings))
     if settings.gap:
         from_text = [tripipe_from_text] + [release_from_text] * bool(settings.release)
-        # Warmed up and in both orders, so that neither always follows GAP.
+        # Apart from GAP, which slows whatever follows it.
         in_turns(from_text, 1)
         figures |= in_turns(from_text + from_text[::-1], _rounds_with_gap(graph, settings))
         figures |= in_turns([lambda: gap("-a")], _rounds_with_gap(graph, settings))
